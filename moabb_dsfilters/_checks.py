@@ -1,0 +1,72 @@
+"""Checks of single arguments, with messages that name the fix."""
+
+from collections.abc import Collection, Iterable
+from difflib import get_close_matches
+from math import inf, isfinite
+from numbers import Integral, Real
+from typing import Any
+
+
+def check_number(
+    name: str, value: Any, low: float = -inf, high: float = inf, *, above: bool = False
+) -> None:
+    """Require a finite number in ``[low, high]``, or in ``(low, high]`` with ``above``."""
+    number: Any = value
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and isfinite(number)
+    if not is_number or not low <= number <= high or (above and number == low):
+        bounds = f" {'above' if above else 'of at least'} {low:g}" if low > -inf else ""
+        bounds += f" and at most {high:g}" if high < inf else ""
+        raise ValueError(f"{name} must be a finite number{bounds}, not {value!r}.")
+
+
+def check_count(name: str, value: Any, low: int = 1, high: int = 10_000) -> None:
+    """Require a whole number in ``[low, high]``."""
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_whole or not low <= value <= high:
+        raise ValueError(f"{name} must be a whole number from {low} to {high}, not {value!r}.")
+
+
+def check_even(name: str, value: Any) -> None:
+    """Require a number of filters that two classes can share equally."""
+    check_count(name, value, 2)
+    if value % 2:
+        raise ValueError(f"{name} must be even, half for each class, not {value}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    """Require one of ``choices``."""
+    if getattr(value, "ndim", 0) or value not in list(choices):
+        options = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} must be one of {options}, not {value!r}.")
+
+
+def check_band(name: str, band: Any, sfreq: float | None = None) -> tuple[float, float]:
+    """Require a ``(low, high)`` pair in Hz that ends at or below the Nyquist frequency."""
+    try:
+        low, high = (float(edge) for edge in band)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a pair (low, high) in Hz, not {band!r}.") from None
+    if isinstance(band, str) or not 0 <= low < high < inf:
+        raise ValueError(f"{name} must have 0 <= low < high, not {band!r}.")
+    if sfreq is not None and high > sfreq / 2:
+        raise ValueError(
+            f"{name} reaches {high:g} Hz, above the Nyquist frequency of data sampled at "
+            f"{sfreq:g} Hz. End it at {sfreq / 2:g} Hz or below."
+        )
+    return low, high
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") -> ValueError:
+    """Build the error for a mistyped name, with the nearest known one."""
+    by_lower_case = {option.lower(): option for option in known}
+    nearest = get_close_matches(str(name).lower(), by_lower_case, n=1, cutoff=0.5)
+    guess = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    hint = hint or f"Choose from: {', '.join(by_lower_case.values())}."
+    return ValueError(f"Unknown {kind} {name!r}.{guess} {hint}")
+
+
+def abridged(items: Iterable[object], most: int = 8) -> str:
+    """Join items for a message, cutting a long list short."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
