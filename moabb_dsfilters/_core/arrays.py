@@ -1,0 +1,57 @@
+"""Array types, and the blocks of trials that keep temporary arrays in the CPU cache."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+
+_BLOCK_VALUES = 2**17
+
+
+class Contrast(NamedTuple):
+    """A two-class problem, as masks over the trials. Those in neither are not learned from."""
+
+    positive: Mask
+    negative: Mask
+
+    @property
+    def both(self) -> Mask:
+        return self.positive | self.negative
+
+    def means(self, values: Floats, divisors: Floats | None = None) -> Floats:
+        """Average ``values`` (n_trials, ...), each over its divisor, by class: (2, ...)."""
+        masks = np.array(self, dtype=float)
+        weights = masks / masks.sum(axis=1, keepdims=True)
+        if divisors is not None:
+            weights /= np.where(divisors > 0, divisors, 1)
+        return np.tensordot(weights, values, axes=1)
+
+
+def by_blocks(function: Callable[[Floats], Floats], trials: Floats) -> Floats:
+    """Return ``function(trials)``, computed on a few trials at a time."""
+    size = max(1, _BLOCK_VALUES // max(1, trials[0].size))
+    first = function(trials[:size])
+    result = np.empty((len(trials), *first.shape[1:]), dtype=first.dtype)
+    result[:size] = first
+    for start in range(size, len(trials), size):
+        result[start : start + size] = function(trials[start : start + size])
+    return result
+
+
+def time_means(signals: Floats) -> Floats:
+    """Average over the last axis, by a matrix product: it is twice as fast as ``mean``."""
+    return signals @ np.full(signals.shape[-1], 1 / signals.shape[-1])
+
+
+def centered(signals: Floats) -> Floats:
+    """Subtract each signal's mean over time."""
+    return signals - time_means(signals)[..., None]
+
+
+def log_power(power: Floats) -> Floats:
+    """Take the log of powers whose typical value is 1, keeping it finite at zero."""
+    return np.log(np.maximum(power, 1e-12))

@@ -1,0 +1,140 @@
+"""Fourier coefficients inside a band, and band power over time."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from scipy import fft
+from scipy.signal import minimum_phase
+from scipy.signal.windows import hann
+
+from .arrays import Floats, by_blocks, centered, time_means
+
+
+def band_bins(
+    n_samples: int, sfreq: float, band: tuple[float, float], *, closed: bool = True
+) -> tuple[slice, Floats]:
+    """Return the DFT bins in ``band`` and their frequencies; ``closed`` keeps the upper edge."""
+    low, high = (edge * n_samples / sfreq for edge in band)
+    slack = 1e-9  # a bin on an edge must not depend on rounding
+    start = max(1, int(np.ceil(low - slack)))
+    stop = min(n_samples // 2 + 1, int(np.ceil(high + (slack if closed else -slack))))
+    return slice(start, max(start, stop)), np.arange(start, stop) * sfreq / n_samples
+
+
+def band_edges(band: tuple[float, float], width: float) -> Floats:
+    """Cut ``band`` into equal parts, as near to ``width`` Hz wide as fits."""
+    return np.linspace(*band, max(1, round((band[1] - band[0]) / width)) + 1)
+
+
+def _one_sided_gain(n_samples: int, bins: slice) -> Floats:
+    """Count each bin twice for its negative frequency, which the Nyquist bin lacks."""
+    return np.where(2 * np.arange(bins.start, bins.stop) == n_samples, 1.0, 2.0)
+
+
+def welch_coefficients(trials: Floats, length: int, bins: slice) -> Floats:
+    """Fourier-transform half-overlapping Hann segments of (n_trials, n_channels, n_times).
+
+    Returns (n_trials, n_bins, 2 n_segments, n_channels), real and imaginary parts side by side,
+    scaled so that ``Z' Z`` for one trial and bin is the real part of Welch's cross-spectrum.
+    """
+    times = np.arange(length)
+    taper = hann(length, sym=False)
+    phase = 2 * np.pi * np.outer(np.arange(bins.start, bins.stop), times) / length
+    starts = range(0, trials.shape[-1] - length + 1, length - length // 2)
+    gain = _one_sided_gain(length, bins) / (length * (taper**2).sum() * len(starts))
+    waves = np.stack([np.cos(phase), np.sin(phase)], axis=1) * taper * np.sqrt(gain)[:, None, None]
+    # Centring the waves removes each segment's mean without touching the data.
+    waves = (waves - waves.mean(axis=-1, keepdims=True)).reshape(-1, length)
+
+    def transform(block: Floats) -> Floats:
+        rows = block.reshape(-1, block.shape[-1])
+        parts = np.stack([waves @ rows[:, start : start + length].T for start in starts], axis=1)
+        return parts.reshape(len(gain), -1, *block.shape[:2]).transpose(2, 0, 1, 3)
+
+    return by_blocks(transform, trials)
+
+
+def welch_weights_as_fir(weights: Floats, length: int, bins: slice) -> Floats:
+    """Find causal filters (n, length) that pass the power which Welch's weighted bins measure."""
+    taper = hann(length, sym=False)
+    lags = np.arange(1 - length, length)
+    waves = np.cos(2 * np.pi * np.outer(np.arange(bins.start, bins.stop), lags) / length)
+    overlap = np.correlate(taper, taper, "full") / (length * (taper**2).sum())
+    autocorrelations = (weights * _one_sided_gain(length, bins)) @ waves * overlap
+    return np.array([minimum_phase(each) for each in autocorrelations])
+
+
+def cospectra(trials: Floats, filter_pairs: Floats, bins: slice) -> Floats:
+    """Split the covariance of each pair of filtered signals into the DFT bins' shares.
+
+    ``filter_pairs`` is (n_pairs, 2, n_channels); the result is (n_trials, n_pairs, n_bins).
+    """
+    _, n_channels, n_times = trials.shape
+    filters = np.concatenate(filter_pairs.swapaxes(0, 1))
+    gain = _one_sided_gain(n_times, bins) / n_times**2
+
+    def coefficients(signals: Floats) -> Floats:
+        return np.ascontiguousarray(fft.rfft(signals)[..., bins]).view(float)
+
+    def shares(block: Floats) -> Floats:
+        # Filtering and transforming commute, so transform whichever are fewer.
+        if len(filters) < n_channels / 2:
+            first, second = np.split(coefficients(filters @ block), 2, axis=1)
+        else:
+            first, second = np.split(filters @ coefficients(block), 2, axis=1)
+        product = first * second
+        return (product[..., ::2] + product[..., 1::2]) * gain
+
+    return by_blocks(shares, trials)
+
+
+def windowed_band_variance(
+    signals: Floats, sfreq: float, bands: Sequence[tuple[float, float]], window: float
+) -> Floats:
+    """Split (n_trials, n_signals, n_times) into bands and take the variance in each window.
+
+    Returns (n_trials, n_signals, n_bands, n_windows). A band keeps the DFT bins in [low, high).
+    It is rebuilt at 2.5 times the highest band edge, so the cost hardly grows with ``sfreq``.
+    """
+    n_times = signals.shape[-1]
+    per_window = max(4, int(np.ceil(2.5 * max(high for _, high in bands) * window - 1e-9)))
+    n_points = round(n_times / sfreq / window * per_window)
+    n_windows = n_points // per_window
+    selections = [band_bins(n_times, sfreq, band, closed=False)[0] for band in bands]
+
+    def variances(block: Floats) -> Floats:
+        spectrum = fft.rfft(block, norm="forward")
+        split = np.zeros((*block.shape[:2], len(bands), n_points // 2 + 1), dtype=complex)
+        for index, bins in enumerate(selections):
+            split[:, :, index, bins] = spectrum[..., bins]
+        waves = fft.irfft(split, n_points, norm="forward")[..., : n_windows * per_window]
+        windows = waves.reshape(*waves.shape[:-1], n_windows, per_window)
+        return np.einsum("...t,...t->...", windows, windows) / per_window - time_means(windows) ** 2
+
+    return by_blocks(variances, signals)
+
+
+def band_limited(trials: Floats, sfreq: float, band: tuple[float, float]) -> Floats:
+    """Keep the DFT bins in [low, high)."""
+    n_times = trials.shape[-1]
+    gain = np.zeros(n_times // 2 + 1)
+    gain[band_bins(n_times, sfreq, band, closed=False)[0]] = 1
+    return by_blocks(lambda block: fft.irfft(fft.rfft(block) * gain, n_times), trials)
+
+
+def band_covariances(
+    trials: Floats, sfreq: float, edges: Floats, taper: Floats | float = 1.0
+) -> Floats:
+    """Return (n_trials, n_bands, n_channels, n_channels) for the bands between ``edges``."""
+    n_times = trials.shape[-1]
+    bands = [band_bins(n_times, sfreq, band, closed=False)[0] for band in pairwise(edges)]
+
+    def covariances(block: Floats) -> Floats:
+        signals = centered(block)
+        signals *= taper * np.sqrt(2) / n_times
+        spectrum = fft.rfft(signals)
+        parts = [spectrum[..., bins].view(float) for bins in bands]
+        return np.stack([part @ part.swapaxes(1, 2) for part in parts], axis=1)
+
+    return by_blocks(covariances, trials)

@@ -1,0 +1,68 @@
+"""Covariances as vectors in a Riemannian tangent space, weighted by what they say about a class."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .arrays import Floats, by_blocks
+from .covariance import shrunk, traces
+
+_TINY = np.finfo(float).tiny
+
+
+def _of_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
+
+
+def mean_whitener(covariances: Floats, shrinkage: float) -> Floats:
+    """Return the inverse square root of the trials' mean, each counted at the median's power.
+
+    It stands in for the Riemannian mean, which takes an eigendecomposition of every trial in each
+    of its iterations, and scores no better.
+    """
+    power = np.maximum(traces(covariances), _TINY)
+    mean = np.tensordot(np.median(power) / power / len(power), covariances, axes=1)
+    return _of_eigenvalues(
+        shrunk(mean, shrinkage), lambda values: np.maximum(values, _TINY) ** -0.5
+    )
+
+
+def tangent_vectors(covariances: Floats, whitener: Floats, shrinkage: float) -> Floats:
+    """Return the upper triangles of ``log(W C W)``, scaled to keep the Frobenius norm."""
+    rows, columns = np.triu_indices(len(whitener))
+    scale = np.where(rows == columns, 1, np.sqrt(2))
+
+    def vectors(block: Floats) -> Floats:
+        whitened = whitener @ shrunk(block, shrinkage) @ whitener
+        logs = _of_eigenvalues(whitened, lambda values: np.log(np.maximum(values, 1e-12)))
+        return logs[:, rows, columns] * scale
+
+    return by_blocks(vectors, covariances)
+
+
+def as_matrices(vectors: Floats, size: int) -> Floats:
+    """Undo the vectorisation: (..., size (size + 1) / 2) becomes (..., size, size)."""
+    rows, columns = np.triu_indices(size)
+    matrices = np.zeros((*vectors.shape[:-1], size, size))
+    entries = vectors / np.where(rows == columns, 1, np.sqrt(2))
+    matrices[..., rows, columns] = matrices[..., columns, rows] = entries
+    return matrices
+
+
+def relevance_weights(vectors: Floats, targets: Floats, prior: Floats) -> tuple[Floats, Floats]:
+    """Weight each pair of channels by its own correlation with the class, and its channels'.
+
+    ``vectors`` is (n_trials, n_bands, n_pairs), ``targets`` (n_trials, n_outputs) with zero mean,
+    and ``prior`` (n_channels,). Returns the weights (n_bands, n_pairs), and the channels'
+    relevance, which averages over many pairs and so is far less noisy than one pair's.
+    """
+    explained = (np.tensordot(targets.T, vectors, axes=1) ** 2).sum(axis=0)
+    pairs = explained / np.maximum(vectors.var(axis=0), 1e-20) + _TINY
+    pairs /= pairs.mean()
+    rows, columns = np.triu_indices(len(prior))
+    square = np.zeros((len(prior), len(prior)))
+    square[rows, columns] = square[columns, rows] = pairs.mean(axis=0)
+    channels = prior * square.sum(axis=1)
+    channels /= channels.mean()
+    return np.sqrt(pairs * channels[rows] * channels[columns]), channels

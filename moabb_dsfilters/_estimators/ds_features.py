@@ -1,0 +1,281 @@
+"""Dynamical-system features: covariances of electrode pairs, with learned filters."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import check_band, check_choice, check_count, check_number
+from .._core.arrays import Contrast, Floats, by_blocks
+from .._core.covariance import patterns_of
+from .._core.fisher import fisher_ratio, learn_filter_pairs
+from .._core.spatial_bases import bell, polynomials, spline_operators, whitening_operators
+from .._core.spectra import band_bins, cospectra
+from .._input.channels import resolve_positions
+from .._input.trials import Trials
+from .base import Training, TrialTransformer
+
+_PAPER_WINDOW = 2.0  # seconds; the paper indexes its temporal bell by this window's DFT bins
+
+
+class DSFeatures(TrialTransformer):
+    """DS features: the covariances of the most discriminative pairs of filtered electrodes.
+
+    Follows Song and Epps, Computational Intelligence and Neuroscience 2007,
+    doi:10.1155/2007/57180.
+
+    Parameters
+    ----------
+    n_pairs : int
+        Number of pairs; an electrode may pair with itself. The paper has 20. More than two classes
+        get this many each.
+    prefilter : {"spline", "whiten"}
+        The paper's spherical spline, which needs positions, or symmetric whitening.
+    learn_spatial, learn_temporal : bool
+        Whether to learn a spatial filter pair (+S) and a temporal one (+T) for each pair.
+    degree : int
+        Of the polynomials that multiply the prefilters.
+    n_iter : int
+        Iterations of Algorithm 1.
+    gamma : float
+        Its regularisation, relative to the mean eigenvalue of W.
+    spatial_kappa, temporal_kappa : float
+        Widths of the bell-shaped prefilters.
+    n_legendre : int
+        Highest Legendre degree of the spline.
+    smoothing : float
+        Of the spline. With 0 it passes through the measurements, as in the paper.
+    shrinkage : float
+        Of the covariance that ``prefilter="whiten"`` inverts, from 0 to 1.
+    band : (float, float)
+        Support of the temporal filters, in Hz.
+    normalize : bool
+        Whether to divide each trial's covariances by its total power after the prefilter.
+    compress : bool
+        Whether to return the arcsinh of the covariances, a logarithm that keeps their sign.
+    estimator : str
+        pyRiemann's name for the estimator of each trial's covariance.
+    positions : array (n_channels, 3), str or None
+        Electrode positions, or the name of one of MNE's montages. None takes them from the
+        Epochs, or else looks the channel names up in the 10-05 system.
+    artifact_threshold, sfreq, passband, ch_names, exclude
+        Shared by all estimators; see the page on input.
+
+    Attributes
+    ----------
+    pairs_ : array (n_features, 2)
+        Channel indices, best pair first.
+    prefilter_ : array (n_channels, n_channels)
+        Each electrode's spatial filter before learning, as rows.
+    fisher_ratios_ : array (n_features,)
+        The ratios by which the pairs were chosen.
+    filters_, patterns_ : array (n_features, 2, n_channels)
+        Each pair's two spatial filters, and the scalp maps of their outputs.
+    temporal_filters_ : array (n_features, 2, n_frequencies)
+        Each pair's two amplitude responses; only with ``learn_temporal``, like the next two.
+    spectral_weights_ : array (n_features, n_frequencies)
+        Their product, which weights the pair's cross-spectrum.
+    frequencies_ : array (n_frequencies,)
+        In Hz.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(20, 4, 200))
+    >>> ds = DSFeatures(5, sfreq=100, ch_names=["C3", "Cz", "C4", "Pz"])
+    >>> ds.fit(X, [0, 1] * 10).pairs_.shape
+    (5, 2)
+    """
+
+    def __init__(
+        self,
+        n_pairs: int = 60,
+        *,
+        prefilter: str = "spline",
+        learn_spatial: bool = True,
+        learn_temporal: bool = True,
+        degree: int = 6,
+        n_iter: int = 2,
+        gamma: float = 0.1,
+        spatial_kappa: float = 0.01,
+        temporal_kappa: float = 0.001,
+        n_legendre: int = 20,
+        smoothing: float = 1e-5,
+        shrinkage: float = 0.05,
+        band: tuple[float, float] = (8.0, 32.0),
+        normalize: bool = True,
+        compress: bool = True,
+        estimator: str = "scm",
+        positions: Any = None,
+        artifact_threshold: float | None = 4.0,
+        sfreq: float | None = None,
+        passband: tuple[float, float] | None = None,
+        ch_names: Any = None,
+        exclude: Any = None,
+    ) -> None:
+        self.n_pairs = n_pairs
+        self.prefilter = prefilter
+        self.learn_spatial = learn_spatial
+        self.learn_temporal = learn_temporal
+        self.degree = degree
+        self.n_iter = n_iter
+        self.gamma = gamma
+        self.spatial_kappa = spatial_kappa
+        self.temporal_kappa = temporal_kappa
+        self.n_legendre = n_legendre
+        self.smoothing = smoothing
+        self.shrinkage = shrinkage
+        self.band = band
+        self.normalize = normalize
+        self.compress = compress
+        self.estimator = estimator
+        self.positions = positions
+        self.artifact_threshold = artifact_threshold
+        self.sfreq = sfreq
+        self.passband = passband
+        self.ch_names = ch_names
+        self.exclude = exclude
+
+    def _needs_rate(self) -> bool:
+        return self.learn_temporal
+
+    def _check_parameters(self) -> None:
+        check_count("n_pairs", self.n_pairs)
+        check_choice("prefilter", self.prefilter, ["spline", "whiten"])
+        for name in ("learn_spatial", "learn_temporal", "normalize", "compress"):
+            check_choice(name, getattr(self, name), [True, False])
+        check_count("degree", self.degree, 0, 20)
+        check_count("n_iter", self.n_iter)
+        check_count("n_legendre", self.n_legendre, 1, 200)
+        check_number("gamma", self.gamma, 1e-12)
+        for name in ("spatial_kappa", "temporal_kappa", "smoothing", "shrinkage"):
+            check_number(name, getattr(self, name), 0, 1)
+
+    def _fit(self, training: Training) -> Floats:
+        trials, contrasts = training.trials, training.contrasts
+        self._basis = training.basis
+        operators = self._spatial_operators(training)
+        self.prefilter_ = operators[0]
+        self._power_form = self.prefilter_.T @ self.prefilter_
+        covariances, levels = trials.covariances(self.estimator, self._basis), self._levels(trials)
+        self._choose_pairs(covariances, levels[:, 0], contrasts)
+        # For each pair and each of its electrodes, the filters that a and b combine.
+        candidates = np.moveaxis(operators[:, self.pairs_], 0, 2)
+        filters = candidates[:, :, 0]
+        if self.learn_spatial:
+            forms = _bilinear(candidates[:, 0], covariances, candidates[:, 1]) / levels[..., None]
+            filters = np.einsum("pek,pekc->pec", self._learn(forms, contrasts), candidates)
+        rows = filters.reshape(-1, filters.shape[-1])
+        amplitudes = np.sqrt(np.vecdot(rows @ training.mean_covariance, rows))
+        rows = rows / np.where(amplitudes > 0, amplitudes, 1)[:, None]
+        self.filters_ = rows.reshape(filters.shape)
+        self.patterns_ = patterns_of(rows, training.mean_covariance).reshape(filters.shape)
+        features = self._fit_temporal(training) if self.learn_temporal else self._spatial(trials)
+        scale = np.median(np.abs(features[training.usable]), axis=0)
+        self._scale = np.where(scale > 0, scale, 1)
+        return self._compressed(features)
+
+    def _transform(self, trials: Trials) -> Floats:
+        if not self.learn_temporal:
+            return self._compressed(self._spatial(trials))
+        spectra, frequencies = self._cospectra(trials)
+        weights = self._temporal_filters(frequencies).prod(axis=1)
+        return self._compressed(np.einsum("npk,pk->np", spectra, weights))
+
+    def _feature_names(self) -> list[list[str]]:
+        return self._pair_labels(self.pairs_)
+
+    def _spatial_operators(self, training: Training) -> Floats:
+        degree = self.degree if self.learn_spatial else 0
+        if self.prefilter == "whiten":
+            covariances = training.trials.covariances(self.estimator, self._basis)
+            mean = np.tensordot(training.usable / training.usable.sum(), covariances, axes=1)
+            return whitening_operators(mean, degree, self.shrinkage)
+        positions = resolve_positions(training.trials.positions, training.trials.ch_names)
+        operators = spline_operators(
+            positions, degree, self.spatial_kappa, self.n_legendre, self.smoothing
+        )
+        return operators / np.sqrt(training.trials.typical_variance)
+
+    def _choose_pairs(self, covariances: Floats, levels: Floats, contrasts: list[Contrast]) -> None:
+        prefilter = self.prefilter_
+        # A flat channel has no whitened signal, and so no pairs.
+        reach = np.linalg.norm(prefilter @ self._basis, axis=1)
+        live = np.flatnonzero(reach > 1e-8 * reach.max())
+        first, second = (live[index] for index in np.triu_indices(len(live)))
+        entries = by_blocks(lambda s: (prefilter @ s @ prefilter.T)[:, first, second], covariances)
+        entries /= levels
+        ratios = np.array([fisher_ratio(entries, contrast) for contrast in contrasts])
+        best = np.argsort(-ratios, axis=1, kind="stable")[:, : self.n_pairs]
+        self.fisher_ratios_ = np.take_along_axis(ratios, best, axis=1).ravel()
+        pairs = np.column_stack([first[best.ravel()], second[best.ravel()]])
+        # Algorithm 1 treats a pair's ends differently, so channel order must not assign them.
+        own = np.zeros((len(contrasts), len(prefilter)))
+        own[:, live] = ratios[:, first == second]
+        strength = np.take_along_axis(np.repeat(own, best.shape[1], axis=0), pairs, axis=1)
+        self.pairs_: NDArray[np.intp] = np.where(
+            strength[:, :1] >= strength[:, 1:], pairs, pairs[:, ::-1]
+        )
+
+    def _learn(self, forms: Floats, contrasts: list[Contrast]) -> Floats:
+        """Return a and b as (n_features, 2, degree + 1), each pair learning its own problem."""
+        shares = np.split(forms, len(contrasts), axis=1)
+        return np.concatenate(
+            [
+                np.stack(learn_filter_pairs(share, contrast, self.gamma, self.n_iter), axis=1)
+                for share, contrast in zip(shares, contrasts, strict=True)
+            ]
+        )
+
+    def _spatial(self, trials: Trials) -> Floats:
+        """Eq. 11, with the filters fixed."""
+        first, second = self.filters_[:, :1], self.filters_[:, 1:]
+        covariances = trials.covariances(self.estimator, self._basis)
+        return _bilinear(first, covariances, second)[..., 0, 0] / self._levels(trials)[:, 0]
+
+    def _levels(self, trials: Trials) -> Floats:
+        """What to divide each trial's second-order statistics by, as (n_trials, 1, 1)."""
+        if not self.normalize:
+            return np.ones((len(trials.data), 1, 1))
+        power = np.tensordot(trials.covariances(self.estimator, self._basis), self._power_form)
+        return np.where(power > 0, power, 1)[:, None, None]
+
+    def _fit_temporal(self, training: Training) -> Floats:
+        self._band = check_band("band", self.band, training.trials.rate)
+        spectra, self.frequencies_ = self._cospectra(training.trials)
+        # In a basis that is orthonormal over the band, gamma penalises the filter's own norm.
+        across_band = self._bell_polynomials(np.linspace(*self._band, 100))
+        triangle = np.linalg.qr(across_band, mode="r")
+        self._orthonormalizer = np.linalg.pinv(triangle * np.sign(np.diag(triangle))[:, None])
+        basis = self._temporal_basis(self.frequencies_)
+        forms = np.tensordot(spectra, basis[:, :, None] * basis[:, None, :], axes=1)  # Eq. 18
+        self._temporal_coefficients = self._learn(forms, training.contrasts)
+        self.temporal_filters_ = self._temporal_filters(self.frequencies_)
+        self.spectral_weights_ = self.temporal_filters_.prod(axis=1)
+        return np.einsum("npk,pk->np", spectra, self.spectral_weights_)
+
+    def _cospectra(self, trials: Trials) -> tuple[Floats, Floats]:
+        trials.require_duration(2 / (self._band[1] - self._band[0]), "resolving band")
+        bins, frequencies = band_bins(trials.data.shape[-1], trials.rate, self._band)
+        return cospectra(trials.data, self.filters_, bins) / self._levels(trials), frequencies
+
+    def _temporal_basis(self, frequencies: Floats) -> Floats:
+        return self._bell_polynomials(frequencies) @ self._orthonormalizer
+
+    def _bell_polynomials(self, frequencies: Floats) -> Floats:
+        prefilter = bell(_PAPER_WINDOW * frequencies, self.temporal_kappa)
+        return prefilter[:, None] * polynomials(frequencies, *self._band, self.degree)
+
+    def _temporal_filters(self, frequencies: Floats) -> Floats:
+        return self._temporal_coefficients @ self._temporal_basis(frequencies).T
+
+    def _compressed(self, features: Floats) -> Floats:
+        scaled = features / self._scale
+        return np.arcsinh(scaled) if self.compress else scaled
+
+
+def _bilinear(left: Floats, covariances: Floats, right: Floats) -> Floats:
+    """Return ``L S R'`` (n_trials, n_pairs, k, k) for L and R of shape (n_pairs, k, n_channels)."""
+    rows = left.reshape(-1, left.shape[-1])
+    return by_blocks(
+        lambda s: (rows @ s).reshape(len(s), *left.shape) @ right.swapaxes(1, 2), covariances
+    )

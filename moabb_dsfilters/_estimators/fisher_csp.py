@@ -1,0 +1,118 @@
+"""Spatial filters that maximise Fisher's ratio of the log energy."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import check_count, check_number
+from .._core.arrays import Contrast, Floats, log_power
+from .._core.covariance import filtered_power, patterns_of, traces
+from .._core.csp import csp_filters, with_positive_peak
+from .._core.fisher import fisher_csp
+from .._input.trials import Trials
+from .base import Training, TrialTransformer
+
+
+class FisherCSP(TrialTransformer):
+    """Fisher CSP: CSP filters, refined to make the log energy consistent within each class.
+
+    Follows Eq. 5 of Bhalla, IJIRSET 3(12), 2014, after Fattahi et al., Neurocomputing 119, 2013.
+
+    Parameters
+    ----------
+    n_filters : int
+        Number of filters, at most the rank of the data. More than two classes get this many each.
+    n_components : int or None
+        Search among this many leading CSP filters, or among all filters (the paper).
+    shrinkage : float
+        Of each trial's covariance towards the identity, from 0 (the paper) to 1.
+    variance_floor : float
+        Added to the criterion's denominator. The paper has 0.
+    max_iter : int
+        Most L-BFGS iterations for one filter. 0 keeps the CSP filters.
+    estimator : str
+        pyRiemann's name for the estimator of each trial's covariance.
+    artifact_threshold, sfreq, ch_names, exclude
+        Shared by all estimators; see the page on input.
+
+    Attributes
+    ----------
+    filters_, patterns_ : array (n_features, n_channels)
+        Spatial filters, and the scalp maps of their outputs.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(20, 8, 200))
+    >>> FisherCSP(4).fit_transform(X, [0, 1] * 10).shape
+    (20, 4)
+    """
+
+    def __init__(
+        self,
+        n_filters: int = 6,
+        *,
+        n_components: int | None = 16,
+        shrinkage: float = 0.05,
+        variance_floor: float = 0.1,
+        max_iter: int = 100,
+        estimator: str = "scm",
+        artifact_threshold: float | None = 4.0,
+        sfreq: float | None = None,
+        ch_names: Any = None,
+        exclude: Any = None,
+    ) -> None:
+        self.n_filters = n_filters
+        self.n_components = n_components
+        self.shrinkage = shrinkage
+        self.variance_floor = variance_floor
+        self.max_iter = max_iter
+        self.estimator = estimator
+        self.artifact_threshold = artifact_threshold
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.exclude = exclude
+
+    def _needs_rate(self) -> bool:
+        return False
+
+    def _check_parameters(self) -> None:
+        check_fisher_parameters(self)
+
+    def _fit(self, training: Training) -> Floats:
+        self._basis = training.basis
+        covariances = training.trials.covariances(self.estimator, self._basis)
+        filters = [self._learn(covariances, contrast) for contrast in training.contrasts]
+        self.filters_ = with_positive_peak(np.concatenate(filters))
+        self.patterns_ = patterns_of(self.filters_, training.mean_covariance)
+        return log_power(filtered_power(self.filters_, covariances))
+
+    def _transform(self, trials: Trials) -> Floats:
+        if self.estimator == "scm":
+            return log_power((self.filters_ @ trials.data).var(axis=-1))
+        covariances = trials.covariances(self.estimator, self._basis)
+        return log_power(filtered_power(self.filters_, covariances))
+
+    def _feature_names(self) -> list[list[str]]:
+        return self._numbered("fcsp", len(self.filters_))
+
+    def _learn(self, covariances: Floats, contrast: Contrast) -> Floats:
+        rank = self._basis.shape[1]
+        size = max(self.n_components or rank, self.n_filters)
+        space = csp_filters(contrast.means(covariances), self._basis, size, self.shrinkage)
+        power = traces(covariances)
+        energies = (1 - self.shrinkage) * space @ covariances @ space.T
+        energies += np.multiply.outer(self.shrinkage * power / rank, space @ space.T)
+        weights = fisher_csp(
+            energies, power, contrast, self.n_filters, self.variance_floor, self.max_iter
+        )
+        return weights @ space
+
+
+def check_fisher_parameters(estimator: Any) -> None:
+    """Check the parameters that the linear and the kernel method share."""
+    check_count("n_filters", estimator.n_filters)
+    if estimator.n_components is not None:
+        check_count("n_components", estimator.n_components)
+    check_number("shrinkage", estimator.shrinkage, 0, 1)
+    check_number("variance_floor", estimator.variance_floor, 0)
+    check_count("max_iter", estimator.max_iter, 0, 100_000)

@@ -1,0 +1,198 @@
+"""Fisher CSP in the feature space of a kernel between time samples."""
+
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import pdist
+from sklearn.utils import check_random_state
+
+from .._checks import check_choice, check_count, check_number
+from .._core.arrays import Contrast, Floats, Mask, by_blocks, centered, log_power
+from .._core.covariance import (
+    filtered_power,
+    patterns_of,
+    principal_axes,
+    second_moments,
+    shrunk,
+    traces,
+)
+from .._core.csp import csp_filters
+from .._core.fisher import fisher_csp
+from .._core.kernels import Kernel
+from .._input.trials import Trials
+from .base import Training, TrialTransformer
+from .fisher_csp import check_fisher_parameters
+
+_MAX_LANDMARKS = 1024
+
+
+class KernelFisherCSP(TrialTransformer):
+    """Kernel Fisher CSP: Fisher CSP after mapping each time sample into a kernel's feature space.
+
+    Follows Eqs. 6-9 of Bhalla, IJIRSET 3(12), 2014. The filters are combinations of Nyström
+    landmarks, so the cost is linear in the number of trials.
+
+    Parameters
+    ----------
+    n_filters : int
+        Number of filters in feature space. More than two classes get this many each.
+    kernel : {"gaussian", "polynomial"}
+        ``exp(-|x - y|² / c)`` or ``(x'y / c + 1) ** degree``.
+    width : float
+        c, as a multiple of the median squared distance between landmarks.
+    degree : int
+        Of the polynomial kernel.
+    n_landmarks : int
+        Training samples drawn to span the feature space. With all of them it is exact.
+    n_components : int or None
+        The kernel sees this many leading CSP sources, or the channels themselves (the paper).
+    shrinkage : float
+        Of the channel covariances towards the identity, from 0 (the paper) to 1.
+    kernel_shrinkage : float
+        The same for the energy matrices in feature space.
+    variance_floor : float
+        Added to the criterion's denominator. The paper has 0.
+    max_iter : int
+        Most L-BFGS iterations for one filter.
+    random_state : int, RandomState or None
+        Seeds the draw of the landmarks.
+    estimator : str
+        pyRiemann's name for the estimator of each trial's channel covariance.
+    artifact_threshold, sfreq, ch_names, exclude
+        Shared by all estimators; see the page on input.
+
+    Attributes
+    ----------
+    filters_, patterns_ : array (n_problems * n_sources, n_channels)
+        The linear filters whose outputs the kernel sees, and their scalp maps. There is one
+        problem for two classes, and otherwise one for each class.
+    landmarks_ : array (n_problems, n_landmarks, n_sources)
+        The samples that span the feature space.
+    kernel_width_ : array (n_problems,)
+        The constant c.
+    dual_coef_ : list of arrays (n_filters, n_landmarks)
+        Each problem's filters in feature space, as weights of the landmarks.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(20, 8, 200))
+    >>> KernelFisherCSP().fit_transform(X, [0, 1] * 10).shape
+    (20, 6)
+    """
+
+    def __init__(
+        self,
+        n_filters: int = 6,
+        *,
+        kernel: str = "gaussian",
+        width: float = 2.0,
+        degree: int = 2,
+        n_landmarks: int = 32,
+        n_components: int | None = 8,
+        shrinkage: float = 0.05,
+        kernel_shrinkage: float = 0.15,
+        variance_floor: float = 0.1,
+        max_iter: int = 100,
+        random_state: Any = 0,
+        estimator: str = "scm",
+        artifact_threshold: float | None = 4.0,
+        sfreq: float | None = None,
+        ch_names: Any = None,
+        exclude: Any = None,
+    ) -> None:
+        self.n_filters = n_filters
+        self.kernel = kernel
+        self.width = width
+        self.degree = degree
+        self.n_landmarks = n_landmarks
+        self.n_components = n_components
+        self.shrinkage = shrinkage
+        self.kernel_shrinkage = kernel_shrinkage
+        self.variance_floor = variance_floor
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.estimator = estimator
+        self.artifact_threshold = artifact_threshold
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.exclude = exclude
+
+    def _needs_rate(self) -> bool:
+        return False
+
+    def _check_parameters(self) -> None:
+        check_fisher_parameters(self)
+        check_choice("kernel", self.kernel, ["gaussian", "polynomial"])
+        check_number("width", self.width, 0, above=True)
+        check_count("degree", self.degree, 1, 10)
+        check_count("n_landmarks", self.n_landmarks, 2, _MAX_LANDMARKS)
+        if not isinstance(self.random_state, np.random.RandomState | None):
+            check_count("random_state", self.random_state, 0, 2**32 - 1)
+        check_number("kernel_shrinkage", self.kernel_shrinkage, 0, 1)
+
+    def _fit(self, training: Training) -> Floats:
+        spaces = np.array([self._input_space(training, each) for each in training.contrasts])
+        self.filters_ = np.concatenate(spaces)
+        self.patterns_ = patterns_of(self.filters_, training.mean_covariance)
+        data = training.trials.data
+        self.landmarks_ = self._draw_samples(data, training.usable) @ spaces.swapaxes(1, 2)
+        self.kernel_width_ = self.width * np.array([_spread(each) for each in self.landmarks_])
+        self.dual_coef_: list[Floats] = []
+        features = []
+        for problem, contrast in enumerate(training.contrasts):
+            energies = self._map_blocks(problem, data, second_moments)
+            self.dual_coef_.append(self._learn(problem, energies, contrast))
+            features.append(filtered_power(self.dual_coef_[-1], energies))
+        return log_power(np.hstack(features))
+
+    def _transform(self, trials: Trials) -> Floats:
+        energies = [
+            self._map_blocks(problem, trials.data, lambda k, w=dual: ((w @ k) ** 2).mean(axis=-1))
+            for problem, dual in enumerate(self.dual_coef_)
+        ]
+        return log_power(np.hstack(energies))
+
+    def _feature_names(self) -> list[list[str]]:
+        return self._numbered("kfcsp", sum(map(len, self.dual_coef_)))
+
+    def _input_space(self, training: Training, contrast: Contrast) -> Floats:
+        if self.n_components is None:
+            covariance = training.mean_covariance
+            return np.eye(len(covariance)) / np.sqrt(np.diag(covariance).mean())
+        means = contrast.means(training.trials.covariances(self.estimator, training.basis))
+        return csp_filters(means, training.basis, self.n_components, self.shrinkage)
+
+    def _draw_samples(self, data: Floats, usable: Mask) -> Floats:
+        """Draw channel vectors (n_landmarks, n_channels) from the training trials."""
+        candidates, n_times = np.flatnonzero(usable), data.shape[-1]
+        total = len(candidates) * n_times
+        generator = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
+        drawn = generator.choice(total, min(self.n_landmarks, total), replace=False)
+        trials = candidates[drawn // n_times]
+        return data[trials, :, drawn % n_times] - [data[trial].mean(axis=-1) for trial in trials]
+
+    def _kernel(self, problem: int) -> Kernel:
+        return Kernel(self.kernel, self.kernel_width_[problem], self.degree)
+
+    def _map_blocks(self, problem: int, data: Floats, reduce: Any) -> Floats:
+        """Apply ``reduce`` to the kernel values (n_trials, n_landmarks, n_times)."""
+        kernel, landmarks = self._kernel(problem), self.landmarks_[problem]
+        space = np.split(self.filters_, len(self.landmarks_))[problem]
+        return by_blocks(lambda block: reduce(kernel(landmarks, centered(space @ block))), data)
+
+    def _learn(self, problem: int, energies: Floats, contrast: Contrast) -> Floats:
+        landmarks = self.landmarks_[problem]
+        # Fainter directions would magnify rounding errors until they steer the search.
+        values, axes = principal_axes(self._kernel(problem)(landmarks, landmarks.T), 1e-4)
+        nystroem = axes / np.sqrt(values)  # orthonormal coordinates in feature space
+        energies = shrunk(nystroem.T @ energies @ nystroem, self.kernel_shrinkage)
+        filters = fisher_csp(
+            energies, traces(energies), contrast, self.n_filters, self.variance_floor, self.max_iter
+        )
+        return filters @ nystroem.T
+
+
+def _spread(landmarks: Floats) -> float:
+    """The median squared distance between distinct landmarks."""
+    distances = pdist(landmarks, "sqeuclidean")
+    return float(np.median(distances[distances > 0])) if distances.any() else 1.0

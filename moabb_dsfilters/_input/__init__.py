@@ -1,0 +1,1 @@
+"""The input layer: Epochs, units, channels and labels are handled here, once."""

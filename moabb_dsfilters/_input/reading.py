@@ -1,0 +1,211 @@
+"""Epochs and arrays, read into trials, and held to the training recording afterwards."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from scipy.sparse import issparse
+
+from .._checks import abridged, check_number
+from .._core.arrays import Floats
+from .channels import electrode_name, positions_by_name, recorded_positions, signal_channels
+from .trials import Trials
+
+MAX_CHANNELS = 1024
+_MIN_SAMPLES = 8
+_UNIT_MISMATCH = 1e5  # in variance; millivolts against volts is 1e6
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What the training data was like: its rate, all its channels, and the ones in use."""
+
+    sfreq: float | None
+    all_names: list[str] | None
+    n_channels: int
+    picks: list[int]
+    typical_variance: float
+
+    @property
+    def ch_names(self) -> list[str] | None:
+        return None if self.all_names is None else [self.all_names[pick] for pick in self.picks]
+
+    def picks_among(self, n_channels: int, info: mne.Info | None) -> list[int]:
+        """Find the training channels in new data: by name if both have names, else by count."""
+        if info is not None:
+            _check_rate(info["sfreq"], self.sfreq, "the estimator was fitted at")
+            if self.ch_names is not None:
+                return _locate(self.ch_names, info.ch_names)
+            if n_channels != self.n_channels and len(signal_channels(info)) == len(self.picks):
+                return _locate(signal_channels(info), info.ch_names)
+        if n_channels == self.n_channels:
+            return self.picks
+        if n_channels == len(self.picks):
+            return list(range(n_channels))
+        raise ValueError(
+            f"X has {n_channels} channels, but the estimator was fitted on {self.n_channels}. "
+            "Pass the same channels as in training."
+        )
+
+    def read(self, X: Any) -> Trials:
+        """Read new trials with the training channels, in the training order."""
+        data, info = _unpack(X)
+        picks = self.picks_among(data.shape[1], info)
+        trials = Trials(_select(data, picks), self.sfreq, self.ch_names)
+        ratio = trials.typical_variance / self.typical_variance
+        if ratio and not 1 / _UNIT_MISMATCH < ratio < _UNIT_MISMATCH:
+            raise ValueError(
+                f"X has {ratio**0.5:.1e} times the amplitude of the training data. Use the same "
+                "unit for both: Epochs hold volts, and MOABB's arrays microvolts."
+            )
+        return trials
+
+
+def read_training(
+    X: Any, sfreq: float | None, ch_names: Any, exclude: Any, positions: Any = None
+) -> tuple[Trials, Recording]:
+    """Read training trials. Epochs describe themselves; the other arguments describe arrays."""
+    data, info = _unpack(X)
+    if sfreq is not None:
+        check_number("sfreq", sfreq, 0, above=True)
+    names, excluded = _names("ch_names", ch_names), _names("exclude", exclude) or []
+    described = names
+    if info is not None:
+        _check_rate(info["sfreq"], sfreq, "the sfreq parameter is")
+        sfreq, names = info["sfreq"], list(info.ch_names)
+    if unknown := set(excluded) - set(names or []) - set(described or []):
+        raise ValueError(f"exclude names {abridged(sorted(unknown))}, which ch_names lacks.")
+    if names is None:
+        picks = list(range(data.shape[1]))
+    else:
+        used = [name for name in (signal_channels(info) if info else names) if name not in excluded]
+        if data.shape[1] == len(used):
+            names = used  # the arrays come without the excluded channels, as MOABB's do
+        elif data.shape[1] != len(names):
+            raise ValueError(
+                f"X has {data.shape[1]} channels, but ch_names has {len(names)}. "
+                "Arrays must have the shape (trials, channels, times)."
+            )
+        picks = [names.index(name) for name in used]
+    if not picks:
+        raise ValueError("Every channel is excluded. Leave at least one.")
+    used_names = None if names is None else [names[pick] for pick in picks]
+    if positions is None and info is not None:
+        positions = recorded_positions(info)[_locate(used_names or [], info.ch_names)]
+    elif isinstance(positions, str):
+        positions_by_name([], positions)  # refuses an unknown montage
+    elif positions is not None:
+        positions = _given_positions(positions, described or names, used_names, len(picks))
+    trials = Trials(_select(data, picks), sfreq, used_names, positions)
+    if not trials.typical_variance:
+        raise ValueError("Every channel of X is flat in every trial. Check the recording.")
+    return trials, Recording(sfreq, names, data.shape[1], picks, trials.typical_variance)
+
+
+def _unpack(X: Any) -> tuple[Any, mne.Info | None]:
+    """Return a three-dimensional array of numbers, and the Info if X has one."""
+    info = None
+    if isinstance(X, mne.BaseEpochs):
+        X, info = _samples(X), X.info
+    elif isinstance(X, list | tuple) and X and all(isinstance(x, mne.BaseEpochs) for x in X):
+        # scikit-learn's splitters hand over a list of one-trial Epochs.
+        info = X[0].info
+        if any((x.ch_names, x.info["sfreq"]) != (info.ch_names, info["sfreq"]) for x in X):
+            raise ValueError("The Epochs in X differ in their channels or sampling rate.")
+        X = [trial for epochs in X for trial in _samples(epochs)]
+    elif isinstance(X, mne.io.BaseRaw):
+        raise ValueError("X is a continuous recording. Cut it into trials with mne.Epochs.")
+    elif issparse(X):
+        raise ValueError("X is sparse. Pass a dense array of shape (trials, channels, times).")
+    try:
+        data = np.ma.filled(X.astype(float), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
+        data = data.astype(float) if data.dtype == object else data
+    except (TypeError, ValueError):
+        raise ValueError("X must hold numbers, with the same shape for every trial.") from None
+    _check_array(data)
+    return data, info
+
+
+def _check_array(data: Any) -> None:
+    if data.dtype.kind not in "fiub":
+        fault = "Complex data not supported. " if data.dtype.kind == "c" else ""
+        raise ValueError(f"{fault}X must hold real numbers, not {data.dtype}.")
+    if data.ndim != 3:
+        raise ValueError(
+            f"X must be Epochs or an array of shape (trials, channels, times), not {data.shape}. "
+            "Reshape your data; a single trial is X[None]."
+        )
+    if not data.shape[0] or not data.shape[1]:
+        raise ValueError(f"X is empty: its shape (trials, channels, times) is {data.shape}.")
+    if data.shape[1] > MAX_CHANNELS:
+        raise ValueError(
+            f"X has {data.shape[1]} channels, and the limit is {MAX_CHANNELS}. "
+            "Is its shape (trials, channels, times)?"
+        )
+    if data.shape[2] < _MIN_SAMPLES:
+        raise ValueError(
+            f"The trials are too short: {data.shape[2]} samples, and {_MIN_SAMPLES} are the least. "
+            "Is the shape of X (trials, channels, times)?"
+        )
+
+
+def _samples(epochs: mne.BaseEpochs) -> Any:
+    # Loading drops bad epochs in place, so it is done on a copy.
+    return (epochs if epochs.preload else epochs.copy()).get_data(copy=False, verbose="error")
+
+
+def _select(data: Any, picks: list[int]) -> Floats:
+    if picks != list(range(data.shape[1])):
+        data = data.take(picks, axis=1)
+    return np.ascontiguousarray(data, dtype=float)
+
+
+def _names(parameter: str, names: Any) -> list[str] | None:
+    if names is None:
+        return None
+    if isinstance(names, str) or not np.iterable(names):
+        raise ValueError(f"{parameter} must be a list of channel names, not {names!r}.")
+    result = [str(name) for name in names]
+    if repeated := [name for name, count in Counter(result).items() if count > 1]:
+        raise ValueError(f"{parameter} repeats {abridged(repeated)}. Name each channel once.")
+    return result
+
+
+def _locate(wanted: list[str], present: list[str]) -> list[int]:
+    """Find channels by their exact names, or else by the electrodes that the names denote."""
+    if wanted == present:
+        return list(range(len(wanted)))
+    exact = {name: index for index, name in enumerate(present)}
+    if not set(wanted) <= set(exact):
+        electrodes = [electrode_name(name) for name in present]
+        for name in wanted:
+            if name not in exact and electrodes.count(electrode_name(name)) == 1:
+                exact[name] = electrodes.index(electrode_name(name))
+    if missing := [name for name in wanted if name not in exact]:
+        raise ValueError(f"X lacks the channels {abridged(missing)}, which the estimator uses.")
+    return [exact[name] for name in wanted]
+
+
+def _given_positions(
+    positions: Any, names: list[str] | None, used: list[str] | None, n_used: int
+) -> Floats:
+    try:
+        array = np.array(positions, dtype=float)
+    except (TypeError, ValueError):
+        array = np.empty(0)
+    if names is not None and used is not None and array.shape == (len(names), 3):
+        return array[_locate(used, names)]
+    if array.shape != (n_used, 3):
+        raise ValueError(
+            f"positions must be a montage's name or one (x, y, z) for each of {n_used} channels."
+        )
+    return array
+
+
+def _check_rate(found: float, expected: float | None, source: str) -> None:
+    if expected is not None and not np.isclose(found, expected, rtol=1e-4):
+        raise ValueError(
+            f"X is sampled at {found:g} Hz, but {source} {expected:g} Hz. Resample one of them."
+        )

@@ -1,0 +1,45 @@
+import os
+import socket
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import Phase, settings
+from threadpoolctl import threadpool_limits
+
+matplotlib.use("Agg")
+settings.register_profile(
+    "quick", max_examples=8, derandomize=True, deadline=None, database=None, phases=[Phase.generate]
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _sandbox(tmp_path_factory):
+    """Keep tests off the network, out of the user's folders, and on one BLAS thread."""
+    resolve = socket.getaddrinfo
+
+    def loopback_only(host, *args, **kwargs):
+        if host not in (None, "", "localhost", "127.0.0.1", "::1"):
+            pytest.fail(f"A test tried to reach {host}.")
+        return resolve(host, *args, **kwargs)
+
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        patch.setattr(socket, "getaddrinfo", loopback_only)
+        patch.setenv("XDG_CACHE_HOME", str(home / "cache"))
+        patch.setenv("_MNE_FAKE_HOME_DIR", str(home))
+        patch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
+        patch.setenv("NO_PROXY", "127.0.0.1,localhost")
+        patch.setenv("MPLBACKEND", "Agg")
+        if data := os.environ.get("DSFILTERS_TEST_DATA"):
+            patch.setenv("MNE_DATA", f"{data}/mne_data")
+            patch.setenv("MNE_DATASETS_EEGBCI_PATH", f"{data}/mne_data")
+        yield
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    if not (folder := os.environ.get("DSFILTERS_TEST_DATA")):
+        pytest.skip("DSFILTERS_TEST_DATA does not point at real recordings.")
+    return Path(folder)
