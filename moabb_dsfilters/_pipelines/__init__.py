@@ -1,0 +1,1 @@
+"""The bundled pipelines. The YAML files are their only definition."""

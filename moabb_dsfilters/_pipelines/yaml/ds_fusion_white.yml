@@ -1,0 +1,14 @@
+name: DS-Fusion-white
+description: DS-Fusion without its sensorimotor prior
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - https://doi.org/10.1155/2007/57180
+  - "Tomioka et al. (2006), technical report METR 2006-40, University of Tokyo"
+  - https://doi.org/10.1007/978-3-642-24955-6_84
+  - https://doi.org/10.1016/j.neucom.2012.12.039
+pipeline:
+  - name: DSFusion
+    from: moabb_dsfilters
+    parameters:
+      sensorimotor: false
+      passband: [8, 32]

@@ -1,0 +1,18 @@
+name: DS-white+S+T
+description: DS features on whitened channels, learned spatial and temporal filters
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - https://doi.org/10.1155/2007/57180
+pipeline:
+  - name: DSFeatures
+    from: moabb_dsfilters
+    parameters:
+      prefilter: whiten
+      passband: [8, 32]
+  - name: StandardScaler
+    from: sklearn.preprocessing
+  - name: LogisticRegression
+    from: sklearn.linear_model
+    parameters:
+      C: 0.1
+      max_iter: 1000

@@ -1,0 +1,14 @@
+name: KFCSP
+description: Kernel Fisher CSP
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - "Bhalla (2014), IJIRSET 3(12)"
+  - "Fattahi et al. (2013), Neurocomputing 119"
+pipeline:
+  - name: KernelFisherCSP
+    from: moabb_dsfilters
+  - name: LinearDiscriminantAnalysis
+    from: sklearn.discriminant_analysis
+    parameters:
+      solver: lsqr
+      shrinkage: auto

@@ -1,0 +1,15 @@
+name: SPEC-CSP
+description: Spectrally weighted CSP
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - "Tomioka, Dornhege, Nolte, Blankertz, Aihara and Mueller (2006), technical report METR 2006-40, University of Tokyo"
+pipeline:
+  - name: SpecCSP
+    from: moabb_dsfilters
+    parameters:
+      passband: [8, 32]
+  - name: LinearDiscriminantAnalysis
+    from: sklearn.discriminant_analysis
+    parameters:
+      solver: lsqr
+      shrinkage: auto

@@ -1,0 +1,18 @@
+name: DS+S
+description: DS features, learned spatial filters
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - https://doi.org/10.1155/2007/57180
+pipeline:
+  - name: DSFeatures
+    from: moabb_dsfilters
+    parameters:
+      learn_spatial: true
+      learn_temporal: false
+  - name: StandardScaler
+    from: sklearn.preprocessing
+  - name: LogisticRegression
+    from: sklearn.linear_model
+    parameters:
+      C: 0.1
+      max_iter: 1000

@@ -1,0 +1,19 @@
+name: DS+T
+description: DS features, learned temporal filters
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - https://doi.org/10.1155/2007/57180
+pipeline:
+  - name: DSFeatures
+    from: moabb_dsfilters
+    parameters:
+      learn_spatial: false
+      learn_temporal: true
+      passband: [8, 32]
+  - name: StandardScaler
+    from: sklearn.preprocessing
+  - name: LogisticRegression
+    from: sklearn.linear_model
+    parameters:
+      C: 0.1
+      max_iter: 1000
