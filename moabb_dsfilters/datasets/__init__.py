@@ -1,0 +1,14 @@
+"""MOABB data sets: a simulated one, the papers' competition data, and your own recordings."""
+
+from ._competition import CompIII_IIIa, CompIII_IVa, CompIII_IVb, CompIV_1
+from ._folder import RecordingsFolder
+from ._simulated import SimulatedImagery
+
+__all__ = [
+    "CompIII_IIIa",
+    "CompIII_IVa",
+    "CompIII_IVb",
+    "CompIV_1",
+    "RecordingsFolder",
+    "SimulatedImagery",
+]
