@@ -1,0 +1,1 @@
+"""Running benchmarks: what to run, where, and the store that keeps the scores."""

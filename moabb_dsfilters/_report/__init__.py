@@ -1,0 +1,1 @@
+"""Leaderboards: from result files to tables and a page."""

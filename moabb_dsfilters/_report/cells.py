@@ -1,0 +1,62 @@
+"""A table's columns and cells, the same in every format."""
+
+from math import isnan, nan
+from typing import NamedTuple
+
+from .standings import Board, Entry, Table
+from .statistics import Estimate
+
+METHOD = (
+    "Scores are in percent: the mean over subjects ± half its 95% confidence interval. The "
+    "difference is paired by subject, from the best Riemannian baseline. p is MOABB's paired test, "
+    "two-sided, with Holm's correction over the table. Fit time is for one fold."
+)
+
+
+class Cell(NamedTuple):
+    """Text to show, and the number to sort it by."""
+
+    text: str
+    value: float = nan
+
+
+def grid(board: Board, table: Table) -> tuple[list[str], list[list[Cell]]]:
+    """Return the headings and the rows. The second column is the pipeline's name."""
+    columns = [_cells(board, table, entry) for entry in table.entries]
+    shown = [name for name in columns[0] if any(row[name].text for row in columns)]
+    shown = list(dict.fromkeys(["#", *shown]))
+    return shown, [[row[name] for name in shown] for row in columns]
+
+
+def _cells(board: Board, table: Table, entry: Entry) -> dict[str, Cell]:
+    cells = {
+        "#": Cell(str(entry.rank or "-"), entry.rank or nan),
+        "Pipeline": Cell(entry.pipeline),
+        board.metric_name if board.metric in ("roc_auc", "accuracy") else "Score": _percent(
+            entry.score
+        ),
+    }
+    if table.reference is not None:
+        is_reference = entry is table.reference
+        cells[f"vs {table.reference.pipeline}"] = (
+            Cell("reference", 0) if is_reference else _percent(entry.difference, "+")
+        )
+        cells["p"] = (
+            Cell("<0.001", entry.p_value) if entry.p_value < 1e-3 else _number(entry.p_value, ".3f")
+        )
+    return cells | {
+        "Bits/trial": _number(entry.bits, ".2f"),
+        "Fit (s)": _number(entry.seconds, ".3f" if entry.seconds < 1 else ".1f"),
+        "Subjects": Cell(str(len(entry.scores)), len(entry.scores)),
+    }
+
+
+def _percent(value: Estimate | None, sign: str = "") -> Cell:
+    if value is None:
+        return Cell("")
+    margin = "" if isnan(value.margin) else f" ± {100 * value.margin:.1f}"
+    return Cell(f"{100 * value.mean:{sign}z.1f}{margin}", value.mean)
+
+
+def _number(value: float, form: str) -> Cell:
+    return Cell("" if isnan(value) else format(value, form), value)

@@ -1,0 +1,167 @@
+"""``results.csv`` and the provenance beside it: written by a run, read back for a report."""
+
+import json
+import re
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._files import check_format, read_text, write_atomically
+from .._pipelines.registry import bundled
+from .spreadsheet import parse_number, read_table, to_csv
+
+FORMAT = 1
+# MOABB's columns, then three that say what the score measures.
+COLUMNS = (
+    "score", "time", "samples", "samples_test", "n_classes", "subject", "session", "channels",
+    "n_sessions", "dataset", "pipeline", "paradigm", "evaluation", "metric", "classes", "note",
+)  # fmt: skip
+BOARD = ["paradigm", "evaluation", "metric"]
+TASK = ["dataset", "classes"]
+_REQUIRED = ("score", "subject", "dataset", "pipeline")
+_NUMBERS = ("score", "time", "n_classes")
+_TEXTS = ("subject", "session", "pipeline", "note", *BOARD, *TASK)
+_SPELLINGS = {
+    "paradigm": ("LeftRightImagery", "MotorImagery"),
+    "evaluation": ("WithinSession", "CrossSession", "CrossSubject"),
+    "metric": ("roc_auc", "accuracy"),
+}
+
+
+class Run(NamedTuple):
+    """A table of scores, and what is known about how it was made."""
+
+    results: pd.DataFrame
+    provenance: dict[str, Any]
+
+
+def write_run(run: Run, folder: Path) -> None:
+    write_atomically(
+        folder / "results.csv", to_csv([COLUMNS, *run.results.itertuples(index=False)])
+    )
+    record = {"format": FORMAT, **run.provenance}
+    write_atomically(folder / "provenance.json", json.dumps(record, indent=1) + "\n")
+
+
+def read_runs(source: Path, stated: dict[str, str | None]) -> list[Run]:
+    """Read a CSV file, a results folder, or the output folder of ``moabb.benchmark``.
+
+    ``stated`` gives the paradigm, evaluation and metric for files that lack them.
+    """
+    paths = [source]
+    if source.is_dir():
+        own = source / "results.csv"
+        paths = [own] if own.exists() else sorted(source.glob("**/analysis/data.csv"))
+        if not paths:
+            raise ValueError(f"{source} has no results.csv. Has a run finished there?")
+    return [Run(_read_results(path, stated), _read_provenance(path)) for path in paths]
+
+
+def merge(runs: Iterable[Run]) -> pd.DataFrame:
+    """Join the runs' tables. A score given twice must be the same both times."""
+    results = pd.concat([run.results for run in runs], ignore_index=True)
+    key = [*BOARD, *TASK, "subject", "session", "pipeline"]
+    for column in ("dataset", "classes", "subject", "session", "pipeline"):
+        unified = results.groupby(results[column].str.casefold())[column].transform("first")
+        # Spellings that never meet in one cell of the design are one name.
+        if (
+            results.assign(**{column: unified}).duplicated(key).sum()
+            == results.duplicated(key).sum()
+        ):
+            results[column] = unified
+    scores = results.groupby(key)["score"]
+    clashing = results[scores.transform("max") - scores.transform("min") > 1e-6]
+    if len(clashing):
+        row = clashing.iloc[0]
+        places = clashing[(clashing[key] == row[key]).all(axis=1)]["origin"]
+        raise ValueError(
+            f"{row.pipeline} has different scores for {row.dataset}, subject {row.subject}, at "
+            f"{' and '.join(places[:2])}. Remove one, or tell them apart in an 'evaluation' or "
+            "'pipeline' column."
+        )
+    return results.drop_duplicates(key)
+
+
+def _read_provenance(results_path: Path) -> dict[str, Any]:
+    path = results_path.with_name("provenance.json")
+    if results_path.name != "results.csv" or not path.exists():
+        return {"file": results_path.name}
+    try:
+        provenance = dict(json.loads(read_text(path)))
+    except (TypeError, ValueError):
+        raise ValueError(f"{path} is damaged. Run the benchmark again, or delete it.") from None
+    check_format(provenance.get("format"), FORMAT, path)
+    return provenance
+
+
+def _read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
+    rows = read_table(path, _REQUIRED)
+    marks = set(re.findall("[.,]", "".join(row["score"] for row in rows.values())))
+    decimal_mark = marks.pop() if len(marks) == 1 else None
+    table = pd.DataFrame(
+        [_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows.items()],
+        columns=[*_NUMBERS, *_TEXTS, "origin"],
+    )
+    if table["score"].isna().all():
+        raise ValueError(f"{path} has no scores.")
+    if len(unscored := table[table["score"].isna()]):
+        first = unscored["origin"].iloc[0]
+        warnings.warn(f"{len(unscored)} rows have no score, the first at {first}.", stacklevel=2)
+    return _described(table.dropna(subset="score"), path, stated)
+
+
+def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[str, Any]:
+    parsed: dict[str, Any] = {name: row.get(name, "") for name in _TEXTS} | {"origin": origin}
+    if empty := [name for name in _REQUIRED[1:] if not row[name]]:
+        raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
+    for name in _NUMBERS:
+        try:
+            parsed[name] = parse_number(row.get(name, ""), decimal_mark)
+        except ValueError as error:
+            raise ValueError(f"{origin}, column {name}: {error}.") from None
+    if parsed["score"] < 0 or parsed["score"] > 1:
+        raise ValueError(
+            f"{origin}: the score {row['score']} is not between 0 and 1. If it is a percentage, "
+            "divide the column by 100."
+        )
+    for name in ("subject", "session"):  # spreadsheets turn 1 into 1.0, and 01 into 1
+        if whole := re.fullmatch(r"([0-9]{1,18})([.,]0*)?", parsed[name]):
+            parsed[name] = str(int(whole[1]))
+    return parsed
+
+
+def _described(table: pd.DataFrame, path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
+    """Fill in what MOABB's own files leave out, without ever guessing two metrics into one."""
+    for name, spellings in _SPELLINGS.items():
+        known = {spelling.lower().replace("_", ""): spelling for spelling in spellings}
+        given = table[name].replace("", stated.get(name) or "")
+        table[name] = (
+            given.str.lower().str.replace("[-_ ]", "", regex=True).map(known).fillna(given)
+        )
+    names = {name.casefold(): name for name in bundled()}
+    if table["pipeline"].nunique() == table["pipeline"].str.casefold().nunique():
+        table["pipeline"] = table["pipeline"].str.casefold().map(names).fillna(table["pipeline"])
+    left_right, n_classes = table["paradigm"] == "LeftRightImagery", table["n_classes"]
+    conventional = np.select(
+        [left_right | (n_classes == 2), n_classes > 2], ["roc_auc", "accuracy"], f"score of {path}"
+    )
+    if ((table["metric"] == "") & ~left_right & (n_classes == 2)).any():
+        warnings.warn(
+            f"{path} does not name its metric, so two classes are taken to mean ROC-AUC, as is "
+            "MOABB's convention. Pass --metric to say so, or otherwise.",
+            stacklevel=2,
+        )
+    counted = n_classes.map(lambda count: "" if np.isnan(count) else f"{count:g} classes")
+    defaults = {
+        "metric": conventional,
+        "classes": counted.mask(left_right, "left_hand / right_hand"),
+        "paradigm": "Unstated paradigm",
+        "evaluation": "unstated evaluation",
+    }
+    for name, default in defaults.items():
+        table[name] = table[name].mask(table[name] == "", default)
+    return table

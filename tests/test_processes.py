@@ -1,0 +1,120 @@
+"""Real processes: local workers, a Dask cluster, signals, and runs that share a folder."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+
+import pandas as pd
+import pytest
+
+import moabb_dsfilters as ds
+
+SUBJECTS, PIPELINES = "1-3", "FCSP,LDS-CSP"
+N_RECORDS = 6
+
+
+@contextmanager
+def process(*arguments):
+    command = [sys.executable, "-m", *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def command(folder, *extra):
+    options = ["--subjects", SUBJECTS, "--pipelines", PIPELINES, "--output", folder, *extra]
+    return process("moabb_dsfilters", "run", *options)
+
+
+def benchmark(folder, **options):
+    return ds.benchmark("simulated", SUBJECTS, PIPELINES, folder, verbose=False, **options)
+
+
+def records(folder):
+    paths = folder.glob("store/" + "?" * 32 + ".json")
+    return {path.name: path.stat().st_mtime_ns for path in paths}
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return result
+
+
+def table(folder):
+    return pd.read_csv(folder / "results.csv").drop(columns="time")
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("local")
+    benchmark(folder)
+    return table(folder)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
+@pytest.mark.parametrize(("name", "jobs"), [("SIGINT", 2), ("SIGKILL", 1)])
+def test_stopped_run_resumes_without_losing_work(tmp_path, expected, name, jobs):
+    with command(tmp_path, "--jobs", jobs) as child:
+        wait_until(lambda: records(tmp_path))
+        child.send_signal(getattr(signal, name))
+        message = child.communicate(timeout=60)[1]
+    finished = records(tmp_path)
+    assert 0 < len(finished) < N_RECORDS
+    if name == "SIGINT":
+        assert child.returncode == 130
+        assert "the same command resumes" in message
+        assert "Traceback" not in message
+    benchmark(tmp_path)
+    assert finished.items() <= records(tmp_path).items()
+    pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
+
+
+def test_two_runs_share_a_folder(tmp_path, expected):
+    with command(tmp_path) as child:
+        wait_until((tmp_path / "store").exists)
+        benchmark(tmp_path)
+        child.communicate(timeout=120)
+    assert child.returncode == 0
+    assert len(records(tmp_path)) == N_RECORDS
+    pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
+
+
+def test_cluster_that_loses_a_worker_gives_the_local_scores(tmp_path, expected):
+    distributed = pytest.importorskip("distributed")
+    contact = tmp_path / "scheduler.json"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        stack.enter_context(
+            process("dask", "scheduler", *local, "--port", 0, "--scheduler-file", contact)
+        )
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        options = [*local, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
+        workers = {
+            name: stack.enter_context(process("dask", "worker", address, "--name", name, *options))
+            for name in ("first", "second")
+        }
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=60)
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(benchmark, tmp_path, scheduler=address)
+            wait_until(lambda: records(tmp_path) or running.done())
+            busy = wait_until(
+                lambda: [each for each, tasks in client.processing().items() if tasks]
+            )
+            workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
+            assert len(records(tmp_path)) < N_RECORDS
+            running.result(timeout=120)
+        assert len(client.nthreads()) == 1
+    pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)

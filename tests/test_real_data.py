@@ -1,0 +1,97 @@
+"""Checks on real EEG. They need DSFILTERS_TEST_DATA; see CONTRIBUTING.md."""
+
+import os
+from pathlib import Path
+
+import moabb
+import numpy as np
+import pandas as pd
+import pytest
+from moabb.datasets import PhysionetMI
+from moabb.datasets.fake import FakeDataset
+from moabb.paradigms import LeftRightImagery
+from moabb.pipelines.utils import parse_pipelines_from_directory
+from sklearn.model_selection import StratifiedKFold, cross_val_score
+
+import moabb_dsfilters as ds
+from moabb_dsfilters.datasets import RecordingsFolder
+
+pytestmark = [pytest.mark.real_data, pytest.mark.usefixtures("real_data")]
+
+MAIN = ["DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion-white"]
+
+
+class Replayed(FakeDataset):
+    """A real data set in the one disguise that ``moabb.benchmark`` uses as given."""
+
+    def __init__(self, real, subject):
+        super().__init__(n_sessions=1, n_subjects=1)
+        self.real, self.subject = real, subject
+        self.event_id, self.interval = real.event_id, real.interval
+
+    def _get_single_subject_data(self, subject):
+        sessions = self.real.get_data([self.subject])[self.subject]
+        return dict([next(iter(sessions.items()))])
+
+
+def test_baselines_match_unmodified_moabb(tmp_path):
+    if not (oracle := os.environ.get("DSFILTERS_TEST_BASELINES")):
+        pytest.skip("DSFILTERS_TEST_BASELINES does not point at MOABB's own scores.")
+    expected = pd.read_csv(Path(oracle), dtype={"subject": str}).set_index(["pipeline", "subject"])
+    found = pd.concat(
+        [
+            ds.benchmark("PhysionetMI", "1,5,42", "CSP+LDA,TS+LR", tmp_path),
+            ds.benchmark("PhysionetMI", "5", "FgMDM", tmp_path),
+        ]
+    ).set_index(["pipeline", "subject"])["score"]
+    np.testing.assert_allclose(found, expected["score"][found.index], atol=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore:X seems to have passed a filter", "ignore::RuntimeWarning")
+@pytest.mark.parametrize("name", ["PhysioNet", "2b"])
+def test_unmodified_moabb_benchmark_scores_as_with_the_true_rate(tmp_path, real_data, name):
+    real = PhysionetMI() if name == "PhysioNet" else RecordingsFolder(real_data / "graz2b")
+    dataset = Replayed(real, 2)
+    configs = [
+        each for each in parse_pipelines_from_directory(ds.pipelines_dir()) if each["name"] in MAIN
+    ]
+    folders = {"results": str(tmp_path), "output": str(tmp_path)}
+    inferred = moabb.benchmark(
+        configs,
+        ["WithinSession"],
+        ["LeftRightImagery"],
+        include_datasets=[dataset],
+        n_jobs=1,
+        **folders,
+    )
+    told = ds.benchmark(dataset, None, MAIN, tmp_path / "ours")
+    scores = [table.set_index("pipeline")["score"][MAIN] for table in (inferred, told)]
+    np.testing.assert_allclose(*scores, atol=0.01)
+
+
+@pytest.fixture(scope="module")
+def subject_7(real_data):
+    return LeftRightImagery().get_data(PhysionetMI(), [7], return_epochs=True)[:2]
+
+
+@pytest.mark.parametrize("name", [*MAIN, "DS+S+T", "DS-Fusion"])
+def test_good_subject_decodes_in_any_unit_and_reference_but_not_when_shuffled(subject_7, name):
+    epochs, y = subject_7
+    volts = epochs.get_data()
+
+    def score(X, labels):
+        pipeline, folds = ds.get_pipeline(name, epochs.info), StratifiedKFold(3)
+        return cross_val_score(pipeline, X, labels, cv=folds, scoring="roc_auc").mean()
+
+    assert score(1e6 * volts, y) == score(volts, y) > 0.9
+    assert score(volts - volts.mean(axis=1, keepdims=True), y) > 0.9
+    shuffled = [score(volts, np.random.default_rng(seed).permutation(y)) for seed in range(4)]
+    assert np.mean(shuffled) == pytest.approx(0.5, abs=0.15)
+
+
+def test_cross_session_run_on_a_folder_needs_no_option(tmp_path, real_data):
+    results = ds.benchmark(
+        real_data / "graz2b", 4, "SPEC-CSP", tmp_path, evaluation="cross-session"
+    )
+    assert results["session"].tolist() == list("12345")
+    assert results["score"].mean() > 0.9

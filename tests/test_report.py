@@ -1,0 +1,227 @@
+import csv
+import io
+import os
+import re
+import shutil
+import subprocess
+from html.parser import HTMLParser
+
+import numpy as np
+import pandas as pd
+import pytest
+from moabb.analysis.meta_analysis import compute_dataset_statistics, find_significant_differences
+from scipy import stats
+
+import moabb_dsfilters as ds
+from moabb_dsfilters._report.results_file import merge, read_runs
+from moabb_dsfilters._report.standings import boards_of
+from moabb_dsfilters._report.statistics import bits_per_trial, holm
+
+MEANS = {"Mine": 0.8, "TS+LR": 0.7, "FgMDM": 0.75, "CSP+LDA": 0.65}
+HOSTILE = ['=HYPERLINK("x")', "<script>alert(1)</script>", r"\input{x} 5% a_b & [c](d) *e* | `f`"]
+
+
+def results(means=MEANS, n_subjects=8, dataset="Zhou2016", seed=0, **columns):
+    generator = np.random.default_rng(seed)
+    rows = [
+        (round(mean + generator.normal(0, 0.03), 4), 1234.5, subject, session, dataset, name)
+        for subject in range(1, n_subjects + 1)
+        for session in ("0train", "1test")
+        for name, mean in means.items()
+    ]
+    table = pd.DataFrame(
+        rows, columns=["score", "time", "subject", "session", "dataset", "pipeline"]
+    )
+    described = {"n_classes": 2, "paradigm": "LeftRightImagery", "evaluation": "WithinSession"}
+    return table.assign(**(described | columns))
+
+
+def boards(tmp_path, *tables):
+    runs = []
+    for index, table in enumerate(tables):
+        table.to_csv(tmp_path / f"{index}.csv")
+        runs += read_runs(tmp_path / f"{index}.csv", {})
+    return boards_of(merge(runs))
+
+
+def report(folder, content):
+    (folder / "in.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    ds.report(folder / "in.csv", folder, verbose=False)
+    return {
+        kind: (folder / f"leaderboard.{kind}").read_text("utf-8")
+        for kind in ("html", "md", "tex", "csv")
+    }
+
+
+def test_means_intervals_and_paired_differences(tmp_path):
+    table = boards(tmp_path, results())[0].tables[0]
+    by_subject = results().pivot_table("score", "subject", "pipeline")
+    assert [entry.pipeline for entry in table.entries] == ["Mine", "FgMDM", "TS+LR", "CSP+LDA"]
+    assert table.reference.pipeline == "FgMDM"
+    mine = table.entries[0]
+    for found, values in (
+        (mine.score, by_subject["Mine"]),
+        (mine.difference, by_subject["Mine"] - by_subject["FgMDM"]),
+    ):
+        interval = stats.ttest_1samp(values, 0).confidence_interval()
+        assert (found.mean - found.margin, found.mean + found.margin) == pytest.approx(interval)
+
+
+@pytest.mark.parametrize("sizes", [[8], [24], [8, 24]])
+def test_p_values_are_moabbs_with_holms_correction(tmp_path, sizes):
+    means = {"Mine": 0.765, "FgMDM": 0.75, "CSP+LDA": 0.74}
+    # In sorted order: MOABB 1.7.2 mismatches its weights otherwise.
+    tables = [results(means, size, f"Set{size:02}", size) for size in sizes]
+    p = find_significant_differences(compute_dataset_statistics(pd.concat(tables)))[0]
+    table = boards(tmp_path, *tables)[0].tables[0]
+    others = [entry for entry in table.entries if entry is not table.reference]
+    raw = [2 * min(p.loc[e.pipeline, "FgMDM"], p.loc["FgMDM", e.pipeline]) for e in others]
+    assert [entry.p_value for entry in others] == pytest.approx(holm(np.array(raw)), abs=2e-3)
+
+
+def test_holm_and_bit_rate():
+    np.testing.assert_allclose(
+        holm(np.array([0.04, np.nan, 0.01, 0.03])), [0.06, np.nan, 0.03, 0.06]
+    )
+    assert bits_per_trial(1 - 0.154, 2) == pytest.approx(0.38, abs=1e-3)  # Tomioka et al.'s example
+    assert bits_per_trial(np.array([1, 0.25, 0.1]), 4).tolist() == pytest.approx([2, 0, 0])
+
+
+def test_metrics_are_never_pooled(tmp_path):
+    found = boards(
+        tmp_path,
+        results(paradigm="MotorImagery", metric="roc_auc"),
+        results(paradigm="MotorImagery", n_classes=4),
+    )
+    assert [(board.metric, len(board.tables)) for board in found] == [
+        ("accuracy", 1),
+        ("roc_auc", 1),
+    ]
+    bare = [results(seed=seed).drop(columns=["paradigm", "n_classes"]) for seed in (0, 1)]
+    assert len(boards(tmp_path, *bare)) == 2
+
+
+def test_no_mean_silently_covers_other_subjects(tmp_path):
+    patchy = results().query("not (pipeline == 'Mine' and subject == 3 and session == '1test')")
+    table = boards(tmp_path, patchy)[0].tables[0]
+    assert [(entry.pipeline, entry.rank) for entry in table.entries[::3]] == [
+        ("FgMDM", 1),
+        ("Mine", None),
+    ]
+    assert table.remarks == ["Mine is not ranked: it lacks scores of subject 3."]
+    gaps = results()[
+        lambda rows: rows["pipeline"] != rows["subject"].map(dict(enumerate(MEANS, 1)))
+    ]
+    table = boards(tmp_path, gaps)[0].tables[0]
+    assert {len(entry.scores) for entry in table.entries} == {4}
+    assert "subject 1, 2, 3, 4" in table.remarks[0]
+
+
+def test_moabbs_leaderboard_format(tmp_path):
+    rows = list(csv.reader(io.StringIO(report(tmp_path, results().to_csv())["csv"])))
+    mine = 100 * results().query("pipeline == 'Mine'").groupby("subject")["score"].mean()
+    assert rows[:2] == [["Pipeline", "Zhou2016"], ["Mine", f"{mine.mean():.2f}±{mine.std():.2f}"]]
+
+
+CLEAN = results(n_subjects=3).to_csv(index=False)
+GERMAN = results(n_subjects=3).to_csv(index=False, sep=";", decimal=",")
+HEADER, BODY = CLEAN.split("\n", 1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN.encode("utf-8-sig"),
+        CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+        CLEAN.encode("utf-16-le"),
+        GERMAN,
+        "sep=;\n" + GERMAN.replace("1234,5", "1.234,5"),
+        results(n_subjects=3).to_csv(index=False, decimal=","),
+        "Results, final,,\n\n" + CLEAN.replace("\n", "\n,,,\n\n"),
+        HEADER.upper().replace(",", " , ")
+        + "\n"
+        + BODY.replace("TS+LR", "ts+lr").replace("Wi", "WI"),
+        CLEAN + CLEAN,
+        re.sub(r"(?m)^0\.(\d+)", lambda match: f"{100 * float(match[0]):.2f}%", CLEAN),
+    ],
+    ids=range(10),
+)
+def test_file_from_a_spreadsheet_reads_like_a_clean_one(tmp_path, content):
+    assert report(tmp_path, content) == report(tmp_path, CLEAN)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("Mine", "Müller").encode("cp1252"), "line 2, is not Unicode"),
+        (CLEAN.replace("score", "auc"), "no column score"),
+        (CLEAN.replace("time", "Score"), "two columns named score"),
+        (CLEAN.replace("\n0.", "\n0,"), "line 2, has more cells .* decimal commas"),
+        (CLEAN.replace("\n0.", "\n"), "line 2: the score .* is not between 0 and 1"),
+        (CLEAN.replace("1234.5", "soon"), "line 2, column time: 'soon' is not a number"),
+        (re.sub(r"(?m)^0,\d+;1234,5", "1;1.234", GERMAN), "'1.234' is ambiguous"),
+        (CLEAN + BODY.replace("0.", "0.0"), "different scores .* line 2 and"),
+        (HEADER, "no scores"),
+    ],
+    ids=range(9),
+)
+def test_ambiguous_file_gets_its_cause(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        report(tmp_path, content)
+
+
+class Elements(HTMLParser):
+    def __init__(self, page):
+        super().__init__()
+        self.tags, self.addresses, self.texts = [], [], []
+        self.feed(page)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_names_stay_text(tmp_path):
+    pages = report(tmp_path, results(dict.fromkeys(HOSTILE, 0.7) | MEANS, dataset="@<b>").to_csv())
+    page = Elements(pages["html"])
+    assert set(HOSTILE) <= set(page.texts)
+    assert (page.tags.count("script"), page.tags.count("b"), page.addresses) == (1, 0, ["data:,"])
+    assert "<" not in pages["md"].replace("<0.001", "")
+    assert r"\\input\{x\} 5% a_b &amp; \[c\](d) \*e\* \| \`f\`" in pages["md"]
+    assert r"\textbackslash{}input\{x\} 5\% a\_b \& {[}c{]}" in pages["tex"]
+    cells = [cell for row in csv.reader(io.StringIO(pages["csv"])) for cell in row]
+    assert f"'{HOSTILE[0]}" in cells
+    assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
+
+
+PROBE = """<script>
+const names = () => [...document.querySelectorAll("td:nth-child(2)")].map((c) => c.textContent);
+const seen = [names()];
+for (const column of [2, 2, 1]) {
+  document.querySelectorAll("th button")[column].click();
+  seen.push(names());
+}
+document.body.style.width = "360px";
+document.title = [seen.map((each) => each[0]), document.body.scrollWidth,
+                  performance.getEntriesByType("resource").length].join(" ");
+</script></body>"""
+
+
+def test_page_sorts_fits_a_phone_and_requests_nothing(tmp_path):
+    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not on the PATH.")
+    probe = tmp_path / "probe.html"
+    probe.write_text(
+        report(tmp_path, results().to_csv())["html"].replace("</body>", PROBE), "utf-8"
+    )
+    flags = "headless disable-gpu disable-quic no-first-run dump-dom"
+    flags += " disable-background-networking disable-component-update disable-sync"
+    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [chromium, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
+    dom = subprocess.run(
+        [*command, probe.as_uri()], capture_output=True, text=True, timeout=90
+    ).stdout
+    assert "<title>Mine,CSP+LDA,Mine,CSP+LDA 360 0</title>" in dom
