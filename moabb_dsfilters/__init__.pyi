@@ -1,0 +1,29 @@
+from . import datasets as datasets
+from . import plots as plots
+from ._estimators.augmented_svm import AugmentedTangentSVM as AugmentedTangentSVM
+from ._estimators.autoregressive import AR as AR
+from ._estimators.cssp import CSSP as CSSP
+from ._estimators.csssp import CSSSP as CSSSP
+from ._estimators.ds_features import DSFeatures as DSFeatures
+from ._estimators.ds_fusion import DSFusion as DSFusion
+from ._estimators.filter_bank import FBCSP as FBCSP
+from ._estimators.filter_bank import SBCSP as SBCSP
+from ._estimators.fisher_csp import FisherCSP as FisherCSP
+from ._estimators.kernel_fisher_csp import KernelFisherCSP as KernelFisherCSP
+from ._estimators.lds_csp import LDSCSP as LDSCSP
+from ._estimators.meta import META as META
+from ._estimators.phase_locking import PLV as PLV
+from ._estimators.spec_csp import SpecCSP as SpecCSP
+from ._evaluation.api import BenchmarkError as BenchmarkError
+from ._evaluation.api import benchmark as benchmark
+from ._explain import explain as explain
+from ._online import OnlineDecoder as OnlineDecoder
+from ._online import causal_filter as causal_filter
+from ._pipelines.registry import get_pipeline as get_pipeline
+from ._pipelines.registry import list_pipelines as list_pipelines
+from ._pipelines.registry import pipeline_configs as pipeline_configs
+from ._pipelines.registry import pipelines_dir as pipelines_dir
+from ._protocols.api import reproduce as reproduce
+from ._report.api import report as report
+
+__version__: str

@@ -1,0 +1,6 @@
+"""``python -m moabb_dsfilters`` is the ``moabb-dsfilters`` command."""
+
+from ._cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,162 @@
+"""``reproduce``: run a paper's experiment, and print it beside the published figures."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._checks import abridged, check_count, unknown_name
+from .._evaluation.api import BenchmarkError
+from .._evaluation.jobs import Source
+from .._evaluation.plan import choose_classes, motor_imagery, parse_events
+from .._evaluation.runner import Batch, run_batches
+from .._evaluation.store import Store
+from .._files import write_atomically
+from .._report.spreadsheet import to_csv
+from .._report.text import aligned
+from ..datasets._lookup import open_dataset
+from . import bhalla2014, song2007, tomioka2006, wu2011
+from .protocol import Protocol
+
+_PROTOCOLS = {
+    "song2007": song2007.PROTOCOL,
+    "tomioka2006": tomioka2006.PROTOCOL,
+    "wu2011": wu2011.PROTOCOL,
+    "bhalla2014": bhalla2014.PROTOCOL,
+}
+_COLUMNS = ["dataset", "subject", "pipeline", "error", "sd", "chosen"]
+_MOST_REPEATS = 10
+
+
+def reproduce(
+    paper: str,
+    dataset: Any = None,
+    subjects: Any = None,
+    output: str | Path = "dsfilters-results",
+    *,
+    events: Any = None,
+    repeats: int | None = None,
+    interval: tuple[float, float] | None = None,
+    montage: str | Path | None = None,
+    data_dir: str | Path | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    verbose: bool = True,
+) -> pd.DataFrame:
+    """Run a paper's experiment, and write ``<paper>.txt`` and ``<paper>.csv``.
+
+    This is ``moabb-dsfilters reproduce``. The arguments not listed here are those of `benchmark`.
+
+    Parameters
+    ----------
+    paper : {"song2007", "tomioka2006", "wu2011", "bhalla2014"}
+        Whose window, band, validation and settings to use.
+    dataset : str, path, MOABB data set or None
+        None means the paper's data. Published figures are shown beside that alone.
+    repeats : int or None
+        Repeat no cross-validation more often than this, for a quicker and noisier run.
+
+    Returns
+    -------
+    pandas.DataFrame
+        For each subject and method: the ``error`` in percent, its ``sd`` over folds, and the
+        parameters ``chosen`` by a search.
+    """
+    if (name := str(paper).lower()) not in _PROTOCOLS:
+        raise unknown_name("paper", paper, _PROTOCOLS)
+    protocol, most = _PROTOCOLS[name], _MOST_REPEATS if repeats is None else repeats
+    check_count("repeats", most, 1, _MOST_REPEATS)
+    if dataset is None and subjects is not None and len(protocol.datasets) > 1:
+        raise ValueError(f"{name} uses {abridged(protocol.datasets)}. Say which with --dataset.")
+    classes = parse_events(events)
+    datasets = [
+        open_dataset(
+            each, subjects, events=classes, interval=interval, montage=montage, data_dir=data_dir
+        )
+        for each in (protocol.datasets if dataset is None else [dataset])
+    ]
+    sources = [_source(protocol, each, classes) for each in datasets]
+    batches = [
+        Batch(source, (subject,), protocol.jobs(source.paradigm.events, most))
+        for source in sources
+        for subject in source.dataset.subject_list
+    ]
+    folder = Path(output).expanduser()
+    outcome = run_batches(
+        batches,
+        Store(folder),
+        jobs=jobs,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        progress=verbose,
+    )
+    results = pd.DataFrame(outcome.rows, columns=_COLUMNS).astype({"error": float, "sd": float})
+    if outcome.rows:
+        quote = events is None and type(datasets[0]).__name__ in protocol.datasets
+        text = _as_text(name, protocol, sources, results, quote, repeats)
+        write_atomically(folder / f"{name}.txt", text)
+        write_atomically(
+            folder / f"{name}.csv", to_csv([_COLUMNS, *results.itertuples(index=False)])
+        )
+        if verbose:
+            print(f"\n{text}\nWrote {folder / name}.txt and .csv.")
+    if outcome.failures:
+        raise BenchmarkError(results, outcome.failures)
+    return results
+
+
+def _source(protocol: Protocol, dataset: Any, events: Any) -> Source:
+    classes = choose_classes(dataset, events)
+    has_pairs = len(classes) == 2 or hasattr(dataset, "classes_per_subject")
+    if events is None and not has_pairs:
+        classes = [name for name in classes if name != "rest"]
+        if not protocol.all_pairs:
+            hands = ["left_hand", "right_hand"]
+            classes = hands if set(hands) <= set(classes) else classes[:2]
+    elif not (has_pairs or protocol.all_pairs):
+        raise ValueError(f"This protocol is for two classes, not {abridged(classes)}.")
+    start, stop = protocol.window
+    if span := getattr(dataset, "epochs_span", None):  # files of epochs hold nothing beyond it
+        first, last = (edge - dataset.interval[0] for edge in span)
+        start, stop = max(start, first), stop and min(stop, last)
+    low, high = protocol.band
+    options = {
+        "fmin": low,
+        "fmax": high,
+        "tmin": start,
+        "tmax": stop,
+        "resample": protocol.resample,
+    }
+    return Source(dataset, motor_imagery(dataset, classes, **options))
+
+
+def _as_text(
+    name: str,
+    protocol: Protocol,
+    sources: list[Source],
+    results: pd.DataFrame,
+    quote: bool,
+    repeats: int | None,
+) -> str:
+    lines, labels, (low, high) = [], {}, protocol.band
+    for source in sources:
+        dataset, paradigm = source.dataset, source.paradigm
+        stop = paradigm.tmax or dataset.interval[1] - dataset.interval[0]
+        lines.append(
+            f"{name} on {dataset.code} ({' / '.join(paradigm.events)}): "
+            f"{low}-{high} Hz, {paradigm.tmin:g} to {stop:g} s from the cue."
+        )
+        for index, label in enumerate(getattr(dataset, "subject_names", ()), 1):
+            labels[dataset.code, str(index)] = f"{dataset.code} " * (len(sources) > 1) + label
+    if sources[0].dataset.code == "SimulatedImagery":
+        lines.append("The data is simulated: these figures say nothing about real EEG.")
+    if repeats is not None:
+        lines.append(f"No cross-validation is repeated more than {repeats} time(s) (--repeats).")
+    if quote:
+        lines.append("Published figures are in [brackets].")
+    keys = zip(results["dataset"], results["subject"], strict=True)
+    labelled = results.assign(label=[labels.get(key, key[1]) for key in keys])
+    for section in protocol.sections(labelled, quote):
+        lines += ["", section.title, aligned(section.rows), *filter(None, [section.remark])]
+    return "\n".join(lines) + "\n"

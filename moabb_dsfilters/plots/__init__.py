@@ -1,0 +1,24 @@
+"""The papers' pictures, for your own data.
+
+Each function takes a fitted estimator, or a pipeline that holds one, and returns a Figure. Given
+``ax``, it draws inside that Axes.
+"""
+
+from ._ds import plot_ds_filters, plot_ds_pairs
+from ._others import (
+    plot_class_separation,
+    plot_fusion,
+    plot_lds_band_power,
+    plot_patterns,
+    plot_spec_csp,
+)
+
+__all__ = [
+    "plot_class_separation",
+    "plot_ds_filters",
+    "plot_ds_pairs",
+    "plot_fusion",
+    "plot_lds_band_power",
+    "plot_patterns",
+    "plot_spec_csp",
+]
