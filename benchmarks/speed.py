@@ -1,0 +1,142 @@
+"""Time our pipelines against their peers, in one run and with one BLAS thread.
+
+python benchmarks/speed.py [fit] [scaling] [online] [startup]
+"""
+
+import argparse
+import platform
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+from pyriemann.estimation import Covariances
+from pyriemann.spatialfilters import CSP
+from pyriemann.tangentspace import TangentSpace
+from scipy.signal import butter, sosfilt
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+from tables import print_table
+from threadpoolctl import threadpool_limits
+
+from moabb_dsfilters import OnlineDecoder, get_pipeline
+
+OURS = ("SPEC-CSP", "DS+S+T", "DS-white+S+T", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion")
+PEERS = {
+    "pyRiemann CSP+LDA": lambda: make_pipeline(
+        Covariances("oas"), CSP(6), LinearDiscriminantAnalysis()
+    ),
+    "pyRiemann TS+LR": lambda: make_pipeline(
+        Covariances("oas"), TangentSpace(), LogisticRegression()
+    ),
+    "MNE CSP+LDA": lambda: make_pipeline(mne.decoding.CSP(6), LinearDiscriminantAnalysis()),
+}
+# Trials, channels, samples and rate of BNCI2014-001, III IVa and Schirrmeister2017.
+SIZES = ((230, 22, 1001, 250), (252, 118, 351, 100), (384, 128, 2001, 500))
+
+
+def recording(
+    n_trials: int, n_channels: int, n_times: int, sfreq: int
+) -> tuple[Any, Any, mne.Info]:
+    """Mix 8-32 Hz sources of varying power, a few of which depend on the class."""
+    generator = np.random.default_rng(0)
+    y = np.arange(n_trials) % 2
+    mixing = generator.normal(size=(n_channels, n_channels)) * np.geomspace(1, 0.05, n_channels)
+    band_pass = butter(4, (8, 32), "bandpass", fs=sfreq, output="sos")
+    X = np.empty((n_trials, n_channels, n_times))
+    for trial, label in zip(X, y, strict=True):
+        gains = generator.lognormal(0, 0.2, (n_channels, 1))
+        gains[2 + label : 8 : 2] *= 0.8
+        trial[:] = mixing @ (gains * sosfilt(band_pass, generator.normal(size=trial.shape)))
+    montage = mne.channels.make_standard_montage("biosemi128")
+    spread = np.linspace(0, 127, n_channels).round().astype(int)
+    info = mne.create_info([montage.ch_names[index] for index in spread], sfreq, "eeg")
+    return X, y, info.set_montage(montage)
+
+
+def best_time(work: Callable[[], object], budget: float = 1.5) -> float:
+    """The fastest of as many runs as fit into ``budget`` seconds; at least one."""
+    times: list[float] = []
+    while sum(times) < budget:
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def extra_memory(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def fit() -> None:
+    fits: dict[str, list[str]] = {}
+    predictions: dict[str, list[str]] = {}
+    for size in SIZES:
+        X, y, info = recording(*size)
+        floor = best_time(lambda X=X: X @ X.swapaxes(1, 2))
+        fits.setdefault("Floor, `X @ X.T`", []).append(f"{1e3 * floor:.0f}")
+        models = {name: get_pipeline(name, info) for name in OURS}
+        for name, model in (models | {name: make() for name, make in PEERS.items()}).items():
+            seconds = best_time(partial(model.fit, X, y), 3 if name in OURS else 1.5)
+            fits.setdefault(name, []).append(f"{1e3 * seconds:.0f}")
+            seconds = best_time(partial(model.predict, X[:1]), 0.2)
+            predictions.setdefault(name, []).append(f"{1e3 * seconds:.2f}")
+    for name, cells in fits.items():
+        share = extra_memory(partial(models[name].fit, X, y)) / X.nbytes if name in OURS else None
+        cells.append("" if share is None else f"{share:.2f}")
+    headings = ["{}x{}x{}".format(*size) for size in SIZES]
+    print_table("Fit (ms)", [*headings, "Extra memory / input, largest"], fits)
+    print_table("Predict one trial (ms)", headings, predictions)
+
+
+def scaling() -> None:
+    rows: dict[str, list[float]] = {name: [] for name in OURS}
+    for size in (SIZES[0], (2300, 22, 1001, 250), (230, 22, 10010, 250)):
+        X, y, info = recording(*size)
+        for name, times in rows.items():
+            times.append(best_time(partial(get_pipeline(name, info).fit, X, y)))
+    ratios = {
+        name: [f"{each / times[0]:.1f}" for each in times[1:]] for name, times in rows.items()
+    }
+    print_table("Fit time, relative to 230x22x1001", ["10x the trials", "10x the samples"], ratios)
+
+
+def online(step: float = 0.2) -> None:
+    rows: dict[str, list[str]] = {name: [] for name in OURS}
+    for sfreq in (160, 500):
+        X, y, info = recording(60, 64, 2 * sfreq, sfreq)
+        stream = np.hstack(list(X[:12]))
+        for name, cells in rows.items():
+            decoder = OnlineDecoder(get_pipeline(name, info).fit(X, y), info, 2.0, step)
+            decoder.push(stream[:, : 2 * sfreq])
+            chunks = np.split(stream[:, 2 * sfreq :], round(22 / step), axis=1)
+            times = [best_time(partial(decoder.push, chunk), 1e-9) for chunk in chunks]
+            cells.append(f"{100 * np.mean(times) / step:.1f}%")
+    print_table("Cost of a 0.2 s step at 64 channels", ["160 Hz", "500 Hz"], rows)
+
+
+def startup() -> None:
+    command = [sys.executable, "-m", "moabb_dsfilters", "--help"]
+    seconds = best_time(partial(subprocess.run, command, capture_output=True, check=True))
+    print(f"\n`--help` answers in {seconds:.2f} s.")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (fit, scaling, online, startup)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
+    mne.set_log_level("error")
+    print(f"Python {platform.python_version()}, NumPy {np.__version__}, {platform.machine()}")
+    with threadpool_limits(1):
+        for name in parser.parse_args().parts or parts:
+            parts[name]()
