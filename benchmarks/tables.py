@@ -13,7 +13,7 @@ def print_table(title: str, headings: list[str], rows: dict[str, list[str]]) -> 
 
 
 def by_goal(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Turn rows of (task, subject, pipeline, score) into subjects x pipelines tables, in percent."""
+    """Turn (task, subject, pipeline, score) rows into subjects x pipelines tables, in percent."""
     groups = (BINARY_PHYSIONET, ["four-classes"], ["2b-within"], ["2b-cross"])
     tables = {
         goal: 100 * scores[scores["task"].isin(tasks)].pivot_table("score", "subject", "pipeline")

@@ -167,3 +167,6 @@ def test_spline_without_positions_is_an_error_not_another_method():
         DSFeatures(sfreq=SFREQ).fit(X, y)
     with pytest.raises(ValueError, match="No position is known for E1"):
         DSFeatures(sfreq=SFREQ, ch_names=["E1", *NAMES[1:]]).fit(X, y)
+    flat_map = [[x, y, 0] for x in (-1, 0, 1) for y in (-1, 0, 1)]
+    with pytest.raises(ValueError, match="do not lie on a head"):
+        DSFeatures(sfreq=SFREQ, positions=flat_map).fit(X[:, :9], y)

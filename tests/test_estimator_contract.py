@@ -43,6 +43,7 @@ def assert_equivalent(found, name):
         "check_do_not_raise_errors_in_init_or_set_params",
         "check_get_params_invariance",
         "check_set_params",
+        "check_parameters_default_constructible",
         "check_transformers_unfitted",
     ],
 )

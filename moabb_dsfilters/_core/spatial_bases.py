@@ -30,8 +30,10 @@ def on_unit_sphere(positions: Floats) -> Floats:
     squares = (offsets**2).sum(axis=1)
     # The cut-off keeps the centre in the electrodes' plane when they all lie near one.
     center = np.linalg.lstsq(2 * offsets, squares - squares.mean(), rcond=0.02)[0]
-    directions = offsets - center
-    return directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    radii = np.linalg.norm(offsets - center, axis=1, keepdims=True)
+    if radii.min() < 0.1 * radii.max():
+        raise ValueError("The positions do not lie on a head. Give 3-D positions, not a flat map.")
+    return (offsets - center) / radii
 
 
 def spline_operators(

@@ -7,6 +7,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -133,7 +134,9 @@ def open_workers(jobs: int, scheduler: str | None, n_batches: int) -> Iterator[l
     client = None if scheduler is None else _connect(scheduler)
     workers: list[Worker]
     if client is not None:
-        client.wait_for_workers(1)
+        if not client.nthreads():
+            warnings.warn(f"Waiting for a first worker to join {scheduler}.", stacklevel=2)
+            client.wait_for_workers(1)
         size = min(n_batches, max(jobs, len(client.nthreads())))
         workers = [ClusterWorker(client) for _ in range(size)]
     elif min(jobs, n_batches) > 1:

@@ -1,0 +1,82 @@
+"""The examples in the README and the docs work, and the public interface stays."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import moabb_dsfilters as ds
+from moabb_dsfilters._cli import _parser
+from moabb_dsfilters._evaluation.plan import choose_pipelines
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(<!-- real data -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+
+
+def blocks(language):
+    return [
+        pytest.param(code, bool(real), id=f"{page.stem}-{index}")
+        for page in PAGES
+        for index, (real, its_language, code) in enumerate(BLOCK.findall(page.read_text("utf-8")))
+        if its_language == language
+    ]
+
+
+@pytest.mark.parametrize(("code", "needs_real_data"), blocks("python"))
+def test_python_example_runs(code, needs_real_data, request, tmp_path, monkeypatch, capsys):
+    if needs_real_data:
+        request.getfixturevalue("real_data")
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    printed = capsys.readouterr().out
+    assert printed or list(tmp_path.iterdir()) or "assert" in code
+    if needs_real_data:
+        assert any(printed.splitlines()[-1] in page.read_text("utf-8") for page in PAGES)
+
+
+@pytest.mark.parametrize(("code", "_"), blocks("py"))
+def test_example_that_needs_a_download_or_a_cluster_uses_real_names(code, _):
+    compile(code, "example", "exec")
+    assert set(re.findall(r"moabb_dsfilters\.(\w+)", code)) <= set(ds.__all__)
+
+
+@pytest.mark.parametrize(("code", "_"), blocks("yaml"))
+def test_yaml_example_builds(code, _, tmp_path):
+    (tmp_path / "example.yml").write_text(code)
+    assert choose_pipelines(tmp_path)[0].param_grid
+
+
+def test_commands_parse_and_name_real_pipelines():
+    text = "".join(each.values[0] for each in blocks("sh")).replace("\\\n", " ")
+    commands = re.findall(r"moabb-dsfilters (.*)", text)
+    assert len(commands) > 5
+    for command in commands:
+        options = vars(_parser().parse_args(shlex.split(command, comments=True)))
+        assert choose_pipelines(options.get("pipelines"))
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
+
+
+def public_interface():
+    for module in (ds, ds.datasets, ds.plots):
+        for name in module.__all__:
+            item = getattr(module, name)
+            if inspect.ismodule(item):
+                continue
+            yield f"{module.__name__}.{name}{signature(item)}"
+            for method, function in inspect.getmembers(item, inspect.isfunction):
+                if not method.startswith("_") and function.__module__.startswith(ds.__name__):
+                    yield f"{module.__name__}.{name}.{method}{signature(function)}"
+    yield from (f"pipeline {name}" for name in ds.list_pipelines())
+    yield from re.split(r" (?!--)", " ".join(_parser().words))  # each command with its flags
+
+
+def test_public_interface_is_the_recorded_one():
+    recorded = (ROOT / "tests" / "public_interface.txt").read_text().splitlines()
+    assert list(public_interface()) == recorded
