@@ -5,6 +5,7 @@ Nothing heavy is imported before a command runs, so that ``--help`` answers at o
 
 import argparse
 import errno
+import io
 import re
 import sys
 import warnings
@@ -129,6 +130,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if command is None:
         parser.print_help()
         return 0
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal that lacks "±" is no failure
     with warnings.catch_warnings():
         warnings.showwarning = _WarnOnce()
         return _call(command, options)

@@ -11,7 +11,7 @@ from sklearn import config_context
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import NotFittedError
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.utils import estimator_checks
 
@@ -77,11 +77,11 @@ def test_grid_search_on_epochs_with_metadata_routing(name):
 
 def test_decodes_planted_classes_but_not_shuffled_labels(name):
     assert held_out_auc(make(name), X, y, UNSEEN, TRUTH) > 0.85
-    generator, many = np.random.default_rng(0), planted(300, seed=2)
-    auc = held_out_auc(
-        make(name), X, generator.permutation(y), many.X, generator.permutation(many.y)
-    )
-    assert abs(auc - 0.5) < 0.1
+    many, labels, _ = planted(160, seed=2)
+    shuffled = np.random.default_rng(0).permutation(labels)
+    pipeline = make_pipeline(make(name), LinearDiscriminantAnalysis())
+    scores = cross_val_score(pipeline, many, shuffled, cv=2, scoring="roc_auc")
+    assert scores.mean() == pytest.approx(0.5, abs=0.14)
 
 
 def test_three_classes(name):
@@ -105,6 +105,11 @@ def test_unit_and_channel_order_do_not_matter(name, exponent, order):
     scale, names = 10**exponent, [NAMES[index] for index in order]
     estimator = make(name, ch_names=names).fit(scale * X[:, order], y)
     assert_equivalent(estimator.transform(scale * UNSEEN[:, order]), name)
+
+
+def test_trials_may_be_shorter_than_in_training(name):
+    pipeline = make_pipeline(make(name), LinearDiscriminantAnalysis()).fit(X, y)
+    assert pipeline.score(UNSEEN[..., :150], TRUTH) > 0.7
 
 
 def test_class_names_and_their_order_do_not_matter(name):

@@ -58,6 +58,13 @@ def test_tomioka_trains_on_the_first_half(tmp_path, only):
     assert "bits per decision" in (tmp_path / "tomioka2006.txt").read_text("utf-8")
 
 
+def test_pair_recorded_in_separate_runs_is_halved_class_by_class():
+    job = api._PROTOCOLS["wu2011"].jobs(["a", "b"], 10)[0]
+    [(train, test)] = job._splits(np.repeat(["a", "b"], 10))
+    assert train.tolist() == [*range(5), *range(10, 15)]
+    assert test.tolist() == [*range(5, 10), *range(15, 20)]
+
+
 def test_wu_covers_every_pair_and_shares_the_store(tmp_path):
     first = ds.reproduce("wu2011", DATASET, output=tmp_path, verbose=False)
     assert first["pipeline"].nunique() == 6

@@ -3,6 +3,7 @@
 import os
 from pathlib import Path
 
+import mne
 import moabb
 import numpy as np
 import pandas as pd
@@ -87,6 +88,21 @@ def test_good_subject_decodes_in_any_unit_and_reference_but_not_when_shuffled(su
     assert score(volts - volts.mean(axis=1, keepdims=True), y) > 0.9
     shuffled = [score(volts, np.random.default_rng(seed).permutation(y)) for seed in range(4)]
     assert np.mean(shuffled) == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.parametrize("name", ds.list_pipelines())
+def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, name):
+    epochs = mne.read_epochs(real_data / "graz2b" / "sub-04_ses-4-epo.fif", verbose="error")
+    volts = epochs.filter(8, 32, method="iir", verbose="error").get_data(tmax=2)
+    shuffled = np.random.default_rng(0).permutation(epochs.events[:, 2])
+    pipeline = ds.get_pipeline(name, epochs.info)
+    in_volts, in_microvolts = (
+        cross_val_score(pipeline, X, shuffled, cv=2, scoring="roc_auc").mean()
+        for X in (volts, 1e6 * volts)
+    )
+    assert in_volts == pytest.approx(in_microvolts, abs=1e-3)
+    assert in_volts == pytest.approx(0.5, abs=0.16)  # three standard errors at 120 trials
 
 
 def test_cross_session_run_on_a_folder_needs_no_option(tmp_path, real_data):

@@ -117,6 +117,11 @@ def test_no_mean_silently_covers_other_subjects(tmp_path):
     assert "subject 1, 2, 3, 4" in table.remarks[0]
 
 
+def test_reduced_grid_is_mentioned_wherever_acm_is_ranked(tmp_path):
+    pages = report(tmp_path, results(MEANS | {"ACM+TS+SVM": 0.7}).to_csv())
+    assert all("reduced grid" in pages[kind] for kind in ("html", "md", "tex"))
+
+
 def test_moabbs_leaderboard_format(tmp_path):
     rows = list(csv.reader(io.StringIO(report(tmp_path, results().to_csv())["csv"])))
     mine = 100 * results().query("pipeline == 'Mine'").groupby("subject")["score"].mean()

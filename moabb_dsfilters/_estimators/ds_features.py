@@ -178,7 +178,9 @@ class DSFeatures(TrialTransformer):
         if not self.learn_temporal:
             return self._compressed(self._spatial(trials))
         spectra, frequencies = self._cospectra(trials)
-        weights = self._temporal_filters(frequencies).prod(axis=1)
+        weights = self.spectral_weights_
+        if not np.array_equal(frequencies, self.frequencies_):  # trials of another length
+            weights = self._temporal_filters(frequencies).prod(axis=1)
         return self._compressed(np.einsum("npk,pk->np", spectra, weights))
 
     def _feature_names(self) -> list[list[str]]:

@@ -89,8 +89,8 @@ def read_definition(path: Path, *, needs_positions: bool = False) -> Definition:
         steps,
         content.get("param_grid") or None,
         (paradigms,) if isinstance(paradigms, str) else tuple(paradigms),
-        str(content.get("description", "")),
-        str(content.get("note", "")),
+        str(content.get("description") or ""),
+        str(content.get("note") or ""),
         needs_positions,
     )
 

@@ -22,8 +22,9 @@ Folds = tuple[int, int]  # repeats, folds
 class ErrorJob:
     """A pipeline's error rate on all of a subject's sessions together.
 
-    ``folds`` of None trains on the first half of the trials and tests on the second. A grid is
-    searched on the training trials alone, by ``inner_folds``.
+    ``folds`` of None trains on the first half of the trials and tests on the second. A pair of
+    ``classes`` taken from more is halved class by class, since they may come from different runs.
+    A grid is searched on the training trials alone, by ``inner_folds``.
     """
 
     name: str
@@ -62,7 +63,9 @@ class ErrorJob:
         ]
 
     def _splits(self, y: Any) -> Any:
-        halves = np.array_split(np.arange(len(y)), 2)
+        groups = [np.flatnonzero(y == name) for name in self.classes or ()] or [np.arange(len(y))]
+        parts = zip(*(np.array_split(group, 2) for group in groups), strict=True)
+        halves = [np.sort(np.concatenate(part)) for part in parts]
         classes, counts = np.unique(y if self.folds else y[halves[0]], return_counts=True)
         least = (self.folds or self.inner_folds)[1]
         if len(classes) != 2 or counts.min() < least:

@@ -42,7 +42,7 @@ def _sections(results: pd.DataFrame, quote: bool) -> list[Section]:
     means = means.assign(pipeline=means["method"], sd=None)
     published = _PUBLISHED if quote else {}
     summary = Section(
-        "Table 1: test accuracy (%) averaged over the pairs",
+        f"Table 1: test accuracy (%) averaged over the {len(pairs)} pair(s) above",
         subject_table(means, [_PLAIN, _SMOOTHED], published, accuracy=True),
         "Gamma is chosen by 5-fold validation on the training half alone, with C = 1.",
     )

@@ -118,6 +118,8 @@ def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[
     parsed: dict[str, Any] = {name: row.get(name, "") for name in _TEXTS} | {"origin": origin}
     if empty := [name for name in _REQUIRED[1:] if not row[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
+    if "note" not in row and (own := bundled().get(row["pipeline"])) and own.note:
+        parsed["note"] = f"If this is the pipeline bundled with moabb-dsfilters: {own.note}"
     for name in _NUMBERS:
         try:
             parsed[name] = parse_number(row.get(name, ""), decimal_mark)

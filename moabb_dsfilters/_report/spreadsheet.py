@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -74,7 +75,7 @@ def _rows(
 
 def parse_number(text: str, decimal_mark: str | None) -> float:
     """Read a number or a percentage. ``decimal_mark`` is the file's, or None if it is unknown."""
-    text = re.sub(r"[\s']", "", text).replace("\u2212", "-")
+    text = re.sub(r"[\s']", "", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
     if text.lower() in ("", "nan", "na", "n/a", "#n/a", "null", "none", "-"):
         return float("nan")
     if text.endswith("%"):
