@@ -1,6 +1,6 @@
 """Time our pipelines against their peers, in one run and with one BLAS thread.
 
-python benchmarks/speed.py [fit] [scaling] [online] [startup]
+python benchmarks/speed.py [fit] [small] [scaling] [online] [startup]
 """
 
 import argparse
@@ -99,6 +99,14 @@ def fit() -> None:
     print_table("Predict one trial (ms)", headings, predictions)
 
 
+def small() -> None:
+    """One PhysioNet training fold, where fixed costs weigh most."""
+    X, y, info = recording(36, 64, 481, 160)
+    models = {"DS-Fusion": get_pipeline("DS-Fusion", info), "TS+LR": PEERS["pyRiemann TS+LR"]()}
+    times = {name: best_time(partial(model.fit, X, y)) for name, model in models.items()}
+    print_table("Fit (ms)", ["36x64x481"], {name: [f"{1e3 * t:.0f}"] for name, t in times.items()})
+
+
 def scaling() -> None:
     rows: dict[str, list[float]] = {name: [] for name in OURS}
     for size in (SIZES[0], (2300, 22, 1001, 250), (230, 22, 10010, 250)):
@@ -132,7 +140,7 @@ def startup() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fit, scaling, online, startup)}
+    parts = {part.__name__: part for part in (fit, small, scaling, online, startup)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
     mne.set_log_level("error")

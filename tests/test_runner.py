@@ -157,6 +157,17 @@ def test_full_disk_stops_the_run_and_loses_nothing(tmp_path, computed, monkeypat
     assert len(computed) == 3
 
 
+class Unplugged(SimulatedImagery):
+    def _session(self, subject, session):
+        return super()._session(subject, session).apply_function(lambda x: 0 * x, "POz")
+
+
+def test_warning_is_given_once_for_all_folds(tmp_path):
+    with pytest.warns(UserWarning, match="FCSP: Channel POz is flat") as caught:
+        run(tmp_path, Unplugged([1], n_sessions=1, n_trials=6))
+    assert sum("is flat" in str(each.message) for each in caught) == 1
+
+
 def test_three_classes_are_scored_by_accuracy_with_a_bit_rate(tmp_path):
     results = run(tmp_path, small(subjects=[1]), paradigm="MotorImagery")
     assert set(zip(results["metric"], results["n_classes"], strict=True)) == {("accuracy", 3)}

@@ -51,8 +51,16 @@ def _describe(data: LabelledData) -> dict[str, Any]:
 
 def _run(job: Job, data: LabelledData, source: Source, n_jobs: int = 1) -> Rows:
     # One BLAS thread everywhere: no nested parallelism, and the same rounding in every worker.
-    with threadpool_limits(1), mne.use_log_level("error"):
-        return job.run(data, source, n_jobs)
+    with (
+        threadpool_limits(1),
+        mne.use_log_level("error"),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        rows = job.run(data, source, n_jobs)
+    # A search repeats a warning in each of its hundreds of fits.
+    for text, category in {str(each.message): each.category for each in caught}.items():
+        warnings.warn(f"{job.name}: {text}", category, stacklevel=2)
+    return rows
 
 
 _RESIDENT = Worker()  # the one that a ProcessWorker's process keeps between calls
