@@ -49,4 +49,5 @@ if __name__ == "__main__":
         for first, second in PAIRS
         if {first, second} <= set(means.index)
     }
-    print_table("Paired difference ± 95% interval", list(goals), rows)
+    if rows:
+        print_table("Paired difference ± 95% interval", list(goals), rows)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -60,14 +61,21 @@ def recording(
     return X, y, info.set_montage(montage)
 
 
-def best_time(work: Callable[[], object], budget: float = 1.5) -> float:
-    """The fastest of as many runs as fit into ``budget`` seconds; at least one."""
-    times: list[float] = []
-    while sum(times) < budget:
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def best_times(
+    works: dict[Any, Callable[[], object]], rounds: int, budget: float = 8
+) -> dict[Any, float]:
+    """Return each work's fastest run. They take turns, so a slow spell hits them all alike.
+
+    A work sits out the remaining rounds once it has used ``budget`` seconds.
+    """
+    times: dict[Any, list[float]] = {name: [] for name in works}
+    for _ in range(rounds):
+        for name, work in works.items():
+            if sum(times[name]) < budget:
+                start = time.perf_counter()
+                work()
+                times[name].append(time.perf_counter() - start)
+    return {name: min(each) for name, each in times.items()}
 
 
 def extra_memory(work: Callable[[], object]) -> int:
@@ -79,21 +87,21 @@ def extra_memory(work: Callable[[], object]) -> int:
 
 
 def fit() -> None:
-    fits: dict[str, list[str]] = {}
-    predictions: dict[str, list[str]] = {}
+    fits: dict[str, list[str]] = defaultdict(list)
+    predictions: dict[str, list[str]] = defaultdict(list)
     for size in SIZES:
         X, y, info = recording(*size)
-        floor = best_time(lambda X=X: X @ X.swapaxes(1, 2))
-        fits.setdefault("Floor, `X @ X.T`", []).append(f"{1e3 * floor:.0f}")
         models = {name: get_pipeline(name, info) for name in OURS}
-        for name, model in (models | {name: make() for name, make in PEERS.items()}).items():
-            seconds = best_time(partial(model.fit, X, y), 3 if name in OURS else 1.5)
-            fits.setdefault(name, []).append(f"{1e3 * seconds:.0f}")
-            seconds = best_time(partial(model.predict, X[:1]), 0.2)
-            predictions.setdefault(name, []).append(f"{1e3 * seconds:.2f}")
+        models |= {name: make() for name, make in PEERS.items()}
+        works = {name: partial(model.fit, X, y) for name, model in models.items()}
+        floor = {"Floor, `X @ X.T`": partial(np.matmul, X, X.swapaxes(1, 2))}
+        for name, seconds in best_times(floor | works, 4, budget=6).items():
+            fits[name].append(f"{1e3 * seconds:.0f}")
+        single = {name: partial(model.predict, X[:1]) for name, model in models.items()}
+        for name, seconds in best_times(single, 50).items():
+            predictions[name].append(f"{1e3 * seconds:.2f}")
     for name, cells in fits.items():
-        share = extra_memory(partial(models[name].fit, X, y)) / X.nbytes if name in OURS else None
-        cells.append("" if share is None else f"{share:.2f}")
+        cells.append(f"{extra_memory(works[name]) / X.nbytes:.2f}" if name in OURS else "")
     headings = ["{}x{}x{}".format(*size) for size in SIZES]
     print_table("Fit (ms)", [*headings, "Extra memory / input, largest"], fits)
     print_table("Predict one trial (ms)", headings, predictions)
@@ -103,40 +111,39 @@ def small() -> None:
     """One PhysioNet training fold, where fixed costs weigh most."""
     X, y, info = recording(36, 64, 481, 160)
     models = {"DS-Fusion": get_pipeline("DS-Fusion", info), "TS+LR": PEERS["pyRiemann TS+LR"]()}
-    times = {name: best_time(partial(model.fit, X, y)) for name, model in models.items()}
+    times = best_times({name: partial(model.fit, X, y) for name, model in models.items()}, 8)
     print_table("Fit (ms)", ["36x64x481"], {name: [f"{1e3 * t:.0f}"] for name, t in times.items()})
 
 
 def scaling() -> None:
-    rows: dict[str, list[float]] = {name: [] for name in OURS}
-    for size in (SIZES[0], (2300, 22, 1001, 250), (230, 22, 10010, 250)):
-        X, y, info = recording(*size)
-        for name, times in rows.items():
-            times.append(best_time(partial(get_pipeline(name, info).fit, X, y)))
-    ratios = {
-        name: [f"{each / times[0]:.1f}" for each in times[1:]] for name, times in rows.items()
-    }
-    print_table("Fit time, relative to 230x22x1001", ["10x the trials", "10x the samples"], ratios)
+    data = [recording(*size) for size in (SIZES[0], (2300, 22, 1001, 250), (230, 22, 10010, 250))]
+    rows = {}
+    for name in OURS:
+        works = [partial(get_pipeline(name, info).fit, X, y) for X, y, info in data]
+        base, *larger = best_times(dict(enumerate(works)), 3).values()
+        rows[name] = [f"{seconds / base:.1f}" for seconds in larger]
+    print_table("Fit time, relative to 230x22x1001", ["10x the trials", "10x the samples"], rows)
 
 
 def online(step: float = 0.2) -> None:
     rows: dict[str, list[str]] = {name: [] for name in OURS}
     for sfreq in (160, 500):
         X, y, info = recording(60, 64, 2 * sfreq, sfreq)
-        stream = np.hstack(list(X[:12]))
+        chunks = np.split(np.hstack(list(X[1:12])), round(22 / step), axis=1)
         for name, cells in rows.items():
             decoder = OnlineDecoder(get_pipeline(name, info).fit(X, y), info, 2.0, step)
-            decoder.push(stream[:, : 2 * sfreq])
-            chunks = np.split(stream[:, 2 * sfreq :], round(22 / step), axis=1)
-            times = [best_time(partial(decoder.push, chunk), 1e-9) for chunk in chunks]
-            cells.append(f"{100 * np.mean(times) / step:.1f}%")
-    print_table("Cost of a 0.2 s step at 64 channels", ["160 Hz", "500 Hz"], rows)
+            decoder.push(X[0])
+            times = best_times({i: partial(decoder.push, each) for i, each in enumerate(chunks)}, 1)
+            cells.append(f"{100 * np.mean(list(times.values())) / step:.1f}%")
+    print_table("Mean cost of a 0.2 s step at 64 channels", ["160 Hz", "500 Hz"], rows)
 
 
 def startup() -> None:
     command = [sys.executable, "-m", "moabb_dsfilters", "--help"]
-    seconds = best_time(partial(subprocess.run, command, capture_output=True, check=True))
-    print(f"\n`--help` answers in {seconds:.2f} s.")
+    times = best_times(
+        {"help": partial(subprocess.run, command, capture_output=True, check=True)}, 5
+    )
+    print(f"\n`--help` answers in {times['help']:.2f} s.")
 
 
 if __name__ == "__main__":

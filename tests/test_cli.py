@@ -97,8 +97,10 @@ def test_help_and_estimators_import_nothing_heavy():
 import sys, moabb_dsfilters._cli as cli
 cli.main([])
 assert "numpy" not in sys.modules
+import mne.epochs, mne.io
+of_mne = set(sys.modules)  # some versions of MNE load Matplotlib
 cli.package.SpecCSP, cli.package.DSFusion, cli.package.KernelFisherCSP, cli.package.OnlineDecoder
-print({"moabb", "matplotlib", "dask"} & set(sys.modules))
+print({"moabb", "matplotlib", "dask"} & set(sys.modules) - of_mne)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert result.stdout.endswith("set()\n"), result.stderr

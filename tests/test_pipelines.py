@@ -37,7 +37,7 @@ def test_epochs_in_volts_score_as_arrays_in_microvolts(name):
     in_microvolts = ds.get_pipeline(name, epochs.info).fit(1e6 * epochs.get_data(), y)
     score = roc_auc(in_volts, as_epochs(1e-6 * UNSEEN, FEW_NAMES), TRUTH)
     assert score == pytest.approx(roc_auc(in_microvolts, UNSEEN, TRUTH), abs=1e-3)
-    assert score > 0.75 or name.startswith("PLV")  # the planted band is not PLV's
+    assert score > 0.75 or name.startswith(("PLV", "LDS-CSP-paper"))  # their bands lie lower
 
 
 def test_definitions_are_distinct_cited_and_for_both_paradigms():

@@ -100,6 +100,8 @@ def windowed_band_variance(
     n_times = signals.shape[-1]
     per_window = max(4, int(np.ceil(2.5 * max(high for _, high in bands) * window - 1e-9)))
     n_points = round(n_times / sfreq / window * per_window)
+    if n_points - (fast := fft.prev_fast_len(n_points, real=True)) <= n_points / 500:
+        n_points = fast  # a prime length would make the FFT several times slower
     n_windows = n_points // per_window
     selections = [band_bins(n_times, sfreq, band, closed=False)[0] for band in bands]
 

@@ -258,7 +258,9 @@ class DSFeatures(TrialTransformer):
     def _cospectra(self, trials: Trials) -> tuple[Floats, Floats]:
         trials.require_duration(2 / (self._band[1] - self._band[0]), "resolving band")
         bins, frequencies = band_bins(trials.data.shape[-1], trials.rate, self._band)
-        return cospectra(trials.data, self.filters_, bins) / self._levels(trials), frequencies
+        spectra = cospectra(trials.data, self.filters_, bins)
+        spectra /= self._levels(trials)
+        return spectra, frequencies
 
     def _temporal_basis(self, frequencies: Floats) -> Floats:
         return self._bell_polynomials(frequencies) @ self._orthonormalizer

@@ -13,7 +13,7 @@ pipeline:
       shrinkage: 0.0
       kernel_shrinkage: 0.0
       variance_floor: 0.0
-      max_iter: 30
+      max_iter: 15
       artifact_threshold: null
   - name: LinearDiscriminantAnalysis
     from: sklearn.discriminant_analysis
