@@ -38,7 +38,7 @@ def patch_signals(
         return own + (to_pacemaker * output(pacemaker) + to_peers * peers) - total_coupling * s
 
     dt = 0.5 / sfreq
-    pacemaker = generator.uniform(0, 2 * np.pi, omega.shape)
+    pacemaker: Floats = 2 * np.pi * np.asarray(generator.random(omega.shape))
     theta = pacemaker + generator.normal(0, 0.5, shape)
     signals = np.empty(drive.shape)
     for sample in range(drive.shape[-1]):

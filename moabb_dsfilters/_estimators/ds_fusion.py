@@ -154,7 +154,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         check_number("the lower edge of band", self._band[0], 0, above=True)
         self._require_duration(trials)
         targets = np.column_stack([each.positive[usable] for each in training.contrasts]) * 1.0
-        prior = np.ones(trials.data.shape[1])
+        prior: Floats = np.ones(trials.data.shape[1])
         if self.sensorimotor:
             prior = sensorimotor_prior(resolve_positions(trials.positions, trials.ch_names))
 
@@ -222,7 +222,8 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         bands = self._wide_bands(trials)
         self._wide_whiteners = self._whiteners(bands, usable)
         vectors = self._tangent(bands, self._wide_whiteners)
-        self._relevance, self.channel_relevance_ = np.ones(vectors.shape[1:]), np.ones(len(prior))
+        self._relevance: Floats = np.ones(vectors.shape[1:])
+        self.channel_relevance_: Floats = np.ones(len(prior))
         if self.learn_relevance:
             self._relevance, self.channel_relevance_ = relevance_weights(
                 vectors[usable], targets - targets.mean(axis=0), prior

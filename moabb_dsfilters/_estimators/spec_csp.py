@@ -147,7 +147,7 @@ class SpecCSP(TrialTransformer):
         cross_spectra, basis = self._class_cross_spectra(coefficients, contrast)
         per_class = min(self.n_filters // 2, basis.shape[1])
         signs = np.repeat([-1.0, 1.0], per_class)
-        weights = np.ones((1, len(self.frequencies_)))
+        weights: Floats = np.ones((1, len(self.frequencies_)))
         for _ in range(self.n_iter):
             weighted = shrunk(np.tensordot(weights, cross_spectra, axes=1), self.shrinkage)
             solutions = [joint_diagonalization(*pair) for pair in weighted]
