@@ -21,6 +21,7 @@ X, y, _ = planted()
 
 @pytest.fixture(autouse=True)
 def _close_figures():
+    plt.close("all")
     yield
     plt.close("all")
 

@@ -126,7 +126,7 @@ def plot_fusion(estimator: Any, ax: Axes | None = None) -> Figure:
         support = shares[..., 0] * (2 * codes[:, None] - 1)
     else:
         support = shares[np.arange(len(codes)), :, codes]
-    votes.barh(list(fusion.members_[::-1]), support.mean(axis=0)[::-1])
+    votes.barh(-np.arange(len(fusion.members_)), support.mean(axis=0), tick_label=fusion.members_)
     votes.set_title("Mean vote for the true class", fontsize="medium")
     votes.set_xlabel("Logits, on training trials")
     return figure
