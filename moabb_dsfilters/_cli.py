@@ -4,7 +4,6 @@ Nothing heavy is imported before a command runs, so that ``--help`` answers at o
 """
 
 import argparse
-import errno
 import io
 import re
 import sys
@@ -14,6 +13,8 @@ from difflib import get_close_matches
 from typing import Any, NoReturn
 
 import moabb_dsfilters as package
+
+from ._files import is_disk_full
 
 _PROGRAM = "moabb-dsfilters"
 _RESUME = "Finished scores are stored; the same command resumes."
@@ -150,7 +151,7 @@ def _call(command: str, options: dict[str, Any]) -> int:
     except ValueError as error:
         return _fail(2, str(error))
     except OSError as error:
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        is_full = is_disk_full(error)
         return _fail(1, f"The disk is full ({error}). {_RESUME}" if is_full else str(error))
     except package.BenchmarkError as error:
         return _fail(1, str(error))

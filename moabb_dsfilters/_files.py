@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files that are never left half-written."""
 
 import codecs
+import errno
 import os
 import uuid
 from pathlib import Path
@@ -46,6 +47,10 @@ def write_atomically(path: Path, text: str) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def check_format(found: object, expected: int, path: Path) -> None:

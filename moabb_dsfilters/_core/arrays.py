@@ -42,6 +42,11 @@ def by_blocks(function: Callable[[Floats], Floats], trials: Floats) -> Floats:
     return result
 
 
+def masked_mean(values: Floats, mask: Mask) -> Floats:
+    """Average the trials in ``mask`` without copying them."""
+    return np.tensordot(mask / mask.sum(), values, axes=1)
+
+
 def time_means(signals: Floats) -> Floats:
     """Average over the last axis, by a matrix product: it is twice as fast as ``mean``."""
     return signals @ np.full(signals.shape[-1], 1 / signals.shape[-1])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize
 
-from .arrays import Contrast, Floats
+from .arrays import Contrast, Floats, masked_mean
 from .covariance import principal_axes
 from .csp import csp_filters
 
@@ -110,8 +110,7 @@ def fisher_csp(
 
     That CSP divides each trial by its entry in ``traces`` (Bhalla, Eq. 1).
     """
-    mean = np.tensordot(contrast.both / contrast.both.sum(), energies, axes=1)
-    values, axes = principal_axes(mean)
+    values, axes = principal_axes(masked_mean(energies, contrast.both))
     whitener = axes / np.sqrt(values)
     white = whitener.T @ energies[contrast.both] @ whitener
     kept = Contrast(*(mask[contrast.both] for mask in contrast))

@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import abridged, check_band, check_choice, check_number
-from .._core.arrays import Contrast, Floats, Mask
+from .._core.arrays import Contrast, Floats, Mask, masked_mean
 from .._core.covariance import ESTIMATORS, principal_axes
 from .._core.sampling_rate import rate_from_passband
 from .._input.labels import contrasts_of, encode_labels
@@ -41,7 +41,7 @@ class Training:
 
     @cached_property
     def mean_covariance(self) -> Floats:
-        return np.tensordot(self.usable / self.usable.sum(), self.trials.covariances(), axes=1)
+        return masked_mean(self.trials.covariances(), self.usable)
 
     @cached_property
     def basis(self) -> Floats:

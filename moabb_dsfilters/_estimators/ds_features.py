@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import check_band, check_choice, check_count, check_number
-from .._core.arrays import Contrast, Floats, by_blocks
+from .._core.arrays import Contrast, Floats, by_blocks, masked_mean
 from .._core.covariance import patterns_of
 from .._core.fisher import fisher_ratio, learn_filter_pairs
 from .._core.spatial_bases import bell, polynomials, spline_operators, whitening_operators
@@ -190,7 +190,7 @@ class DSFeatures(TrialTransformer):
         degree = self.degree if self.learn_spatial else 0
         if self.prefilter == "whiten":
             covariances = training.trials.covariances(self.estimator, self._basis)
-            mean = np.tensordot(training.usable / training.usable.sum(), covariances, axes=1)
+            mean = masked_mean(covariances, training.usable)
             return whitening_operators(mean, degree, self.shrinkage)
         positions = resolve_positions(training.trials.positions, training.trials.ch_names)
         operators = spline_operators(

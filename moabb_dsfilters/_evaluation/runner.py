@@ -1,6 +1,5 @@
 """Run every job on every subject, reusing what is stored and surviving what fails."""
 
-import errno
 import threading
 from collections.abc import Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
@@ -12,11 +11,10 @@ import requests
 from tqdm import tqdm
 
 from .._checks import abridged, check_count
+from .._files import is_disk_full
 from .jobs import Job, Rows, Source
 from .store import Store
 from .workers import Worker, open_workers
-
-_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class Batch(NamedTuple):
@@ -144,7 +142,7 @@ def cause_of(error: Exception) -> str:
     """Put a failure's cause in one line. A full disk is raised again: nothing else would work."""
     cause: BaseException | None = error
     while cause is not None:
-        if isinstance(cause, OSError) and cause.errno in _DISK_FULL:
+        if is_disk_full(cause):
             raise cause
         if isinstance(cause, requests.RequestException | URLError | ConnectionError):
             return (

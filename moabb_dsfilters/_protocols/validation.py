@@ -1,7 +1,7 @@
 """The papers' ways of measuring an error rate, as jobs for the runner."""
 
 from copy import deepcopy
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,7 @@ class ErrorJob:
 
     @property
     def identity(self) -> dict[str, Any]:
-        settings = {key: asdict(self)[key] for key in ("folds", "inner_folds", "classes")}
+        settings = {"folds": self.folds, "inner_folds": self.inner_folds, "classes": self.classes}
         pipeline = {"pipeline": self.definition.steps, "grid": self.definition.param_grid}
         return {"evaluation": "protocol", "seed": SEED, **pipeline, **settings}
 

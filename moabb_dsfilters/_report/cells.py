@@ -24,7 +24,6 @@ def grid(board: Board, table: Table) -> tuple[list[str], list[list[Cell]]]:
     """Return the headings and the rows. The second column is the pipeline's name."""
     columns = [_cells(board, table, entry) for entry in table.entries]
     shown = [name for name in columns[0] if any(row[name].text for row in columns)]
-    shown = list(dict.fromkeys(["#", *shown]))
     return shown, [[row[name] for name in shown] for row in columns]
 
 
