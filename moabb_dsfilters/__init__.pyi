@@ -6,6 +6,7 @@ from ._estimators.cssp import CSSP as CSSP
 from ._estimators.csssp import CSSSP as CSSSP
 from ._estimators.ds_features import DSFeatures as DSFeatures
 from ._estimators.ds_fusion import DSFusion as DSFusion
+from ._estimators.fgmdm import FgMDM as FgMDM
 from ._estimators.filter_bank import FBCSP as FBCSP
 from ._estimators.filter_bank import SBCSP as SBCSP
 from ._estimators.fisher_csp import FisherCSP as FisherCSP

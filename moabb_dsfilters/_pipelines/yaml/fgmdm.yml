@@ -9,6 +9,6 @@ pipeline:
     parameters:
       estimator: oas
   - name: FgMDM
-    from: pyriemann.classification
+    from: moabb_dsfilters
     parameters:
       metric: riemann
