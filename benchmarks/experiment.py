@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import yaml
 from joblib import Memory
+from moabb_dsfilters._evaluation.plan import choose_paradigm, parse_events
 from recordings import tasks
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, RepeatedStratifiedKFold
@@ -22,7 +23,6 @@ from threadpoolctl import threadpool_limits
 
 from moabb_dsfilters import get_pipeline
 from moabb_dsfilters._evaluation.data import LabelledData, load
-from moabb_dsfilters._evaluation.plan import choose_paradigm, parse_events
 from moabb_dsfilters.datasets._lookup import open_dataset
 
 BASELINES = ("CSP+LDA", "TS+LR", "TS+EL", "TS+SVM", "FgMDM", "ACM+TS+SVM")

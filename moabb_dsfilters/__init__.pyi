@@ -15,16 +15,16 @@ from ._estimators.lds_csp import LDSCSP as LDSCSP
 from ._estimators.meta import META as META
 from ._estimators.phase_locking import PLV as PLV
 from ._estimators.spec_csp import SpecCSP as SpecCSP
-from ._evaluation.api import BenchmarkError as BenchmarkError
-from ._evaluation.api import benchmark as benchmark
+from ._evaluation.failures import BenchmarkError as BenchmarkError
 from ._explain import explain as explain
+from ._for_moabb import pipeline_configs as pipeline_configs
+from ._for_moabb import pipelines_dir as pipelines_dir
 from ._online import OnlineDecoder as OnlineDecoder
 from ._online import causal_filter as causal_filter
 from ._pipelines.registry import get_pipeline as get_pipeline
 from ._pipelines.registry import list_pipelines as list_pipelines
-from ._pipelines.registry import pipeline_configs as pipeline_configs
-from ._pipelines.registry import pipelines_dir as pipelines_dir
 from ._protocols.api import reproduce as reproduce
 from ._report.api import report as report
+from ._study.api import benchmark as benchmark
 
 __version__: str

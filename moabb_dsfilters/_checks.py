@@ -1,10 +1,14 @@
 """Checks of single arguments, with messages that name the fix."""
 
-from collections.abc import Collection, Iterable
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
 from difflib import get_close_matches
 from math import inf, isfinite
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
+
+Value = TypeVar("Value")
 
 
 def check_number(
@@ -56,6 +60,17 @@ def check_band(name: str, band: Any, sfreq: float | None = None) -> tuple[float,
     return low, high
 
 
+def check_interval(interval: Any) -> list[float]:
+    """Require a trial's start and end, in seconds."""
+    try:
+        start, stop = map(float, interval)
+    except (TypeError, ValueError):
+        start = stop = inf
+    if not -600 <= start < stop <= 600:
+        raise ValueError(f"interval must be a start and a later end, within 600 s: {interval!r}.")
+    return [start, stop]
+
+
 def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") -> ValueError:
     """Build the error for a mistyped name, with the nearest known one."""
     by_lower_case = {option.lower(): option for option in known}
@@ -63,6 +78,32 @@ def unknown_name(kind: str, name: object, known: Iterable[str], hint: str = "") 
     guess = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
     hint = hint or f"Choose from: {', '.join(by_lower_case.values())}."
     return ValueError(f"Unknown {kind} {name!r}.{guess} {hint}")
+
+
+def spelled(kind: str, name: object, choices: Mapping[str, Value], hint: str = "") -> Value:
+    """Look a choice up whatever its case and hyphens."""
+    letters = {re.sub("[-_ ]", "", key).lower(): value for key, value in choices.items()}
+    if (key := re.sub("[-_ ]", "", str(name)).lower()) not in letters:
+        raise unknown_name(kind, name, choices, hint)
+    return letters[key]
+
+
+def as_list(items: Any) -> list[Any]:
+    """Accept one item, several, or a comma-separated string of them that is no path."""
+    if isinstance(items, str) and not os.path.exists(os.path.expanduser(items)):  # noqa: PTH110, PTH111
+        return [item.strip() for item in items.split(",") if item.strip()]
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def as_ranges(labels: Iterable[object]) -> str:
+    """Write subjects as ``--subjects`` takes them: ``1-7, 15, 42``."""
+    runs: list[list[str]] = []
+    for label in sorted(map(str, labels), key=lambda label: label.zfill(20)):
+        if runs and runs[-1][-1].isdecimal() and label == str(int(runs[-1][-1]) + 1):
+            runs[-1].append(label)
+        else:
+            runs.append([label])
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(run) for run in runs)
 
 
 def abridged(items: Iterable[object], most: int = 8) -> str:

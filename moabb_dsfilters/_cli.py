@@ -10,10 +10,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from difflib import get_close_matches
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import moabb_dsfilters as package
 
+from ._checks import as_list
 from ._files import is_disk_full
 
 _PROGRAM = "moabb-dsfilters"
@@ -39,20 +41,41 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{_PROGRAM}: {message}. {hint}\n")
 
 
-def _data_options(parser: _Parser, default: str, subjects: str = "all") -> None:
+def _data_options(parser: _Parser, default: str, subjects: str = "all", **datasets: Any) -> None:
     add = parser.option
-    add(
-        "--dataset",
-        "NAME|FOLDER",
-        f"a data set's class name or code, or a folder (default: {default})",
-    )
+    add("--dataset", "NAME|FOLDER", f"class name, code or folder (default: {default})", **datasets)
     add("--subjects", "LIST", f"such as 1-7,15,42 (default: {subjects})")
     add("--events", "LIST", "the classes, such as hands,feet; for a folder also NAME=MARKER")
-    add("--interval", "START,END", "for a folder: the trial, in seconds after its marker",
-        type=lambda text: tuple(text.replace(",", " ").split()))  # fmt: skip
-    add("--montage", "NAME|FILE", "for a folder: electrode positions")
+    add("--interval", "START,END", "the trial, in seconds after the cue")
+    add("--montage", "NAME|FILE", "electrode positions")
     add("--data-dir", "DIR", "where the competition sets' files are")
     add("--output", "DIR", "the folder to write to (default: dsfilters-results)")
+    add("--accept-terms", None, "accept the terms of data sets that ask before a download")
+
+
+def _study_options(parser: _Parser) -> None:
+    add = parser.option
+    add("--study", "FILE", "these options as YAML, also for each data set; flags win over it")
+    add("--suite", "NAME", "a ready-made study: moabb, bnci or competition")
+    add("--dry-run", None, "only show what would be computed, reused and downloaded")
+    add("--band", "LOW,HIGH", "the band-pass in Hz (default: 8,32)")
+    add("--resample", "HZ", "resample the trials")
+    add("--channels", "LIST", "use only these channels")
+    add("--exclude", "LIST", "leave these channels out")
+    add("--sessions", "LIST", "use only these sessions, by name or number")
+    add("--folds", "N|runs|chronological", "the folds within a session (default: 5, shuffled)")
+    add("--metric", "NAME", "roc-auc, accuracy, balanced-accuracy or kappa (default: MOABB's)")
+    add("--train-sizes", "LIST", "a learning curve: trials a class (5,10,20) or shares (0.5,1)")
+    add("--predictions", "FILE", "write each test trial's output (default: predictions.csv)",
+        nargs="?", const=True)  # fmt: skip
+    add("--memory", "GB", "the memory to plan with (default: the machine's)")
+
+
+class _Lists(argparse.Action):
+    """Takes items with commas between them, or with spaces as a shell's pattern gives them."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, [item for value in values for item in as_list(value)])
 
 
 def _work_options(parser: _Parser) -> None:
@@ -69,18 +92,24 @@ def _parser() -> _Parser:
     def command(name: str, purpose: str) -> _Parser:
         return subparsers.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
 
-    run = command("run", "score pipelines on a data set and write a leaderboard")
-    _data_options(run, "simulated")
+    run = command("run", "score pipelines on data sets and write a leaderboard")
+    _data_options(run, "simulated; may be a list", nargs="+", action=_Lists)
     run.option("--pipelines", "LIST", "names, `all`, or YAML files (default: the main ones)")
     run.option("--paradigm", "NAME", "LeftRightImagery or MotorImagery (default: by the classes)")
-    run.option("--evaluation", "NAME", "within-session (default), cross-session or cross-subject")
+    run.option("--evaluation", "LIST", "within-session (default), cross-session, cross-subject",
+               nargs="+", action=_Lists)  # fmt: skip
     _work_options(run)
+    _study_options(run)
 
     report = command("report", "build a leaderboard from result folders or CSV files")
     report.add_argument("results", nargs="+", metavar="RESULTS", help="folders or MOABB CSV files")
-    report.option("--output", "DIR", "the folder to write to", required=True)
+    report.option("--output", "DIR", "the folder to write to (default: the results folder)")
     for name in ("paradigm", "evaluation", "metric"):
         report.option(f"--{name}", "NAME", f"the {name} of files that do not state it")
+    report.option("--events", "LIST", "the classes of files that only count them")
+    report.option(
+        "--all", None, "publish every stored score, not only the latest run", dest="all_runs"
+    )
 
     reproduce = command("reproduce", "run a paper's experiment beside its published figures")
     reproduce.add_argument(
@@ -104,6 +133,7 @@ def _parser() -> _Parser:
 def _list() -> None:
     from ._pipelines.registry import bundled
     from ._report.text import aligned
+    from ._study.sources import is_too_slow
     from .datasets._lookup import known_datasets
 
     pipelines = [
@@ -112,11 +142,18 @@ def _list() -> None:
     ]
     datasets = [
         (type(each).__name__, each.code, str(len(each.subject_list)), str(each.n_sessions),
-         _clipped(", ".join(each.event_id)))
+         _clipped(", ".join(each.event_id)) + _needs(each))
         for each in known_datasets()
+        if len(each.event_id) > 1 and not is_too_slow(each)
     ]  # fmt: skip
     print(aligned([("Pipeline", "What it is"), *pipelines], [0, 1]), end="\n\n")
     print(aligned([("Data set", "Code", "Subjects", "Sessions", "Classes"), *datasets], [0, 1, 4]))
+
+
+def _needs(dataset: Any) -> str:
+    if dataset.code in ("Tavakolan2017", "Zhang2017") and find_spec("BCI2kReader") is None:
+        return " (needs the package BCI2kReader)"
+    return " (needs --accept-terms)" * hasattr(dataset, "accept")
 
 
 def _clipped(text: str) -> str:

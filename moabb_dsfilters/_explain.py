@@ -1,6 +1,7 @@
 """``explain``: fit pipelines on one subject at a time, and save their pictures."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,14 +12,18 @@ from sklearn.base import clone
 from sklearn.model_selection import train_test_split
 
 from . import LDSCSP, DSFeatures, DSFusion, KernelFisherCSP, SpecCSP, plots
+from ._core.arrays import Floats
 from ._estimators.base import TrialTransformer
 from ._estimators.nesting import leading_steps
-from ._evaluation.data import LabelledData, load
-from ._evaluation.plan import choose_paradigm, choose_pipelines, parse_events
-from ._evaluation.runner import cause_of
+from ._evaluation.data import load
+from ._evaluation.failures import cause_of
+from ._evaluation.trials import TrialList
+from ._input.channels import MissingPositionsError, recorded_positions, resolve_positions
+from ._pipelines.choice import choose_pipelines
 from ._pipelines.definition import Definition
 from ._scoring import SEED
-from .datasets._lookup import open_dataset
+from ._study.plan import terms_refusal
+from ._study.sources import open_source
 
 _PICTURED = ("DS+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion")
 
@@ -34,6 +39,7 @@ def explain(
     montage: str | Path | None = None,
     data_dir: str | Path | None = None,
     verbose: bool = True,
+    accept_terms: bool = False,
 ) -> list[Path]:
     """Save each pipeline's pictures as PNG files, and return their paths.
 
@@ -44,20 +50,21 @@ def explain(
     for definition in definitions:
         if not isinstance(definition.build()[0], TrialTransformer):
             raise ValueError(f"{definition.name} has no pictures. Try {', '.join(_PICTURED)}.")
-    classes = parse_events(events)
-    chosen = open_dataset(
-        dataset, subjects, events=classes, interval=interval, montage=montage, data_dir=data_dir
-    )
-    paradigm = choose_paradigm(chosen, None, classes)
+    choices = {"dataset": dataset, "subjects": subjects, "events": events, "interval": interval}
+    choices |= {"montage": montage, "data_dir": data_dir, "accept_terms": accept_terms}
+    source = open_source(choices)
+    if refusal := terms_refusal(source):
+        raise ValueError(refusal)
+    chosen = source.dataset
     folder, written = Path(output).expanduser(), []
     folder.mkdir(parents=True, exist_ok=True)
     for subject in chosen.subject_list[: 1 if subjects is None else None]:
         try:
-            data = load(chosen, paradigm, [subject])
+            X, trials = load(source, subject)
         except Exception as error:
             raise ValueError(f"{chosen.code}, subject {subject}: {cause_of(error)}") from error
-        for definition in definitions:
-            for kind, figure in _pictures(definition, data):
+        for definition in _placeable(trials) if pipelines is None else definitions:
+            for kind, figure in _pictures(definition, X, trials):
                 stem = re.sub(r"[^\w+-]", "_", f"{chosen.code}_{subject}_{definition.name}_{kind}")
                 written.append(folder / f"{stem}.png")
                 figure.savefig(written[-1], dpi=110)
@@ -67,10 +74,20 @@ def explain(
     return written
 
 
-def _pictures(definition: Definition, data: LabelledData) -> Iterator[tuple[str, Figure]]:
-    step = leading_steps(definition.build_tuned(data.info).fit(data.X, data.y))[0]
+def _placeable(trials: TrialList) -> list[Definition]:
+    """The default pipelines, or those whose pictures need no scalp."""
+    try:
+        resolve_positions(recorded_positions(trials.info), trials.info.ch_names)
+    except MissingPositionsError as error:
+        warnings.warn(f"There are no scalp maps. {error}", stacklevel=3)
+        return choose_pipelines(["KFCSP"])
+    return choose_pipelines(_PICTURED)
+
+
+def _pictures(definition: Definition, X: Floats, trials: TrialList) -> Iterator[tuple[str, Figure]]:
+    step = leading_steps(definition.build_tuned(trials.info).fit(X, trials.y))[0]
     if isinstance(step, DSFeatures):
-        yield "pairs", plots.plot_ds_pairs(step, X=data.X, y=data.y)
+        yield "pairs", plots.plot_ds_pairs(step, X=X, y=trials.y)
         yield "filters", plots.plot_ds_filters(step)
     elif isinstance(step, SpecCSP):
         yield "spectra", plots.plot_spec_csp(step)
@@ -78,7 +95,7 @@ def _pictures(definition: Definition, data: LabelledData) -> Iterator[tuple[str,
         yield "weights", plots.plot_fusion(step)
     elif isinstance(step, KernelFisherCSP) or not hasattr(step, "patterns_"):
         X, unseen, y, labels = train_test_split(
-            data.X, data.y, test_size=1 / 3, stratify=data.y, random_state=SEED
+            X, trials.y, test_size=1 / 3, stratify=trials.y, random_state=SEED
         )
         yield "separation", plots.plot_class_separation(clone(step).fit(X, y), X=unseen, y=labels)
     else:

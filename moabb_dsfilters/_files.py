@@ -3,7 +3,10 @@
 import codecs
 import errno
 import os
+import re
 import uuid
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 _MAX_TEXT_BYTES = 200 * 2**20
@@ -16,7 +19,7 @@ _BYTE_ORDER_MARKS = {
 
 
 def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 or UTF-32 with any line endings. A code page is never guessed."""
+    """Decode UTF-8, UTF-16 or UTF-32 with any line endings, or with a warning Windows-1252."""
     if not path.is_file():
         raise ValueError(f"There is no file {path}.")
     if path.stat().st_size > _MAX_TEXT_BYTES:
@@ -28,20 +31,48 @@ def read_text(path: Path) -> str:
     try:
         text = content.decode(marked[0] if marked else "utf-8-sig")
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise ValueError(
-            f"{path}, line {line}, is not Unicode text, and its code page is unknown. "
-            "Save the file as UTF-8."
-        ) from None
+        if marked or b"\0" in content:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise _undecodable(path, line) from None
+        text = _decode_western(path, content.removeprefix(codecs.BOM_UTF8))
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
-def write_atomically(path: Path, text: str) -> None:
+def _decode_western(path: Path, content: bytes) -> str:
+    """Decode line by line, since such a file may have been joined to one in UTF-8."""
+    lines, guessed = [], []
+    for number, line in enumerate(content.splitlines(keepends=True), 1):
+        try:
+            lines.append(line.decode("utf-8"))
+        except UnicodeDecodeError:
+            try:
+                lines.append(line.decode("cp1252"))
+            except UnicodeDecodeError:
+                raise _undecodable(path, number) from None
+            guessed.append(number)
+    words = re.findall(r"[^,;\s]*[^\0-\x7f][^,;\s]*", lines[guessed[0] - 1]) or [""]
+    warnings.warn(
+        f"{path} is not Unicode, and is read as Windows-1252 (cp1252), which gives "
+        f"{words[0][:40]!r} in line {guessed[0]}. If that is wrong, save the file as UTF-8.",
+        stacklevel=3,
+    )
+    return "".join(lines)
+
+
+def _undecodable(path: Path, line: int) -> ValueError:
+    return ValueError(
+        f"{path}, line {line}, is not Unicode text, and its code page is unknown. "
+        "Save the file as UTF-8."
+    )
+
+
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Replace ``path`` in one step, so that a crash or a full disk leaves the old file whole."""
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                file.write(piece.encode() if isinstance(piece, str) else piece)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

@@ -1,11 +1,21 @@
-"""MOABB's choices of seed, inner folds and metric, for every search inside a pipeline."""
+"""The metrics, and MOABB's choices of seed and inner folds."""
 
 from typing import Any
 
-from sklearn.metrics import get_scorer
+from sklearn.metrics import cohen_kappa_score, get_scorer, make_scorer
 from sklearn.model_selection import StratifiedKFold
 
 SEED = 42
+METRICS = {
+    "roc_auc": "ROC-AUC",
+    "accuracy": "accuracy",
+    "balanced_accuracy": "balanced accuracy",
+    "kappa": "kappa",
+}
+
+
+def scorer_of(metric: str) -> Any:
+    return make_scorer(cohen_kappa_score) if metric == "kappa" else get_scorer(metric)
 
 
 def inner_folds() -> StratifiedKFold:

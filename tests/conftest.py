@@ -43,3 +43,13 @@ def real_data():
     if not (folder := os.environ.get("DSFILTERS_TEST_DATA")):
         pytest.skip("DSFILTERS_TEST_DATA does not point at real recordings.")
     return Path(folder)
+
+
+@pytest.fixture
+def mne_data(tmp_path, monkeypatch):
+    """An empty folder in which MOABB looks for its downloads."""
+    folder = tmp_path / "mne_data"
+    folder.mkdir()
+    monkeypatch.setenv("MNE_DATA", str(folder))
+    monkeypatch.delenv("MNE_DATASETS_EEGBCI_PATH", raising=False)
+    return folder

@@ -6,7 +6,7 @@ import pytest
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import main
-from moabb_dsfilters.datasets._lookup import open_dataset
+from moabb_dsfilters._study.sources import open_source
 
 
 @pytest.fixture(autouse=True)
@@ -16,7 +16,8 @@ def _elsewhere(tmp_path, monkeypatch):
 
 def test_run_prints_a_ranking_and_report_rebuilds_it(capsys):
     assert main(["run", "--subjects", "1,2", "--pipelines", "lds-csp, DS"]) == 0
-    printed = capsys.readouterr().out
+    printed, progress = capsys.readouterr()
+    assert not progress  # this is no terminal
     assert "The data is simulated" in printed
     means = pd.read_csv("dsfilters-results/results.csv").groupby("pipeline")["score"].mean()
     assert means.between(0.55, 0.99).all()
@@ -29,13 +30,14 @@ def test_list_shows_pipelines_and_data_sets(capsys):
     assert main(["list"]) == 0
     words = capsys.readouterr().out.split()
     assert {*ds.list_pipelines(), "BNCI2014_001", "Schirrmeister2017", "CompIII_IVa"} <= set(words)
+    assert {"BNCI2022_001", "Kaneshiro2015", "math,"}.isdisjoint(words)
 
 
 @pytest.mark.parametrize(
     "name", ["BNCI2014_001", "BNCI2014-001", "PhysionetMotorImagery", "Schirrmeister2017"]
 )
 def test_data_sets_by_class_name_or_code(name):
-    dataset = open_dataset(name, "3, 1 - 2")
+    dataset = open_source({"dataset": name, "subjects": "3, 1 - 2"}).dataset
     assert name in (type(dataset).__name__, dataset.code)
     assert dataset.subject_list == [1, 2, 3]
 
@@ -56,7 +58,28 @@ def test_data_sets_by_class_name_or_code(name):
         ("run --dataset PhysionetMI --evaluation cross-session", "has one session"),
         ("run --dataset BNCI2014_009", "not motor imagery"),
         ("run --events left_hand,feet --paradigm LeftRightImagery", "Use --paradigm MotorImagery"),
-        ("run --interval 0,2", "folder of your own"),
+        ("run --events left_hand=1,feet=2", "folder of your own"),
+        ("run --interval 2,0", "a start and a later end"),
+        ("run --band 30,8", "0 <= low < high"),
+        ("run --band 8", "a pair (low, high)"),
+        ("run --resample fast", "resample must be a finite number above 0"),
+        ("run --resample 12", "Nothing of the band is left"),
+        ("run --folds 1", "folds must be a whole number from 2"),
+        ("run --folds run", "Did you mean 'runs'"),
+        ("run --folds 3 --evaluation cross-session", "--folds is for the within-session"),
+        ("run --metric f1", "Unknown metric"),
+        ("run --metric roc-auc --paradigm MotorImagery", "ROC-AUC is for two classes"),
+        ("run --train-sizes 0.5,10", "either trials of each class"),
+        ("run --train-sizes 5 --folds runs", "--folds runs forbids"),
+        ("run --suite mobb", "Did you mean 'moabb'"),
+        ("run --suite bnci --dataset Cho2017", "Cho2017 is none of them"),
+        ("run --study missing.yml", "no file missing.yml"),
+        ("run --montage missing.sfp", "no file missing.sfp"),
+        ("run --predictions dsfilters-results/results.csv", "would overwrite"),
+        ("run --dataset Kaneshiro2015", "sampled too slowly"),
+        ("run --dataset BNCI2022_001", "two classes or more"),
+        ("reproduce wu2011 --dataset simulated --interval 0,2", "A paper has its own window"),
+        ("report missing.csv", "--output"),
         ("run --jobs 0", "jobs must be"),
         ("run --pipelines missing.yml", "no file missing.yml"),
         ("report missing.csv --output x", "no file missing.csv"),

@@ -9,7 +9,7 @@ import pytest
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import _parser
-from moabb_dsfilters._evaluation.plan import choose_pipelines
+from moabb_dsfilters._pipelines.choice import choose_pipelines
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

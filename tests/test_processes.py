@@ -1,15 +1,19 @@
 """Real processes: local workers, a Dask cluster, signals, and runs that share a folder."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from sklearn.base import BaseEstimator, ClassifierMixin
 
 import moabb_dsfilters as ds
 
@@ -80,6 +84,36 @@ def test_stopped_run_resumes_without_losing_work(tmp_path, expected, name, jobs)
     pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
 
 
+class Fatal(ClassifierMixin, BaseEstimator):
+    """Kills the process that first fits it, as the system does when memory runs out."""
+
+    def __init__(self, witness):
+        self.witness = witness
+
+    def fit(self, X, y):
+        if not Path(self.witness).exists():
+            Path(self.witness).touch()
+            os._exit(1)
+        self.classes_ = np.unique(y)
+        return self
+
+    def decision_function(self, X):
+        return X[:, 0, 0]
+
+
+def test_worker_that_dies_costs_no_score_and_leaves_no_file(tmp_path, monkeypatch):
+    step = {"name": "Fatal", "from": __name__, "parameters": {"witness": str(tmp_path / "died")}}
+    (tmp_path / "fatal.yml").write_text(json.dumps({"name": "Fatal", "pipeline": [step]}))
+    abandoned = tmp_path / "scratch" / "moabb-dsfilters-trials-killed"
+    abandoned.mkdir(parents=True)
+    (abandoned / "left.npy").touch()
+    monkeypatch.setattr("tempfile.tempdir", str(abandoned.parent))
+    results = ds.benchmark("simulated", 1, tmp_path / "fatal.yml", tmp_path, jobs=2, verbose=False)
+    assert (tmp_path / "died").exists()
+    assert len(results) == 3
+    assert not list(abandoned.parent.glob("moabb-dsfilters-trials-*"))
+
+
 def test_two_runs_share_a_folder(tmp_path, expected):
     with command(tmp_path) as child:
         wait_until((tmp_path / "store").exists)
@@ -107,6 +141,17 @@ def test_cluster_that_loses_a_worker_gives_the_local_scores(tmp_path, expected):
         }
         client = stack.enter_context(distributed.Client(address, set_as_default=False))
         client.wait_for_workers(2, timeout=60)
+        with distributed.get_task_stream(client) as stream:
+            ds.benchmark(
+                "simulated",
+                "1-3",
+                "TS+LR",
+                tmp_path / "pooled",
+                evaluation="cross-subject",
+                scheduler=address,
+            )
+        folds = [task["worker"] for task in stream.data if task["key"].startswith("fit")]
+        assert len(set(folds)) == 2
         with ThreadPoolExecutor(1) as thread:
             running = thread.submit(benchmark, tmp_path, scheduler=address)
             wait_until(lambda: records(tmp_path) or running.done())

@@ -9,11 +9,12 @@ from html.parser import HTMLParser
 import numpy as np
 import pandas as pd
 import pytest
-from moabb.analysis.meta_analysis import compute_dataset_statistics, find_significant_differences
 from scipy import stats
 
 import moabb_dsfilters as ds
-from moabb_dsfilters._report.results_file import merge, read_runs
+from moabb_dsfilters._report.matrix import matrices_of
+from moabb_dsfilters._report.merging import merge
+from moabb_dsfilters._report.results_file import read_runs
 from moabb_dsfilters._report.standings import boards_of
 from moabb_dsfilters._report.statistics import bits_per_trial, holm
 
@@ -67,16 +68,47 @@ def test_means_intervals_and_paired_differences(tmp_path):
         assert (found.mean - found.margin, found.mean + found.margin) == pytest.approx(interval)
 
 
-@pytest.mark.parametrize("sizes", [[8], [24], [8, 24]])
-def test_p_values_are_moabbs_with_holms_correction(tmp_path, sizes):
-    means = {"Mine": 0.765, "FgMDM": 0.75, "CSP+LDA": 0.74}
-    # In sorted order: MOABB 1.7.2 mismatches its weights otherwise.
-    tables = [results(means, size, f"Set{size:02}", size) for size in sizes]
-    p = find_significant_differences(compute_dataset_statistics(pd.concat(tables)))[0]
-    table = boards(tmp_path, *tables)[0].tables[0]
-    others = [entry for entry in table.entries if entry is not table.reference]
-    raw = [2 * min(p.loc[e.pipeline, "FgMDM"], p.loc["FgMDM", e.pipeline]) for e in others]
-    assert [entry.p_value for entry in others] == pytest.approx(holm(np.array(raw)), abs=2e-3)
+def paired(gains_by_dataset):
+    rows = [
+        (0.7 + gain * (name == "Mine"), subject, dataset, name, "LeftRightImagery")
+        for dataset, gains in gains_by_dataset.items()
+        for subject, gain in enumerate(gains)
+        for name in ("Mine", "TS+LR")
+    ]
+    return pd.DataFrame(rows, columns=["score", "subject", "dataset", "pipeline", "paradigm"])
+
+
+@pytest.mark.parametrize("sizes", [[8], [24], [5, 6], [8, 40]])
+def test_p_is_scipys_permutation_test_of_the_printed_difference(tmp_path, sizes):
+    generator = np.random.default_rng(1)
+    gains = {f"Set{n}": generator.normal(0.015, 0.04, n).round(4) for n in sizes}
+    weights = np.concatenate([np.full(n, 1 / n / len(sizes)) for n in sizes])
+    expected = stats.permutation_test(
+        [np.concatenate(list(gains.values()))],
+        lambda x, axis: x @ weights,
+        permutation_type="samples",
+        n_resamples=40_000,
+        rng=0,
+    )
+    table = boards(tmp_path, paired(gains))[0].tables[0]
+    mine = next(entry for entry in table.entries if entry.pipeline == "Mine")
+    assert mine.difference.mean == pytest.approx(expected.statistic)
+    assert mine.p_value == pytest.approx(expected.pvalue, abs=0.01 if sum(sizes) > 16 else 1e-9)
+
+
+def test_many_small_wins_do_not_make_a_loss_significant(tmp_path):
+    gains = np.r_[np.full(28, 0.01), -0.2, -0.15, 0]
+    mine = boards(tmp_path, paired({"D": gains}))[0].tables[0].entries[1]
+    assert (mine.pipeline, mine.wins, mine.losses) == ("Mine", 28, 2)
+    assert mine.p_value > 0.5
+
+
+def test_table_says_when_no_p_can_be_small(tmp_path):
+    means = {f"P{index}": 0.9 for index in range(16)} | {"TS+LR": 0.6}
+    table = boards(tmp_path, results(means, 9))[0].tables[0]
+    assert {entry.p_value for entry in table.entries[:-1]} == {0.0625}
+    assert "p cannot fall below 0.0625" in table.remarks[0]
+    assert not boards(tmp_path, results(means, 10))[0].tables[0].remarks
 
 
 def test_holm_and_bit_rate():
@@ -114,12 +146,12 @@ def test_no_mean_silently_covers_other_subjects(tmp_path):
     ]
     table = boards(tmp_path, gaps)[0].tables[0]
     assert {len(entry.scores) for entry in table.entries} == {4}
-    assert "subject 1, 2, 3, 4" in table.remarks[0]
+    assert "subject 1-4" in table.remarks[0]
 
 
 def test_reduced_grid_is_mentioned_wherever_acm_is_ranked(tmp_path):
     pages = report(tmp_path, results(MEANS | {"ACM+TS+SVM": 0.7}).to_csv())
-    assert all("reduced grid" in pages[kind] for kind in ("html", "md", "tex"))
+    assert all("reduced grid" in pages[kind] for kind in pages)
 
 
 def test_moabbs_leaderboard_format(tmp_path):
@@ -158,7 +190,7 @@ def test_file_from_a_spreadsheet_reads_like_a_clean_one(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CLEAN.replace("Mine", "Müller").encode("cp1252"), "line 2, is not Unicode"),
+        (CLEAN.replace("Mine", "Müller").encode("cp850"), "line 2, is not Unicode"),
         (CLEAN.replace("score", "auc"), "no column score"),
         (CLEAN.replace("time", "Score"), "two columns named score"),
         (CLEAN.replace("\n0.", "\n0,"), "line 2, has more cells .* decimal commas"),
@@ -173,6 +205,97 @@ def test_file_from_a_spreadsheet_reads_like_a_clean_one(tmp_path, content):
 def test_ambiguous_file_gets_its_cause(tmp_path, content, message):
     with pytest.raises(ValueError, match=message):
         report(tmp_path, content)
+
+
+def test_western_code_page_is_read_with_a_warning(tmp_path):
+    text = GERMAN.replace("Mine", "Müller’s")
+    mixed = text.encode() + text.encode("cp1252")
+    for content in (text.encode("cp1252"), mixed):
+        with pytest.warns(UserWarning, match="Windows-1252.*Müller’s"):
+            assert report(tmp_path, content) == report(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("name", "alike"),
+    [
+        ("Étude pilote", "E\u0301tude\u00a0 pilote"),
+        ("Lab-1", "\u200eLab\u20131"),
+        ("ﬁrst’s", "first's"),
+        ("PhysionetMotorImagery", "PhysionetMI"),
+        ("BNCI2014-001", "bnci2014_001"),
+    ],
+)
+def test_names_that_look_alike_are_one(tmp_path, name, alike):
+    text = results(dataset=name).to_csv()
+    assert report(tmp_path, text.replace(name, alike, 1)) == report(tmp_path, text)
+
+
+def test_moabbs_counted_classes_join_named_ones(tmp_path):
+    def tables(dataset, classes):
+        columns = {
+            "dataset": dataset,
+            "paradigm": "MotorImagery",
+            "n_classes": classes.count("/") + 1,
+        }
+        ours = results({"Mine": 0.8}, classes=classes, **columns)
+        stock = results({"TS+LR": 0.7}, metric="accuracy", **columns)
+        return boards(tmp_path, ours.assign(metric="accuracy"), stock)[0].single_tasks
+
+    [table] = tables("BNCI2014-001", "feet / left_hand / right_hand / tongue")
+    assert (len(table.ranked), table.remarks) == (2, [])
+    with pytest.warns(UserWarning, match="taken to be of a / b / c"):
+        assert len(tables("Ours", "a / b / c")) == 1
+    with pytest.warns(UserWarning, match="kept apart.*--events"):
+        assert len(tables("BNCI2014-001", "feet / right_hand")) == 2
+    with pytest.warns(UserWarning, match="mostly before the cue"):
+        assert (
+            len(tables("BNCI2015-004", "feet / navigation / right_hand / subtraction / word_ass"))
+            == 2
+        )
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_quoted"),
+    [
+        ({}, True),
+        ({"n_subjects": 8}, False),
+        ({"settings": "4-40 Hz"}, False),
+        ({"evaluation": "CrossSession"}, False),
+        ({"metric": "accuracy"}, False),
+        ({"dataset": "Ours"}, False),
+    ],
+)
+def test_published_figure_is_quoted_only_for_moabbs_subjects_and_settings(
+    tmp_path, changes, is_quoted
+):
+    table = results(**{"n_subjects": 9, "dataset": "BNCI2014-001"} | changes)
+    pages = report(tmp_path, table.to_csv())
+    for kind in ("html", "md", "tex"):
+        assert bool(re.search(r"TS\+LR \(quoted\)[^\n]*87\.41", pages[kind])) == is_quoted
+    assert "quoted" not in pages["csv"]
+
+
+def test_matrix_ranks_within_the_largest_complete_block(tmp_path):
+    orders = {"A": (0.9, 0.7, 0.5), "B": (0.7, 0.9, 0.5), "C": (0.9, 0.5, 0.7)}
+    tables = [
+        results(dict(zip("XYZ", means, strict=True)), dataset=name)
+        for name, means in orders.items()
+    ]
+    tables.append(results({"W": 0.9, "Y": 0.7}, dataset="D"))
+    tables.append(results({"X": 0.6}, dataset="A", settings="4-40 Hz"))
+    plain, other = matrices_of(boards(tmp_path, *tables))
+    assert plain.mean_ranks.dropna().to_dict() == pytest.approx({"X": 4 / 3, "Y": 2, "Z": 8 / 3})
+    assert plain.remarks[0].startswith("Mean ranks leave out D")
+    assert (list(plain.tables), list(other.tables)) == (list("ABCD"), ["A"])
+    report(tmp_path, pd.concat(tables).to_csv())
+    parts = sorted((tmp_path / "leaderboard-parts").iterdir())
+    headers = [path.read_text("utf-8").splitlines()[0] for path in parts]
+    assert headers == ["Pipeline,A,B,C,D", "Pipeline,A (4-40 Hz)"]
+
+
+def test_kappa_may_be_negative(tmp_path):
+    pages = report(tmp_path, results({"Mine": -0.2, "TS+LR": 0.3}, metric="kappa").to_csv())
+    assert re.search(r"Mine,'-\d\d\.", pages["csv"])
 
 
 class Elements(HTMLParser):
@@ -205,7 +328,7 @@ def test_names_stay_text(tmp_path):
 PROBE = """<script>
 const names = () => [...document.querySelectorAll("td:nth-child(2)")].map((c) => c.textContent);
 const seen = [names()];
-for (const column of [2, 2, 1]) {
+for (const column of [3, 3, 1]) {
   document.querySelectorAll("th button")[column].click();
   seen.push(names());
 }

@@ -12,7 +12,8 @@ from moabb import evaluations
 from moabb.paradigms import LeftRightImagery
 
 import moabb_dsfilters as ds
-from moabb_dsfilters._evaluation import jobs, store
+from moabb_dsfilters import _store as store
+from moabb_dsfilters._evaluation import jobs
 from moabb_dsfilters.datasets import SimulatedImagery
 
 USER_PIPELINE = """
@@ -43,13 +44,13 @@ def write_pipeline(folder, name="Mine", high=30, grid="[0.1, 10]"):
 @pytest.fixture
 def computed(monkeypatch):
     """The names of the jobs that really ran."""
-    names, original = [], jobs.MoabbJob.run
+    names, original = [], jobs.MoabbJob.prepare
 
     def spy(job, *args):
         names.append(job.name)
         return original(job, *args)
 
-    monkeypatch.setattr(jobs.MoabbJob, "run", spy)
+    monkeypatch.setattr(jobs.MoabbJob, "prepare", spy)
     return names
 
 
@@ -115,10 +116,15 @@ def test_folder_in_format_1_still_opens(tmp_path):
     record = json.loads(
         max((folder / "store").glob("*.json"), key=lambda p: p.stat().st_size).read_text()
     )
-    assert store.Store(folder).get(record["identity"]) == record["rows"]
+    assert store.Store(folder).get(record["identity"]) == record
     page = ds.report(folder, tmp_path / "report", verbose=False).read_text()
     assert "FCSP" in page
     assert "seed 42" in page
+    everything = ds.report(folder, all_runs=True, verbose=False).with_name("all-results.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(everything), pd.read_csv(folder / "results.csv"))
+    ds.benchmark("simulated", 1, "CSP+LDA", folder, verbose=False)
+    ds.report(folder, all_runs=True, verbose=False)
+    assert pd.read_csv(everything)["pipeline"].value_counts().to_dict() == {"FCSP": 3, "CSP+LDA": 3}
 
 
 class Patchy(SimulatedImagery):

@@ -1,81 +1,172 @@
-"""Subjects' trials, exactly as MOABB's paradigm gives them, with the recording's Info."""
+"""A subject's trials, exactly as MOABB's paradigm gives them, with the recording's Info."""
 
 import hashlib
+import logging
+import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from moabb.datasets.base import apply_step
 
-from .._checks import abridged
+from .._checks import abridged, unknown_name
 from .._core.arrays import Floats
-from .._input.channels import recorded_positions
+from .._input.channels import electrode_name, recorded_positions
+from .._store import versions
+from ..datasets._downloads import download_turn
+from .source import Source
+from .trials import Layout, TrialList, channel_order
+
+Origin = tuple[Any, str, str]  # subject, session, run
 
 
-@dataclass
-class LabelledData:
-    """Trials in microvolts, their labels, and each one's subject, session and run."""
-
-    X: Floats
-    y: NDArray[np.str_]
-    metadata: pd.DataFrame
-    info: mne.Info
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """A digest of everything here that a score could depend on."""
-        digest = hashlib.sha256(self.X.data)
-        digest.update(recorded_positions(self.info).round(6).tobytes())
-        described = (self.X.shape, self.y.tolist(), self.info["sfreq"], self.info.ch_names)
-        digest.update(f"{described}{self.metadata.to_csv(lineterminator=';')}".encode())
-        return digest.hexdigest()
-
-
-def load(dataset: Any, paradigm: Any, subjects: Sequence[int]) -> LabelledData:
-    """Run the paradigm's own processing, stopping at Epochs to keep the rate and the montage."""
-    with mne.use_log_level("error"), warnings.catch_warnings():
-        # MOABB's loaders use names that MNE is retiring; a user can do nothing about that.
-        warnings.simplefilter("ignore", FutureWarning)
-        processing = paradigm.make_process_pipelines(dataset, return_epochs=True)[0]
-        labelling = paradigm.make_labels_pipeline(dataset, return_epochs=True)
-        recordings = dataset.get_data(list(subjects), process_pipeline=processing)
-        runs = {
-            (subject, session, run): epochs
-            for subject, sessions in recordings.items()
-            for session, session_runs in sessions.items()
-            for run, epochs in session_runs.items()
-            if epochs is not None and len(epochs)
-        }
+def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
+    """Return the trials in microvolts, and the list of them."""
+    remarks: list[str] = []
+    with _quietly():
+        runs = dict(_runs(source, subject, remarks))
     if not runs:
-        raise ValueError(f"There are no trials of {abridged(paradigm.used_events(dataset))}.")
-    first = next(iter(runs.values()))
-    X = np.concatenate([_aligned(epochs, first, key) for key, epochs in runs.items()], dtype=float)
-    X *= dataset.unit_factor
+        raise ValueError(
+            f"There are no trials of {abridged(source.classes)} that last from "
+            "{:g} to {:g} s.".format(*source.interval)
+        )
+    labelling = source.moabb_paradigm().make_labels_pipeline(source.dataset, return_epochs=True)
     y = np.concatenate([labelling.transform(epochs) for epochs in runs.values()])
-    origins = [key for key, epochs in runs.items() for _ in range(len(epochs))]
+    origins = [origin for origin, epochs in runs.items() for _ in range(len(epochs))]
     metadata = pd.DataFrame(origins, columns=["subject", "session", "run"])
-    info = first.info.copy()
-    info["bads"] = []  # whatever the paradigm has kept, MOABB's own evaluation would use
-    return LabelledData(np.ascontiguousarray(X), y, metadata, info)
+    info = _described(next(iter(runs.values())).info, source, remarks)
+    X = _stacked(runs, info)
+    X *= source.dataset.unit_factor
+    digest = hashlib.sha256(X.data)
+    digest.update(recorded_positions(info).round(6).tobytes())
+    described = (X.shape, y.tolist(), info["sfreq"], info.ch_names)
+    digest.update(f"{described}{metadata.to_csv(lineterminator=';')}".encode())
+    layout = Layout([list(range(X.shape[1]))], X.shape[2])
+    said = tuple(dict.fromkeys(remarks))
+    return X, TrialList(y, metadata, info, layout, digest.hexdigest(), versions(), said)
 
 
-def _aligned(epochs: mne.BaseEpochs, first: mne.BaseEpochs, origin: tuple[Any, ...]) -> Floats:
-    """Return a run's samples with the first run's channel order."""
-    where = "Subject {}, session {}, run {}".format(*origin)
-    if epochs.info["sfreq"] != first.info["sfreq"]:
-        raise ValueError(
-            f"{where} is sampled at {epochs.info['sfreq']:g} Hz, and the first run at "
-            f"{first.info['sfreq']:g} Hz. Leave it out, or resample."
-        )
-    if different := set(epochs.ch_names) ^ set(first.ch_names):
-        raise ValueError(
-            f"{where} and the first run differ in the channels {abridged(sorted(different))}."
-        )
-    data = epochs.get_data(copy=False)
-    order = [epochs.ch_names.index(name) for name in first.ch_names]
-    return data if epochs.ch_names == first.ch_names else data[:, order]
+def _runs(source: Source, subject: Any, remarks: list[str]) -> Iterator[tuple[Origin, Any]]:
+    """Run the paradigm's own processing, stopping at Epochs to keep the rate and the montage."""
+    dataset = source.dataset
+
+    def processing(channels: list[str] | None) -> Any:
+        paradigm = source.moabb_paradigm(channels)
+        return paradigm.make_process_pipelines(dataset, return_epochs=True)[0]
+
+    with download_turn(dataset, subject):
+        sessions = dataset.get_data([subject], process_pipeline=processing(None)[:1])[subject]
+    for session in _chosen_sessions(list(sessions), source.sessions, subject, remarks):
+        for run in list(sessions[session]):
+            raw = sessions[session].pop(run)  # so that each is freed once it is cut
+            if source.band[1] >= raw.info["sfreq"] / 2:
+                raise ValueError(
+                    f"The band ends at {source.band[1]:g} Hz, and the recording's Nyquist "
+                    f"frequency is {raw.info['sfreq'] / 2:g} Hz. Lower --band."
+                )
+            channels = source.channels and _named(source.channels, raw.ch_names)
+            epochs = apply_step(processing(channels or None)[1:], raw)
+            if epochs is not None and len(epochs):
+                unwanted = _excluded(source, raw.ch_names, remarks)
+                if set(epochs.ch_names) <= set(unwanted):
+                    raise ValueError("Every channel is excluded. Leave at least one.")
+                yield (subject, session, run), epochs.drop_channels(unwanted, on_missing="ignore")
+
+
+def _chosen_sessions(
+    present: list[str], wanted: Sequence[str] | None, subject: Any, remarks: list[str]
+) -> list[str]:
+    """As in MOABB, ``0train`` is also ``0``; here it is ``train`` too."""
+    if wanted is None:
+        return present
+    names = {
+        session: {session.lower(), *re.split(r"(?<=\d)(?=\D)", session.lower(), maxsplit=1)}
+        for session in present
+    }
+    missing = [each for each in wanted if not any(each.lower() in own for own in names.values())]
+    absence = f"no session {abridged(missing)}, only {abridged(present, 20)}."
+    if len(missing) == len(wanted):
+        raise ValueError(f"There is {absence}")
+    if missing:
+        remarks.append(f"Subject {subject} has {absence}")
+    return [session for session in present if names[session] & {each.lower() for each in wanted}]
+
+
+def _matches(name: str, present: Sequence[str]) -> list[str]:
+    if name in present:
+        return [name]
+    return [each for each in present if electrode_name(each) == electrode_name(name)]
+
+
+def _named(wanted: Sequence[str], present: Sequence[str]) -> list[str]:
+    """Return the recording's spelling of each channel that the user names."""
+    found = []
+    for name in wanted:
+        if len(matches := _matches(name, present)) != 1:
+            raise unknown_name("channel", name, present, f"There are: {abridged(present, 30)}.")
+        found += matches
+    return list(dict.fromkeys(found))
+
+
+def _excluded(source: Source, present: Sequence[str], remarks: list[str]) -> list[str]:
+    if source.must_have_excluded:
+        return _named(source.exclude, present)
+    if absent := [name for name in source.exclude if not _matches(name, present)]:
+        remarks.append(f"There is no channel {abridged(absent)} to exclude.")
+    return [match for name in source.exclude for match in _matches(name, present)]
+
+
+def _described(recorded: mne.Info, source: Source, remarks: list[str]) -> mne.Info:
+    """Whatever the paradigm has kept, MOABB's own evaluation would use."""
+    info = recorded.copy()
+    info["bads"] = []
+    if source.channels:
+        info.set_channel_types(dict.fromkeys(info.ch_names, "eeg"), on_unit_change="ignore")
+    if source.montage:
+        positions = source.montage.positions(info.ch_names)
+        for channel, position in zip(info["chs"], positions, strict=True):
+            channel["loc"][:3] = position
+        if lacking := np.array(info.ch_names)[np.isnan(positions).any(axis=1)].tolist():
+            remarks.append(
+                f"The montage {source.montage.name} lacks {abridged(lacking)}, so it is not used: "
+                "positions are those of the channels' names in the 10-05 system, if all have one."
+            )
+    return info
+
+
+def _stacked(runs: dict[Origin, Any], info: mne.Info) -> Floats:
+    """Move the runs' samples into one array, in the first run's channel order."""
+    n_times = min(len(epochs.times) for epochs in runs.values())
+    X, start = np.empty((sum(map(len, runs.values())), info["nchan"], n_times)), 0
+    for origin in list(runs):
+        epochs = runs.pop(origin)
+        name = "session {1}, run {2}".format(*origin)
+        order = channel_order(epochs.info, info, name, "the first run")
+        X[start : start + len(epochs), np.argsort(order)] = epochs.get_data(copy=False)[
+            ..., :n_times
+        ]
+        start += len(epochs)
+    return X
+
+
+class _AsWarnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warnings.warn(record.getMessage(), stacklevel=2)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Turn what MOABB would log for every subject into warnings, which are shown once."""
+    logger, handler = logging.getLogger("moabb"), _AsWarnings(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        with mne.use_log_level("error"), warnings.catch_warnings():
+            # MOABB's loaders use names that MNE is retiring; a user can do nothing about that.
+            warnings.simplefilter("ignore", FutureWarning)
+            yield
+    finally:
+        logger.removeHandler(handler)

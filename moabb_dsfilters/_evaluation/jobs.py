@@ -1,62 +1,65 @@
-"""The unit of work: one pipeline, scored on loaded trials by MOABB's own evaluation."""
+"""The unit that is stored: one pipeline's scores on one subject."""
 
-import copy
-import tempfile
-import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from moabb import evaluations
-from moabb.paradigms import MotorImagery
+import pandas as pd
 
-from .._checks import abridged
+from .._input.channels import recorded_positions, resolve_positions
 from .._pipelines.definition import Definition
 from .._scoring import SEED
-from .data import LabelledData
+from .fitting import FoldFit, Tested
+from .folds import Evaluation, Fold, UnscorableError
+from .source import Source
+from .trials import Samples, TrialList
 
 Rows = list[dict[str, Any]]
+Step = Callable[[Samples], Any]
 
 
-@dataclass(frozen=True)
-class Source:
-    """Where trials come from: a MOABB data set, cut and filtered by a paradigm."""
+class Scores(NamedTuple):
+    rows: Rows
+    remarks: Sequence[str] = ()
+    predictions: dict[str, list[Any]] | None = None
 
-    dataset: Any
-    paradigm: Any
 
-    @property
-    def identity(self) -> dict[str, Any]:
-        paradigm = self.paradigm
-        return {
-            "dataset": self.dataset.code,
-            "paradigm": type(paradigm).__name__,
-            "classes": sorted(paradigm.used_events(self.dataset)),
-            "metric": paradigm.scoring,
-            "band": [float(edge) for edge in paradigm.filters[0]],
-            "window": [paradigm.tmin, paradigm.tmax],
-        }
+class Work(NamedTuple):
+    """Steps that any workers may take in any order, and how their results become scores."""
+
+    steps: Sequence[Step]
+    finish: Callable[[list[Any]], Scores]
 
 
 class Job(Protocol):
-    """Something to compute on each subject's trials, and to store."""
+    """Something to compute on a subject's trials, and to store."""
 
     @property
     def name(self) -> str: ...
 
     @property
+    def definition(self) -> Definition: ...
+
+    @property
     def identity(self) -> dict[str, Any]:
         """Everything besides the source, the data and the versions that the rows depend on."""
 
-    def run(self, data: LabelledData, source: Source, n_jobs: int) -> Rows: ...
+    @property
+    def wants_predictions(self) -> bool: ...
+
+    def prepare(self, trials: TrialList, source: Source) -> Work: ...
 
 
 @dataclass(frozen=True)
 class MoabbJob:
-    """A pipeline under one of MOABB's evaluations, such as ``"WithinSession"``."""
+    """A pipeline under one of MOABB's evaluations. Across subjects, ``tested`` names the one."""
 
     definition: Definition
-    evaluation: str
+    evaluation: Evaluation
+    tested: Any = None
+    wants_predictions: bool = False
 
     @property
     def name(self) -> str:
@@ -64,61 +67,95 @@ class MoabbJob:
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {
-            "pipeline": self.definition.steps,
-            "grid": self.definition.param_grid,
-            "evaluation": self.evaluation,
-            "seed": SEED,
-        }
+        pipeline = {"pipeline": self.definition.steps, "grid": self.definition.param_grid}
+        return pipeline | self.evaluation.identity | {"tested": self.tested, "seed": SEED}
 
-    def run(self, data: LabelledData, source: Source, n_jobs: int) -> Rows:
-        self._check(data)
-        dataset = copy.copy(source.dataset)
-        dataset.subject_list = data.metadata["subject"].unique().tolist()
-        grid = self.definition.param_grid
-        # MOABB's own cache would return old scores for a changed grid, so it starts empty.
-        with (
-            tempfile.TemporaryDirectory(prefix="moabb-dsfilters-") as scratch,
-            warnings.catch_warnings(),
-        ):
-            warnings.filterwarnings("ignore", "Creating a dataset without")  # h5py, about MOABB
-            evaluation = getattr(evaluations, f"{self.evaluation}Evaluation")(
-                paradigm=_LoadedParadigm(data, source.identity),
-                datasets=[dataset],
-                random_state=SEED,
-                n_jobs=n_jobs,
-                hdf5_path=scratch,
+    def prepare(self, trials: TrialList, source: Source) -> Work:
+        remarks: list[str] = []
+        if self.tested is None:
+            folds = self.evaluation.split(trials, remarks)
+        else:
+            folds = self.evaluation.leave_out(
+                trials, self.tested, same_classes=source.has_own_pairs
             )
-            # MOABB puts the name into HDF5 and file names; a fixed one suits any user's.
-            table = evaluation.process(
-                {"pipeline": self.definition.build(data.info)},
-                param_grid=None if grid is None else {"pipeline": grid},
-            )
-        if not np.isfinite(table["score"]).all():
-            raise ValueError("MOABB's score is undefined. Does every test fold have both classes?")
-        return table.drop(columns="pipeline").to_dict("records")
+            if source.has_own_pairs:
+                remarks.append("Each subject is decoded from those who have the same two classes.")
+        if self.definition.needs_positions:
+            resolve_positions(recorded_positions(trials.info), trials.info.ch_names)
+        definition = self.definition.for_band(source.band, trials.info["sfreq"])
+        steps = []
+        for fold in folds:
+            names = trials.metadata["session"].to_numpy()[fold.test]
+            sessions = [fold.test[names == name] for name in dict.fromkeys(names)]
+            fit = (definition, trials.info, self.evaluation, fold, trials.y, sessions)
+            steps.append(FoldFit(*fit, self.wants_predictions))
+        return Work(steps, partial(self._scores, trials, source, folds, remarks))
 
-    def _check(self, data: LabelledData) -> None:
-        sessions = data.metadata.groupby(["subject", "session"]).indices
-        if self.evaluation == "CrossSession" and len(sessions) < 2:
-            raise ValueError("A cross-session evaluation needs two sessions, and there is one.")
-        for (_, session), members in sessions.items():
-            classes, counts = np.unique(data.y[members], return_counts=True)
-            if len(classes) < 2 or (self.evaluation == "WithinSession" and counts.min() < 5):
-                found = abridged(f"{n} {name}" for name, n in zip(classes, counts, strict=True))
-                raise ValueError(
-                    f"Too few trials in session {session}: {found}. It takes two classes, and "
-                    "5 trials of each for the 5 folds within a session."
+    def _scores(
+        self,
+        trials: TrialList,
+        source: Source,
+        folds: list[Fold],
+        remarks: list[str],
+        results: list[list[Tested]],
+    ) -> Scores:
+        tested = [(fold, each) for fold, own in zip(folds, results, strict=True) for each in own]
+        table = pd.DataFrame(self._row(trials, *each) for each in tested)
+        for (subject, session), scores in table.groupby(["subject", "session"])["score"]:
+            if undefined := scores.isna().sum():
+                remarks.append(
+                    f"Subject {subject}, session {session}: {undefined} of {len(scores)} test "
+                    f"folds lack a class, so {self.evaluation.metric} leaves them out."
                 )
+        if self.evaluation.name == "WithinSession" and self.evaluation.train_size is None:
+            table = _averaged_over_folds(table)
+        if (table := table.dropna(subset="score")).empty:
+            raise UnscorableError(
+                f"No session has the two classes that {self.evaluation.metric} needs."
+            )
+        # MOABB keeps these in single precision.
+        numbers = table.columns.drop(["subject", "session"])
+        table[numbers] = table[numbers].astype(np.float32).astype(float)
+        dataset = source.dataset
+        table = table.assign(
+            channels=trials.info["nchan"], n_sessions=dataset.n_sessions, dataset=dataset.code
+        )
+        predictions = _predictions(trials, tested) if self.wants_predictions else None
+        return Scores(table.to_dict("records"), remarks, predictions)
+
+    def _row(self, trials: TrialList, fold: Fold, tested: Tested) -> dict[str, Any]:
+        origin = trials.metadata.iloc[tested.indices[0]]
+        row = {
+            "score": tested.score,
+            "time": tested.seconds,
+            "samples": len(fold.train),
+            "samples_test": len(tested.indices),
+            "n_classes": len(set(trials.y[tested.indices])),
+            "subject": str(origin["subject"]),
+            "session": str(origin["session"]),
+        }
+        if self.evaluation.train_size is not None:
+            row |= {"data_size": len(fold.train), "permutation": fold.number}
+        return row
 
 
-class _LoadedParadigm(MotorImagery):
-    """Hands MOABB trials that are in memory already, so that pipelines share one load."""
+def _averaged_over_folds(table: pd.DataFrame) -> pd.DataFrame:
+    """One row a session, with MOABB's meanings: ``samples`` then counts all of its trials."""
+    sessions = table.assign(samples=table["samples"] + table["samples_test"]).groupby(
+        ["subject", "session"], sort=False, as_index=False
+    )
+    averaged = dict.fromkeys(("score", "time", "samples_test"), "mean")
+    means = sessions.agg(averaged | {"samples": "first", "n_classes": "max"})
+    return means.assign(samples_test=np.floor(means["samples_test"]))
 
-    def __init__(self, data: LabelledData, identity: dict[str, Any]) -> None:
-        classes = identity["classes"]
-        super().__init__(n_classes=len(classes), events=classes, scorer=identity["metric"])
-        self.data = data
 
-    def get_data(self, *args: Any, **kwargs: Any) -> tuple[Any, Any, Any]:
-        return self.data.X, self.data.y, self.data.metadata
+def _predictions(trials: TrialList, tested: list[tuple[Fold, Tested]]) -> dict[str, list[Any]]:
+    listed = trials.metadata.astype(str)
+    listed["trial"] = listed.groupby(["subject", "session"]).cumcount()
+    parts = [
+        listed.iloc[each.indices]
+        .assign(fold=fold.number, label=trials.y[each.indices])
+        .assign(**each.outputs)
+        for fold, each in tested
+    ]
+    return pd.concat(parts).sort_index(kind="stable").to_dict("list")

@@ -1,6 +1,7 @@
-"""Places where jobs run: this process, local processes, or a Dask cluster.
+"""Places where work is done: this process, local processes, or a Dask cluster.
 
-A worker holds one subject's trials at a time, and runs that subject's jobs one after another.
+No worker keeps anything between two calls that its loss would take with it. Loaded samples are in
+a file that local processes map, or are a Dask future, which Dask computes again if it is lost.
 """
 
 import os
@@ -8,66 +9,78 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import uuid4
 
 import mne
-from loky import BrokenProcessPool, ProcessPoolExecutor, cpu_count
+import numpy as np
+
+# joblib's copy: the package of the same name breaks joblib's pool, which MOABB and pyRiemann use.
+from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
-from .data import LabelledData, load
-from .jobs import Job, Rows, Source
-from .store import versions
+from .data import load
+from .jobs import Step
+from .scratch import scratch_folder
+from .source import Source
+from .trials import Layout, Samples, TrialList
 
 
-class Worker:
-    """Works in the calling process. ``n_jobs`` is for MOABB to spread one job's folds over."""
+class Answer(NamedTuple):
+    """What a worker computed, and the warnings that it gave, for the caller to show."""
 
-    def __init__(self, n_jobs: int = 1) -> None:
-        self._n_jobs = n_jobs
-        self._data: Any = None
-
-    def load(self, source: Source, subjects: Sequence[int]) -> dict[str, Any]:
-        """Load the trials, and say what they and the software are."""
-        self._source, self._data = source, None  # free the last subject first
-        self._data = _load(source, subjects)
-        return _describe(self._data)
-
-    def run(self, job: Job) -> Rows:
-        return _run(job, self._data, self._source, self._n_jobs)
-
-    def close(self) -> None:
-        self._data = None
+    value: Any
+    warnings: dict[str, type[Warning]]
 
 
-def _load(source: Source, subjects: Sequence[int]) -> LabelledData:
-    return load(source.dataset, source.paradigm, subjects)
+class Workers:
+    """Works in the calling process. ``slot`` numbers the worker that should take a call."""
+
+    size = 1
+    is_remote = False
+
+    def load(self, slot: int, source: Source, subject: Any) -> Answer:
+        """Load a subject. The value is a handle on its samples, and its `TrialList`."""
+        return _answer(load, source, subject)
+
+    def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
+        return _take_step(step, layout, handles)
+
+    def release(self, handle: Any) -> None:
+        """Free samples that nothing needs any longer."""
 
 
-def _describe(data: LabelledData) -> dict[str, Any]:
-    return {"data": data.fingerprint, "versions": versions()}
-
-
-def _run(job: Job, data: LabelledData, source: Source, n_jobs: int = 1) -> Rows:
+def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
     # One BLAS thread everywhere: no nested parallelism, and the same rounding in every worker.
     with (
         threadpool_limits(1),
         mne.use_log_level("error"),
         warnings.catch_warnings(record=True) as caught,
     ):
-        rows = job.run(data, source, n_jobs)
-    # A search repeats a warning in each of its hundreds of fits.
-    for text, category in {str(each.message): each.category for each in caught}.items():
-        warnings.warn(f"{job.name}: {text}", category, stacklevel=2)
-    return rows
+        value = function(*arguments)
+    return Answer(value, {str(each.message): each.category for each in caught})
 
 
-_RESIDENT = Worker()  # the one that a ProcessWorker's process keeps between calls
+def _take_step(step: Step, layout: Layout, handles: Sequence[Any]) -> Answer:
+    arrays = [np.load(each, mmap_mode="r") if isinstance(each, Path) else each for each in handles]
+    return _answer(step, Samples(arrays, layout))
 
 
-def _call_resident(method: str, *args: Any) -> Any:
-    return getattr(_RESIDENT, method)(*args)
+def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, TrialList]:
+    X, trials = load(source, subject)
+    try:
+        with path.open("wb") as file:  # unlike np.save, this keeps a full disk's error number
+            np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(X))
+            file.write(X.data)
+    except OSError as error:
+        raise OSError(
+            error.errno, f"{error.strerror} (TMPDIR chooses it)", str(path.parent)
+        ) from None
+    return path, trials
 
 
 def _start_process(parent: int) -> None:
@@ -83,81 +96,117 @@ def _start_process(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-class ProcessWorker(Worker):
-    """Works in a process of its own, which is replaced if it dies."""
+class ProcessWorkers(Workers):
+    """A pool of one process for each slot, so that a death costs only the call in progress."""
 
-    def __init__(self) -> None:
-        self._executor: Any = None
-        self._closed = False
+    is_remote = True
 
-    def load(self, source: Source, subjects: Sequence[int]) -> dict[str, Any]:
-        self._loaded = (source, subjects)
-        return self._call("load", source, subjects)
+    def __init__(self, size: int, scratch: Path) -> None:
+        self.size, self._scratch = size, scratch
+        self._executors: dict[int, Any] = {}
+        self._lock, self._closed = threading.Lock(), False
 
-    def run(self, job: Job) -> Rows:
-        if self._executor is None:
-            self._call("load", *self._loaded)
-        return self._call("run", job)
+    def load(self, slot: int, source: Source, subject: Any) -> Answer:
+        path = self._scratch / f"{uuid4().hex}.npy"
+        return self._call(slot, _answer, _load_to_file, source, subject, path)
+
+    def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
+        return self._call(slot, _take_step, step, layout, handles)
+
+    def release(self, handle: Any) -> None:
+        with suppress(OSError):  # Windows keeps a file that is still mapped
+            handle.unlink()
 
     def close(self) -> None:
-        self._closed = True
-        if self._executor is not None:
-            self._executor.shutdown(kill_workers=True)
+        with self._lock:
+            self._closed = True
+        for executor in list(self._executors.values()):
+            executor.shutdown(kill_workers=True)
 
-    def _call(self, method: str, *args: Any) -> Any:
-        if self._closed:
-            raise RuntimeError("The run was stopped.")
-        if self._executor is None:
-            self._executor = ProcessPoolExecutor(
-                1, initializer=_start_process, initargs=(os.getpid(),)
-            )
-        try:
-            return self._executor.submit(_call_resident, method, *args).result()
-        except BrokenProcessPool:
-            self._executor = None
-            raise RuntimeError(
-                "The worker process died. If it ran out of memory, lower --jobs."
-            ) from None
+    def _call(self, slot: int, *call: Any) -> Answer:
+        for _ in range(2):
+            try:
+                return self._executor(slot).submit(*call).result()
+            except BrokenProcessPool:
+                del self._executors[slot]
+        raise RuntimeError("The worker process died twice. If it ran out of memory, lower --jobs.")
+
+    def _executor(self, slot: int) -> Any:
+        with self._lock:
+            if self._closed:
+                raise RuntimeError("The run was stopped.")
+            if slot not in self._executors:
+                self._executors[slot] = ProcessPoolExecutor(
+                    1, initializer=_start_process, initargs=(os.getpid(),)
+                )
+            return self._executors[slot]
 
 
-class ClusterWorker(Worker):
-    """Works on a Dask cluster, which keeps the trials near their jobs and redoes lost work."""
+class ClusterWorkers(Workers):
+    """A slot for each Dask worker, including those that join later."""
 
-    def __init__(self, client: Any) -> None:
-        self._client = client
+    is_remote = True
 
-    def load(self, source: Source, subjects: Sequence[int]) -> dict[str, Any]:
-        self._source, self._data = source, None
-        self._data = self._client.submit(_load, source, subjects, pure=False)
-        return self._client.submit(_describe, self._data, pure=False).result()
+    def __init__(self, client: Any, least_size: int) -> None:
+        self._client, self._least_size = client, least_size
 
-    def run(self, job: Job) -> Rows:
-        return self._client.submit(_run, job, self._data, self._source, pure=False).result()
+    @property
+    def size(self) -> int:  # type: ignore[override]
+        return max(self._least_size, len(self._client.nthreads()))
+
+    @property
+    def memory(self) -> float | None:
+        """The largest worker's limit in bytes, if it has one."""
+        workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
+        limits = [worker["memory_limit"] for worker in workers]
+        return max(limits) if all(limits) else None
+
+    def load(self, slot: int, source: Source, subject: Any) -> Answer:
+        loaded = self._submit(slot, "load", partial(_answer, load, source, subject))
+        light = self._submit(slot, "list", _without_samples, loaded).result()
+        return light._replace(value=(loaded, light.value))
+
+    def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
+        return self._submit(
+            slot, "fit", partial(_take_step_on_loaded, step, layout), *handles
+        ).result()
+
+    def _submit(self, slot: int, kind: str, *call: Any) -> Any:
+        # Left to itself, Dask would queue every fold on the worker that holds the trials.
+        addresses = sorted(self._client.nthreads())
+        place = (
+            {"workers": [addresses[slot % len(addresses)]], "allow_other_workers": True}
+            if addresses
+            else {}
+        )
+        return self._client.submit(*call, key=f"{kind}-{uuid4().hex}", **place)
+
+
+def _without_samples(loaded: Answer) -> Answer:
+    return loaded._replace(value=loaded.value[1])
+
+
+def _take_step_on_loaded(step: Step, layout: Layout, *loaded: Answer) -> Answer:
+    return _take_step(step, layout, [each.value[0] for each in loaded])
 
 
 @contextmanager
-def open_workers(jobs: int, scheduler: str | None, n_batches: int) -> Iterator[list[Worker]]:
-    """Provide as many workers as can be kept busy with ``n_batches`` loads of data."""
-    jobs = cpu_count() if jobs == -1 else jobs
-    client = None if scheduler is None else _connect(scheduler)
-    workers: list[Worker]
-    if client is not None:
-        if not client.nthreads():
-            warnings.warn(f"Waiting for a first worker to join {scheduler}.", stacklevel=2)
-            client.wait_for_workers(1)
-        size = min(n_batches, max(jobs, len(client.nthreads())))
-        workers = [ClusterWorker(client) for _ in range(size)]
-    elif min(jobs, n_batches) > 1:
-        workers = [ProcessWorker() for _ in range(min(jobs, n_batches))]
-    else:
-        workers = [Worker(jobs)]
-    try:
-        yield workers
-    finally:
-        for worker in workers:
-            worker.close()
-        if client is not None:
-            client.close()
+def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
+    with ExitStack() as stack:
+        if scheduler is not None:
+            client = stack.enter_context(closing(_connect(scheduler)))
+            if not client.nthreads():
+                warnings.warn(f"Waiting for a first worker to join {scheduler}.", stacklevel=2)
+                client.wait_for_workers(1)
+            yield ClusterWorkers(client, jobs)
+        elif jobs > 1:
+            stack.enter_context(warnings.catch_warnings())
+            # loky renews a process that has grown, which costs nothing here.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+            scratch = stack.enter_context(scratch_folder())
+            yield stack.enter_context(closing(ProcessWorkers(jobs, scratch)))
+        else:
+            yield Workers()
 
 
 def _connect(scheduler: str) -> Any:

@@ -16,6 +16,14 @@ _SIGNAL_TYPES = ("eeg", "csd", "ecog", "seeg", "dbs", "grad", "mag", "misc")
 _DECORATION = re.compile(r"^eeg[\s:_-]*|[\s:_-]+(ref|avg|av|le|car|a1a2|a1|a2|m1|m2)$|[.\s]+$")
 _OLD_BERLIN = re.compile(r"(faf|ffc|cfc|ccp|pcp|opo)(\d+)")
 _OLD_BERLIN_ROWS = {"faf": "aff", "cfc": "fcc", "pcp": "cpp", "opo": "poo"}
+_WITHOUT_POSITIONS = (
+    "a pipeline that needs none: DS-Fusion-white (sensorimotor=False) or DS-white+S+T "
+    "(prefilter='whiten')"
+)
+
+
+class MissingPositionsError(ValueError):
+    """A method needs the positions of channels that have none."""
 
 
 def signal_channels(info: mne.Info) -> list[str]:
@@ -88,8 +96,8 @@ def resolve_positions(given: Any, names: Sequence[str] | None) -> Floats:
         positions = given
     elif names is None:
         raise ValueError(
-            "The spline filter needs electrode positions, and these arrays have none. Pass Epochs, "
-            "ch_names or positions, or use prefilter='whiten' (the DS-white+S+T pipeline)."
+            "This method needs electrode positions, and these arrays have none. Pass Epochs, "
+            f"ch_names or positions, or use {_WITHOUT_POSITIONS}."
         )
     else:
         positions = positions_by_name(names, given if isinstance(given, str) else None)
@@ -97,9 +105,9 @@ def resolve_positions(given: Any, names: Sequence[str] | None) -> Floats:
     if names is not None and unplaced.any():
         if isinstance(given, np.ndarray) and np.isfinite(given).any():
             unplaced = np.isnan(given).any(axis=1)
-        raise ValueError(
-            f"No position is known for {abridged(np.array(names)[unplaced])}. Set a montage, mark "
-            "such channels as bad, or use prefilter='whiten' (the DS-white+S+T pipeline)."
+        raise MissingPositionsError(
+            f"No position is known for {abridged(np.array(names)[unplaced])}. Give a montage "
+            f"(--montage), leave them out (--exclude), or use {_WITHOUT_POSITIONS}."
         )
     if not np.ptp(positions, axis=0).any():
         raise ValueError("The spline filter needs electrodes at two or more distinct positions.")

@@ -1,13 +1,14 @@
 """One pipeline, as a MOABB YAML file defines it."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import yaml
 
 from .._files import read_text
+from .band import Band, follow_band
 
 if TYPE_CHECKING:
     import mne
@@ -27,6 +28,14 @@ class Definition:
     description: str = ""
     note: str = ""  # a caveat to print wherever the pipeline is quoted
     needs_positions: bool = False
+    is_bundled: bool = False
+
+    def for_band(self, band: Band, sfreq: float) -> "Definition":
+        """Adapt to trials in ``band``. The papers' bands stay, as do those that a user has set."""
+        if self.is_bundled and self.name.endswith("-paper"):
+            return self
+        steps = follow_band(self.steps, band, sfreq / 2, even_if_set=self.is_bundled)
+        return replace(self, steps=steps)
 
     def build(self, info: "mne.Info | None" = None) -> "Pipeline":
         """Create the unfitted pipeline; with ``info``, tell its steps about that recording."""
@@ -37,7 +46,7 @@ class Definition:
             set_on_own_steps(pipeline, passband=None, **recording_parameters(info))
         return pipeline
 
-    def build_tuned(self, info: "mne.Info | None" = None) -> Any:
+    def build_tuned(self, info: "mne.Info | None" = None, scorer: Any = None) -> Any:
         """Like ``build``, but inside MOABB's grid search if there is a grid."""
         from sklearn.model_selection import GridSearchCV
 
@@ -46,7 +55,7 @@ class Definition:
         if self.param_grid is None:
             return self.build(info)
         grid = deepcopy(self.param_grid)
-        return GridSearchCV(self.build(info), grid, scoring=moabb_score, cv=inner_folds())
+        return GridSearchCV(self.build(info), grid, scoring=scorer or moabb_score, cv=inner_folds())
 
     def check(self) -> None:
         """Raise now what MOABB would raise in every fold."""
@@ -72,12 +81,16 @@ def _construct_tuple(loader: _Loader, node: Any) -> tuple[Any, ...]:
 _Loader.add_constructor("tag:yaml.org,2002:python/tuple", _construct_tuple)
 
 
-def read_definition(path: Path, *, needs_positions: bool = False) -> Definition:
-    """Read a file in MOABB's pipeline format."""
+def read_yaml(path: Path, loader: Any = _Loader) -> Any:
     try:
-        content = yaml.load(read_text(path), _Loader)
+        return yaml.load(read_text(path), loader)
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+
+
+def read_definition(path: Path) -> Definition:
+    """Read a file in MOABB's pipeline format."""
+    content = read_yaml(path)
     if not isinstance(content, dict) or content.get("name") is None:
         raise ValueError(f"{path} is not a MOABB pipeline file: it has no 'name'.")
     steps = content.get("pipeline")
@@ -91,7 +104,6 @@ def read_definition(path: Path, *, needs_positions: bool = False) -> Definition:
         (paradigms,) if isinstance(paradigms, str) else tuple(paradigms),
         str(content.get("description") or ""),
         str(content.get("note") or ""),
-        needs_positions,
     )
 
 

@@ -1,20 +1,23 @@
 """``reproduce``: run a paper's experiment, and print it beside the published figures."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._checks import abridged, check_count, unknown_name
-from .._evaluation.api import BenchmarkError
-from .._evaluation.jobs import Source
-from .._evaluation.plan import choose_classes, motor_imagery, parse_events
-from .._evaluation.runner import Batch, run_batches
-from .._evaluation.store import Store
+from .._evaluation.batches import Batch
+from .._evaluation.failures import BenchmarkError
+from .._evaluation.runner import n_workers, run_batches
+from .._evaluation.source import Source
+from .._evaluation.workers import open_workers
 from .._files import write_atomically
 from .._report.spreadsheet import to_csv
 from .._report.text import aligned
-from ..datasets._lookup import open_dataset
+from .._store import Store
+from .._study.plan import terms_refusal
+from .._study.sources import LEFT_RIGHT, open_source
 from . import bhalla2014, song2007, tomioka2006, wu2011
 from .protocol import Protocol
 
@@ -43,6 +46,7 @@ def reproduce(
     scheduler: str | None = None,
     overwrite: bool = False,
     verbose: bool = True,
+    accept_terms: bool = False,
 ) -> pd.DataFrame:
     """Run a paper's experiment, and write ``<paper>.txt`` and ``<paper>.csv``.
 
@@ -69,31 +73,24 @@ def reproduce(
     check_count("repeats", most, 1, _MOST_REPEATS)
     if dataset is None and subjects is not None and len(protocol.datasets) > 1:
         raise ValueError(f"{name} uses {abridged(protocol.datasets)}. Say which with --dataset.")
-    classes = parse_events(events)
-    datasets = [
-        open_dataset(
-            each, subjects, events=classes, interval=interval, montage=montage, data_dir=data_dir
-        )
+    choices = {"subjects": subjects, "events": events, "interval": interval, "montage": montage}
+    choices |= {"data_dir": data_dir, "accept_terms": accept_terms, "paradigm": "MotorImagery"}
+    sources = [
+        _source(protocol, choices | {"dataset": each})
         for each in (protocol.datasets if dataset is None else [dataset])
     ]
-    sources = [_source(protocol, each, classes) for each in datasets]
     batches = [
-        Batch(source, (subject,), protocol.jobs(source.paradigm.events, most))
+        Batch(source, (subject,), protocol.jobs(list(source.classes), most))
         for source in sources
         for subject in source.dataset.subject_list
     ]
     folder = Path(output).expanduser()
-    outcome = run_batches(
-        batches,
-        Store(folder),
-        jobs=jobs,
-        scheduler=scheduler,
-        overwrite=overwrite,
-        progress=verbose,
-    )
-    results = pd.DataFrame(outcome.rows, columns=_COLUMNS).astype({"error": float, "sd": float})
-    if outcome.rows:
-        quote = events is None and type(datasets[0]).__name__ in protocol.datasets
+    with open_workers(n_workers(jobs), scheduler) as workers:
+        done = run_batches(batches, Store(folder), workers, overwrite=overwrite, progress=verbose)
+    rows = [row for outcome in done for row in outcome.rows]
+    results = pd.DataFrame(rows, columns=_COLUMNS).astype({"error": float, "sd": float})
+    if rows:
+        quote = events is None and type(sources[0].dataset).__name__ in protocol.datasets
         text = _as_text(name, protocol, sources, results, quote, repeats)
         write_atomically(folder / f"{name}.txt", text)
         write_atomically(
@@ -101,34 +98,35 @@ def reproduce(
         )
         if verbose:
             print(f"\n{text}\nWrote {folder / name}.txt and .csv.")
-    if outcome.failures:
-        raise BenchmarkError(results, outcome.failures)
+    if failures := [outcome.failure for outcome in done if outcome.failure]:
+        raise BenchmarkError(results, failures)
     return results
 
 
-def _source(protocol: Protocol, dataset: Any, events: Any) -> Source:
-    classes = choose_classes(dataset, events)
-    has_pairs = len(classes) == 2 or hasattr(dataset, "classes_per_subject")
-    if events is None and not has_pairs:
-        classes = [name for name in classes if name != "rest"]
+def _source(protocol: Protocol, choices: dict[str, Any]) -> Source:
+    source = open_source(choices)
+    dataset, classes = source.dataset, source.classes
+    if refusal := terms_refusal(source):
+        raise ValueError(refusal)
+    if source.window[1] is not None:
+        raise ValueError("A paper has its own window. Here --interval is for a folder of your own.")
+    if choices["events"] is None and not source.is_binary:
+        classes = tuple(name for name in classes if name != "rest")
         if not protocol.all_pairs:
-            hands = ["left_hand", "right_hand"]
-            classes = hands if set(hands) <= set(classes) else classes[:2]
-    elif not (has_pairs or protocol.all_pairs):
+            classes = LEFT_RIGHT if set(LEFT_RIGHT) <= set(classes) else classes[:2]
+    elif not (source.is_binary or protocol.all_pairs):
         raise ValueError(f"This protocol is for two classes, not {abridged(classes)}.")
     start, stop = protocol.window
     if span := getattr(dataset, "epochs_span", None):  # files of epochs hold nothing beyond it
         first, last = (edge - dataset.interval[0] for edge in span)
         start, stop = max(start, first), stop and min(stop, last)
-    low, high = protocol.band
-    options = {
-        "fmin": low,
-        "fmax": high,
-        "tmin": start,
-        "tmax": stop,
-        "resample": protocol.resample,
-    }
-    return Source(dataset, motor_imagery(dataset, classes, **options))
+    return replace(
+        source,
+        classes=classes,
+        band=protocol.band,
+        window=(start, stop),
+        resample=protocol.resample,
+    )
 
 
 def _as_text(
@@ -141,11 +139,11 @@ def _as_text(
 ) -> str:
     lines, labels, (low, high) = [], {}, protocol.band
     for source in sources:
-        dataset, paradigm = source.dataset, source.paradigm
-        stop = paradigm.tmax or dataset.interval[1] - dataset.interval[0]
+        dataset = source.dataset
+        start, stop = (edge - dataset.interval[0] for edge in source.interval)
         lines.append(
-            f"{name} on {dataset.code} ({' / '.join(paradigm.events)}): "
-            f"{low}-{high} Hz, {paradigm.tmin:g} to {stop:g} s from the cue."
+            f"{name} on {dataset.code} ({' / '.join(source.classes)}): "
+            f"{low}-{high} Hz, {start:g} to {stop:g} s from the cue."
         )
         for index, label in enumerate(getattr(dataset, "subject_names", ()), 1):
             labels[dataset.code, str(index)] = f"{dataset.code} " * (len(sources) > 1) + label

@@ -2,15 +2,17 @@
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import mne
 import numpy as np
-from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, RepeatedStratifiedKFold
 
 from .._checks import abridged
-from .._evaluation.data import LabelledData
-from .._evaluation.jobs import Rows, Source
+from .._evaluation.jobs import Scores, Work
+from .._evaluation.source import Source
+from .._evaluation.trials import Indices, Samples, TrialList
 from .._pipelines.definition import Definition
 from .._pipelines.registry import definition_of
 from .._scoring import SEED
@@ -32,6 +34,7 @@ class ErrorJob:
     folds: Folds | None
     inner_folds: Folds = (1, 5)
     classes: tuple[str, ...] | None = None
+    wants_predictions = False
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -39,28 +42,27 @@ class ErrorJob:
         pipeline = {"pipeline": self.definition.steps, "grid": self.definition.param_grid}
         return {"evaluation": "protocol", "seed": SEED, **pipeline, **settings}
 
-    def run(self, data: LabelledData, source: Source, n_jobs: int) -> Rows:
-        kept = np.isin(data.y, self.classes) if self.classes else slice(None)
-        X, y = data.X[kept], data.y[kept]
-        model = self.definition.build(data.info)
+    def prepare(self, trials: TrialList, source: Source) -> Work:
+        kept = np.flatnonzero(np.isin(trials.y, self.classes or trials.y))
+        steps = [
+            partial(self._error, trials.info, trials.y, kept[train], kept[test])
+            for train, test in self._splits(trials.y[kept])
+        ]
+        subject = str(trials.metadata["subject"].iloc[0])
+        return Work(steps, partial(_scores, {"dataset": source.dataset.code, "subject": subject}))
+
+    def _error(
+        self, info: mne.Info, y: Any, train: Indices, test: Indices, samples: Samples
+    ) -> tuple[float, str]:
+        """Return one fold's error in percent, and the parameters that a search chose."""
+        model = self.definition.build(info)
         if self.definition.param_grid is not None:
             grid, inner = self.definition.param_grid, _splitter(self.inner_folds)
             model = GridSearchCV(model, grid, scoring="accuracy", cv=inner, error_score="raise")
-        errors, chosen = [], ""
-        for train, test in self._splits(y):
-            fitted = clone(model).fit(X[train], y[train])
-            errors.append(100 * np.mean(fitted.predict(X[test]) != y[test]))
-            best = getattr(fitted, "best_params_", {})
-            chosen = " ".join(f"{key.partition('__')[2]}={value}" for key, value in best.items())
-        return [
-            {
-                "dataset": source.dataset.code,
-                "subject": str(data.metadata["subject"].iloc[0]),
-                "error": float(np.mean(errors)),
-                "sd": float(np.std(errors, ddof=1)) if len(errors) > 1 else None,
-                "chosen": chosen,
-            }
-        ]
+        model.fit(samples[train], y[train])
+        best = getattr(model, "best_params_", {})
+        chosen = " ".join(f"{key.partition('__')[2]}={value}" for key, value in best.items())
+        return 100 * float(np.mean(model.predict(samples[test]) != y[test])), chosen
 
     def _splits(self, y: Any) -> Any:
         groups = [np.flatnonzero(y == name) for name in self.classes or ()] or [np.arange(len(y))]
@@ -74,6 +76,14 @@ class ErrorJob:
                 f"It takes two classes with {least} training trials each, not {found}."
             )
         return _splitter(self.folds).split(y, y) if self.folds else [halves]
+
+
+def _scores(origin: dict[str, str], results: list[tuple[float, str]]) -> Scores:
+    errors = [error for error, _ in results]
+    spread = float(np.std(errors, ddof=1)) if len(errors) > 1 else None
+    return Scores(
+        [origin | {"error": float(np.mean(errors)), "sd": spread, "chosen": results[-1][1]}]
+    )
 
 
 def _splitter(folds: Folds) -> RepeatedStratifiedKFold:

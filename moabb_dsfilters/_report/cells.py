@@ -3,13 +3,15 @@
 from math import isnan, nan
 from typing import NamedTuple
 
+from .._scoring import METRICS
 from .standings import Board, Entry, Table
 from .statistics import Estimate
 
 METHOD = (
     "Scores are in percent: the mean over subjects ± half its 95% confidence interval. The "
-    "difference is paired by subject, from the best Riemannian baseline. p is MOABB's paired test, "
-    "two-sided, with Holm's correction over the table. Fit time is for one fold."
+    "difference is paired by subject, from the best Riemannian baseline; wins and losses count "
+    "subjects. p tests that mean difference by flipping signs, two-sided, with Holm's correction "
+    "over the table. Fit time is for one fold."
 )
 
 
@@ -31,15 +33,15 @@ def _cells(board: Board, table: Table, entry: Entry) -> dict[str, Cell]:
     cells = {
         "#": Cell(str(entry.rank or "-"), entry.rank or nan),
         "Pipeline": Cell(entry.pipeline),
-        board.metric_name if board.metric in ("roc_auc", "accuracy") else "Score": _percent(
-            entry.score
-        ),
+        board.metric_name if board.metric in METRICS else "Score": _percent(entry.score),
     }
     if table.reference is not None:
         is_reference = entry is table.reference
         cells[f"vs {table.reference.pipeline}"] = (
             Cell("reference", 0) if is_reference else _percent(entry.difference, "+")
         )
+        for name, count in (("Wins", entry.wins), ("Losses", entry.losses)):
+            cells[name] = _number(nan if count is None else count, "d")
         cells["p"] = (
             Cell("<0.001", entry.p_value) if entry.p_value < 1e-3 else _number(entry.p_value, ".3f")
         )

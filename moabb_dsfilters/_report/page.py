@@ -1,21 +1,25 @@
 """The leaderboard as one self-contained web page."""
 
+from base64 import b64encode
 from math import floor, isnan
 from typing import Any
 
 import jinja2
 
+from .._checks import as_ranges
 from .cells import METHOD, grid
+from .matrix import METHOD as MATRIX_METHOD
+from .matrix import Matrix
 from .standings import Board, Table
 
-# MOABB's published within-session means over its data sets, from its results/ tables.
-_QUOTED = {
-    ("roc_auc", "left_hand / right_hand"): {"TS+EL": 82.13, "TS+LR": 81.48, "CSP+LDA": 77.63},
-    ("roc_auc", "feet / right_hand"): {"ACM+TS+SVM": 90.06, "TS+LR": 88.47, "CSP+LDA": 84.38},
-}
 
-
-def as_html(boards: list[Board], provenance: list[dict[str, Any]]) -> str:
+def as_html(
+    boards: list[Board],
+    matrices: list[Matrix],
+    pictures: dict[str, bytes],
+    provenance: list[dict[str, Any]],
+) -> str:
+    """``pictures`` holds a PNG for each learning curve, by its matrix's title."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),
         autoescape=True,
@@ -29,8 +33,17 @@ def as_html(boards: list[Board], provenance: list[dict[str, Any]]) -> str:
         grid=grid,
         isnan=isnan,
         axis_of=_Axis,
-        quoted=_quoted,
+        as_ranges=as_ranges,
+        windows=_windows,
+        matrices=matrices,
+        matrix_method=MATRIX_METHOD,
+        pictures={title: b64encode(png).decode() for title, png in pictures.items()},
     )
+
+
+def _windows(tasks: list[dict[str, Any]]) -> list[str]:
+    form = "{}: {:g} to {:g} Hz, {:g} to {:g} s"
+    return sorted({form.format(t["dataset"], *t["band"], *t["interval"]) for t in tasks or []})
 
 
 class _Axis:
@@ -44,10 +57,3 @@ class _Axis:
     def at(self, score: float) -> float:
         """The position of a score from 0 to 1, in percent of the axis."""
         return round(min(100, max(0, 100 * (100 * score - self.low) / (100 - self.low))), 1)
-
-
-def _quoted(board: Board, table: Table) -> dict[str, float]:
-    (dataset, classes), *others = table.tasks
-    if others or board.evaluation != "WithinSession" or dataset == "SimulatedImagery":
-        return {}
-    return _QUOTED.get((board.metric, classes), {})

@@ -3,7 +3,6 @@
 import json
 import re
 import warnings
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +11,8 @@ import pandas as pd
 
 from .._files import check_format, read_text, write_atomically
 from .._pipelines.registry import bundled
+from .._scoring import METRICS
+from .names import tidy
 from .spreadsheet import parse_number, read_table, to_csv
 
 FORMAT = 1
@@ -20,15 +21,20 @@ COLUMNS = (
     "score", "time", "samples", "samples_test", "n_classes", "subject", "session", "channels",
     "n_sessions", "dataset", "pipeline", "paradigm", "evaluation", "metric", "classes", "note",
 )  # fmt: skip
-BOARD = ["paradigm", "evaluation", "metric"]
+# These follow where a run has something to put in them.
+_OPTIONAL = ("settings", "train_size", "data_size", "permutation", "remarks")
+BOARD = ["paradigm", "evaluation", "metric", "settings", "train_size"]
 TASK = ["dataset", "classes"]
+BETWEEN_REMARKS = " | "
+SIZES_IN_ALL = "sizes count all classes"
+IF_BUNDLED = "If this is the pipeline bundled with moabb-dsfilters:"
 _REQUIRED = ("score", "subject", "dataset", "pipeline")
-_NUMBERS = ("score", "time", "n_classes")
-_TEXTS = ("subject", "session", "pipeline", "note", *BOARD, *TASK)
+_NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")
+_TEXTS = ("subject", "session", "pipeline", "note", "remarks", *BOARD[:-1], *TASK)
 _SPELLINGS = {
     "paradigm": ("LeftRightImagery", "MotorImagery"),
     "evaluation": ("WithinSession", "CrossSession", "CrossSubject"),
-    "metric": ("roc_auc", "accuracy"),
+    "metric": tuple(METRICS),
 }
 
 
@@ -39,10 +45,17 @@ class Run(NamedTuple):
     provenance: dict[str, Any]
 
 
+def as_results(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    used = [name for name in _OPTIONAL if any(row.get(name) for row in rows)]
+    return pd.DataFrame(rows).reindex(columns=[*COLUMNS, *used])
+
+
+def write_results(results: pd.DataFrame, path: Path) -> None:
+    write_atomically(path, to_csv([results.columns, *results.itertuples(index=False)]))
+
+
 def write_run(run: Run, folder: Path) -> None:
-    write_atomically(
-        folder / "results.csv", to_csv([COLUMNS, *run.results.itertuples(index=False)])
-    )
+    write_results(run.results, folder / "results.csv")
     record = {"format": FORMAT, **run.provenance}
     write_atomically(folder / "provenance.json", json.dumps(record, indent=1) + "\n")
 
@@ -50,7 +63,7 @@ def write_run(run: Run, folder: Path) -> None:
 def read_runs(source: Path, stated: dict[str, str | None]) -> list[Run]:
     """Read a CSV file, a results folder, or the output folder of ``moabb.benchmark``.
 
-    ``stated`` gives the paradigm, evaluation and metric for files that lack them.
+    ``stated`` gives the paradigm, evaluation, metric and events for files that lack them.
     """
     paths = [source]
     if source.is_dir():
@@ -58,32 +71,7 @@ def read_runs(source: Path, stated: dict[str, str | None]) -> list[Run]:
         paths = [own] if own.exists() else sorted(source.glob("**/analysis/data.csv"))
         if not paths:
             raise ValueError(f"{source} has no results.csv. Has a run finished there?")
-    return [Run(_read_results(path, stated), _read_provenance(path)) for path in paths]
-
-
-def merge(runs: Iterable[Run]) -> pd.DataFrame:
-    """Join the runs' tables. A score given twice must be the same both times."""
-    results = pd.concat([run.results for run in runs], ignore_index=True)
-    key = [*BOARD, *TASK, "subject", "session", "pipeline"]
-    for column in ("dataset", "classes", "subject", "session", "pipeline"):
-        unified = results.groupby(results[column].str.casefold())[column].transform("first")
-        # Spellings that never meet in one cell of the design are one name.
-        if (
-            results.assign(**{column: unified}).duplicated(key).sum()
-            == results.duplicated(key).sum()
-        ):
-            results[column] = unified
-    scores = results.groupby(key)["score"]
-    clashing = results[scores.transform("max") - scores.transform("min") > 1e-6]
-    if len(clashing):
-        row = clashing.iloc[0]
-        places = clashing[(clashing[key] == row[key]).all(axis=1)]["origin"]
-        raise ValueError(
-            f"{row.pipeline} has different scores for {row.dataset}, subject {row.subject}, at "
-            f"{' and '.join(places[:2])}. Remove one, or tell them apart in an 'evaluation' or "
-            "'pipeline' column."
-        )
-    return results.drop_duplicates(key)
+    return [Run(read_results(path, stated), _read_provenance(path)) for path in paths]
 
 
 def _read_provenance(results_path: Path) -> dict[str, Any]:
@@ -98,7 +86,7 @@ def _read_provenance(results_path: Path) -> dict[str, Any]:
     return provenance
 
 
-def _read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
+def read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
     rows = read_table(path, _REQUIRED)
     marks = set(re.findall("[.,]", "".join(row["score"] for row in rows.values())))
     decimal_mark = marks.pop() if len(marks) == 1 else None
@@ -111,25 +99,39 @@ def _read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
     if len(unscored := table[table["score"].isna()]):
         first = unscored["origin"].iloc[0]
         warnings.warn(f"{len(unscored)} rows have no score, the first at {first}.", stacklevel=2)
-    return _described(table.dropna(subset="score"), path, stated)
+    table = _described(table.dropna(subset="score"), path, stated)
+    lowest = np.where(table["metric"] == "kappa", -1, 0)
+    for row, least in zip(table.itertuples(), lowest, strict=True):
+        if not least <= row.score <= 1:
+            raise ValueError(
+                f"{row.origin}: the score {row.score:g} is not between {least} and 1. If it is a "
+                "percentage, divide the column by 100."
+            )
+    return _with_train_sizes(table)
+
+
+def _with_train_sizes(table: pd.DataFrame) -> pd.DataFrame:
+    """MOABB's own learning curves give only the number of trials. Zero stands for no curve."""
+    is_moabbs = table["train_size"].isna() & table["data_size"].notna()
+    return table.assign(
+        settings=table["settings"].mask(is_moabbs, SIZES_IN_ALL),
+        train_size=table["train_size"].fillna(table["data_size"]).fillna(0),
+        permutation=table["permutation"].fillna(0),
+    )
 
 
 def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[str, Any]:
-    parsed: dict[str, Any] = {name: row.get(name, "") for name in _TEXTS} | {"origin": origin}
-    if empty := [name for name in _REQUIRED[1:] if not row[name]]:
+    parsed: dict[str, Any] = {name: tidy(row.get(name, "")) for name in _TEXTS}
+    parsed["origin"] = origin
+    if empty := [name for name in _REQUIRED[1:] if not parsed[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
-    if "note" not in row and (own := bundled().get(row["pipeline"])) and own.note:
-        parsed["note"] = f"If this is the pipeline bundled with moabb-dsfilters: {own.note}"
+    if "note" not in row and (own := bundled().get(parsed["pipeline"])) and own.note:
+        parsed["note"] = f"{IF_BUNDLED} {own.note}"
     for name in _NUMBERS:
         try:
             parsed[name] = parse_number(row.get(name, ""), decimal_mark)
         except ValueError as error:
             raise ValueError(f"{origin}, column {name}: {error}.") from None
-    if parsed["score"] < 0 or parsed["score"] > 1:
-        raise ValueError(
-            f"{origin}: the score {row['score']} is not between 0 and 1. If it is a percentage, "
-            "divide the column by 100."
-        )
     for name in ("subject", "session"):  # spreadsheets turn 1 into 1.0, and 01 into 1
         if whole := re.fullmatch(r"([0-9]{1,18})([.,]0*)?", parsed[name]):
             parsed[name] = str(int(whole[1]))
@@ -158,6 +160,8 @@ def _described(table: pd.DataFrame, path: Path, stated: dict[str, str | None]) -
             stacklevel=2,
         )
     counted = n_classes.map(lambda count: "" if np.isnan(count) else f"{count:g} classes")
+    if events := stated.get("events"):
+        counted = counted.mask(n_classes.isna() | (n_classes == events.count(" / ") + 1), events)
     defaults = {
         "metric": conventional,
         "classes": counted.mask(left_right, "left_hand / right_hand"),

@@ -17,11 +17,14 @@ _HEADER_SEARCH_ROWS = 100
 def to_csv(rows: Iterable[Iterable[object]]) -> str:
     """Write rows; text that a spreadsheet would run as a formula gets a leading apostrophe."""
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row]
-        for row in rows
-    )
+    csv.writer(buffer, lineterminator="\n").writerows(map(_cell, row) for row in rows)
     return buffer.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if _FORMULA.match(value) else value
+    return "" if value != value else value  # NaN
 
 
 def read_table(path: Path, required: Collection[str]) -> dict[int, dict[str, str]]:

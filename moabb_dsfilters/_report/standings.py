@@ -1,21 +1,25 @@
 """Who ranks where: the numbers behind every form of the leaderboard."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from .._checks import abridged
-from .results_file import BOARD, TASK
-from .statistics import Estimate, bits_per_trial, estimate, holm, two_sided_p
+from .._checks import abridged, as_ranges
+from .._scoring import METRICS
+from .results_file import BETWEEN_REMARKS, BOARD, IF_BUNDLED, SIZES_IN_ALL, TASK
+from .statistics import Estimate, bits_per_trial, estimate, holm, lowest_p, sign_flip_p
 
 # This package's names and MOABB's, in lower case without punctuation.
 _RIEMANNIAN = re.compile(
     r"(acm)?ts(lr|el|svm)|(fg)?mdm|tangentspace(lr|svm)(grid)?|tselasticnet(grid)?|augtangsvmgrid"
 )
-_METRICS = {"roc_auc": "ROC-AUC", "accuracy": "accuracy"}
 _SUBJECT = ["dataset", "subject"]
+SIMULATED = "The data is simulated: these scores say nothing about real EEG."
+_TIE = 1e-6
+_MOST_REMARKS = 8  # about the data; the rest are in results.csv
 
 
 @dataclass
@@ -30,8 +34,18 @@ class Entry:
     rank: int | None = None
     difference: Estimate | None = None
     p_value: float = np.nan
+    wins: int | None = None
+    losses: int | None = None
 
     @property
+    def label(self) -> str:
+        """The name, where there is no room for the note and it could pass for MOABB's pipeline."""
+        if "reduced grid" not in self.note:
+            return self.pipeline
+        doubt = ", if from moabb-dsfilters" * self.note.startswith(IF_BUNDLED)
+        return f"{self.pipeline} (reduced grid{doubt})"
+
+    @cached_property
     def score(self) -> Estimate:
         return estimate(self.scores)
 
@@ -43,7 +57,8 @@ class Table:
     tasks: list[tuple[str, str]]
     entries: list[Entry]
     reference: Entry | None
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[str]
+    is_binary: bool
 
     @property
     def title(self) -> str:
@@ -52,55 +67,78 @@ class Table:
         return ": ".join(filter(None, self.tasks[0]))
 
     @property
-    def subjects(self) -> list[str]:
-        labels = {subject for entry in self.entries for _, subject in entry.scores.index}
-        return sorted(labels, key=lambda label: label.zfill(20))
+    def ranked(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.rank is not None]
+
+    @property
+    def subjects(self) -> set[str]:
+        return {subject for entry in self.entries for _, subject in entry.scores.index}
 
 
 @dataclass
 class Board:
-    """Everything measured under one paradigm, evaluation and metric."""
+    """Everything measured under one paradigm, evaluation, metric and set of settings."""
 
     paradigm: str
     evaluation: str
     metric: str
+    settings: str
+    train_size: float  # 0 unless it is a point of a learning curve
     tables: list[Table]
 
     @property
     def metric_name(self) -> str:
-        return _METRICS.get(self.metric, self.metric)
+        return METRICS.get(self.metric, self.metric)
+
+    @property
+    def conditions(self) -> str:
+        return ", ".join(filter(None, [self.evaluation, self.metric_name, self.settings]))
+
+    @property
+    def size_unit(self) -> str:
+        if self.train_size <= 1:
+            return "% of the training trials"
+        return " trials" if self.settings == SIZES_IN_ALL else " trials a class"
+
+    @property
+    def size(self) -> float:
+        return 100 * self.train_size if self.train_size <= 1 else self.train_size
 
     @property
     def title(self) -> str:
-        return f"{self.paradigm}, {self.evaluation}, {self.metric_name}"
+        size = f", {self.size:g}{self.size_unit}" * bool(self.train_size)
+        return f"{self.paradigm}, {self.conditions}{size}"
+
+    @property
+    def single_tasks(self) -> list[Table]:
+        return [table for table in self.tables if len(table.tasks) == 1]
 
 
 def boards_of(results: pd.DataFrame) -> list[Board]:
-    """Split the results so that different metrics never meet."""
+    """Split the results so that different metrics and settings never meet."""
     boards = []
-    for (paradigm, evaluation, metric), rows in results.groupby(BOARD):
-        is_accuracy = metric == "accuracy"
+    for key, rows in results.groupby(BOARD):
+        is_accuracy = key[BOARD.index("metric")] == "accuracy"
         bits = bits_per_trial(rows["score"], rows["n_classes"]) if is_accuracy else np.nan
         rows = rows.assign(bits=bits)
         tables = [_table(task) for _, task in rows.groupby(TASK)]
-        boards.append(
-            Board(paradigm, evaluation, metric, [_table(rows)] * (len(tables) > 1) + tables)
-        )
+        mean = [_table(rows)] if len(tables) > 1 else []
+        boards.append(Board(**dict(zip(BOARD, key, strict=True)), tables=mean + tables))
     return boards
 
 
 def _table(rows: pd.DataFrame) -> Table:
     tasks = sorted(set(zip(rows["dataset"], rows["classes"], strict=True)))
-    rows = rows.set_index([*TASK, "subject", "session"])
+    rows = rows.set_index([*TASK, "subject", "session", "permutation"])
     covered = rows.pivot(columns="pipeline", values="score").notna()
     remarks = []
     if "SimulatedImagery" in rows.index.get_level_values("dataset"):
-        remarks.append("The data is simulated: these scores say nothing about real EEG.")
+        remarks.append(SIMULATED)
+    remarks += _about_the_data(rows) if len(tasks) == 1 else []
     if not covered.all().any() and covered.all(axis=1).any():
-        left_out = covered.index[~covered.all(axis=1)].unique("subject")
         remarks.append(
             "No pipeline has every score, so all are ranked on the sessions that they share. "
-            f"Left out in whole or in part: subject {abridged(left_out)}."
+            f"Left out in whole or in part: {_whose(covered.index[~covered.all(axis=1)], tasks)}."
         )
         covered = covered[covered.all(axis=1)]
         rows = rows[rows.index.isin(covered.index)]
@@ -110,12 +148,36 @@ def _table(rows: pd.DataFrame) -> Table:
     for entry in ranked:
         entry.rank = 1 + sum(other.score.mean > entry.score.mean + 1e-7 for other in ranked)
     for entry in entries[len(ranked) :]:
-        lacking = covered.index[~covered[entry.pipeline]].unique("subject")
-        remarks.append(
-            f"{entry.pipeline} is not ranked: it lacks scores of subject {abridged(lacking)}."
-        )
+        lacking = _whose(covered.index[~covered[entry.pipeline]], tasks)
+        remarks.append(f"{entry.pipeline} is not ranked: it lacks scores of {lacking}.")
     remarks += [f"{entry.pipeline}: {entry.note}" for entry in entries if entry.note]
-    return Table(tasks, entries, _compare_with_best_baseline(ranked), remarks)
+    reference = _compare_with_best_baseline(ranked)
+    if reference is not None and len(ranked) > 1:
+        remarks += _about_the_power(len(reference.scores), len(ranked) - 1)
+    is_binary = rows["n_classes"].max() <= 2 or all(each.count(" / ") == 1 for _, each in tasks)
+    return Table(tasks, entries, reference, remarks, is_binary)
+
+
+def _whose(sessions: pd.MultiIndex, tasks: list[tuple[str, str]]) -> str:
+    if len(tasks) > 1:
+        return abridged(sessions.unique("dataset"))
+    return f"subject {as_ranges(sessions.unique('subject'))}"
+
+
+def _about_the_data(rows: pd.DataFrame) -> list[str]:
+    texts = [text for cell in rows["remarks"].unique() for text in cell.split(BETWEEN_REMARKS)]
+    remarks = list(dict.fromkeys(filter(None, texts)))
+    rest = len(remarks) - _MOST_REMARKS
+    return remarks[:_MOST_REMARKS] + [f"The results' remarks column has {rest} more."] * (rest > 0)
+
+
+def _about_the_power(n_subjects: int, n_comparisons: int) -> list[str]:
+    if n_subjects < 2 or (lowest := lowest_p(n_subjects, n_comparisons)) < 0.05:
+        return []
+    return [
+        f"With {n_subjects} subjects and {n_comparisons} comparison{'s' * (n_comparisons > 1)}, p "
+        f"cannot fall below {lowest:.3g}, however large a difference is."
+    ]
 
 
 def _entry(pipeline: str, rows: pd.DataFrame) -> Entry:
@@ -133,8 +195,12 @@ def _compare_with_best_baseline(ranked: list[Entry]) -> Entry | None:
     if not baselines:
         return None
     others = [entry for entry in ranked if entry is not baselines[0]]
-    differences = [entry.scores - baselines[0].scores for entry in others]
-    p_values = holm(np.array([two_sided_p(each) for each in differences]))
-    for entry, difference, p_value in zip(others, differences, p_values, strict=True):
-        entry.difference, entry.p_value = estimate(difference), float(p_value)
+    if others:
+        differences = pd.concat(
+            [entry.scores - baselines[0].scores for entry in others], axis=1, ignore_index=True
+        )
+        for index, p_value in enumerate(holm(sign_flip_p(differences))):
+            entry, own = others[index], differences[index]
+            entry.difference, entry.p_value = estimate(own), float(p_value)
+            entry.wins, entry.losses = int((own > _TIE).sum()), int((own < -_TIE).sum())
     return baselines[0]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from moabb.analysis.meta_analysis import combine_pvalues, compute_pvals_perm, compute_pvals_wilcoxon
 from scipy import special, stats
 
 from .._core.arrays import Floats
 from .._scoring import SEED
 
-_WILCOXON_FROM = 20  # subjects; MOABB's own switch from the permutation test
+_EXACT_UP_TO = 16  # subjects
+_DRAWS, _DRAWS_AT_ONCE = 100_000, 5_000
 
 
 class Estimate(NamedTuple):
@@ -34,20 +34,31 @@ def estimate(values: pd.Series) -> Estimate:
     return Estimate(mean, float(stats.t.ppf(0.975, freedom) * np.sqrt(errors.sum()) / len(sizes)))
 
 
-def two_sided_p(differences: pd.Series) -> float:
-    """Apply MOABB's paired test in each data set, and combine them by its Stouffer method."""
-    tails, sizes = [], []
-    for _, values in differences.groupby("dataset"):
-        # Rounding keeps ties tied: MOABB stores scores in single precision.
-        pair = pd.DataFrame({"pipeline": (values.to_numpy() * 1e6).round(), "reference": 0.0})
-        few = len(pair) < _WILCOXON_FROM
-        p = compute_pvals_perm(pair, seed=SEED) if few else compute_pvals_wilcoxon(pair)
-        tails.append([p[0, 1], p[1, 0]])
-        sizes.append(len(pair))
-    if max(sizes) < 2:
-        return np.nan
-    combined = [combine_pvalues(tail, np.array(sizes)) for tail in np.transpose(tails)]
-    return float(min(1.0, 2 * min(combined)))
+def sign_flip_p(differences: pd.DataFrame) -> Floats:
+    """Test each column's `estimate` against zero, two-sided, by flipping the subjects' signs.
+
+    The statistic is that very mean, so p cannot disagree with the difference printed beside it.
+    """
+    n_subjects = len(differences)
+    if n_subjects < 2:
+        return np.full(differences.shape[1], np.nan)
+    sizes = differences.groupby("dataset").transform("size").to_numpy()
+    # Rounding keeps ties tied: MOABB stores scores in single precision.
+    terms = differences.to_numpy().round(6) / sizes[:, None]
+    observed = np.abs(terms.sum(axis=0)) - 1e-12
+    if n_subjects <= _EXACT_UP_TO:
+        signs = 1 - 2 * (np.arange(2**n_subjects)[:, None] >> np.arange(n_subjects) & 1)
+        return np.mean(np.abs(signs @ terms) >= observed, axis=0)
+    generator, as_extreme = np.random.default_rng(SEED), np.ones(terms.shape[1])
+    for _ in range(_DRAWS // _DRAWS_AT_ONCE):
+        signs = 1 - 2 * generator.integers(2, size=(_DRAWS_AT_ONCE, n_subjects), dtype=np.int8)
+        as_extreme += np.sum(np.abs(signs @ terms) >= observed, axis=0)
+    return as_extreme / (_DRAWS + 1)
+
+
+def lowest_p(n_subjects: int, n_comparisons: int) -> float:
+    """The least that `sign_flip_p` can be after Holm's correction."""
+    return min(1.0, n_comparisons * 2.0 ** (1 - n_subjects))
 
 
 def holm(p_values: Floats) -> Floats:

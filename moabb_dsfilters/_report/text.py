@@ -4,11 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from math import isnan
+from typing import NamedTuple
 
-from .cells import METHOD, grid
+from .cells import METHOD, Cell, grid
+from .matrix import METHOD as MATRIX_METHOD
+from .matrix import Matrix
 from .spreadsheet import to_csv
-from .standings import Board, Table
+from .standings import Board, Entry, Table
 
+_MOST_ON_SCREEN = 6  # tables
+_MOST_COLUMNS = 5  # of a matrix, that fit a LaTeX page as they are
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$",
@@ -19,13 +24,36 @@ _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 _MARKDOWN = re.compile(r"[&<>\\`*\[\]|~${}!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]")
 
 
-def _tables(boards: Iterable[Board]) -> Iterator[tuple[str, list[list[str]], list[str]]]:
-    """Yield each table's title, its rows of text under the headings, and its remarks."""
+class _Block(NamedTuple):
+    """A table as text: headings first, and the method that its caption gives."""
+
+    title: str
+    rows: list[list[str]]
+    remarks: list[str]
+    method: str
+
+
+def _tables(boards: Iterable[Board]) -> Iterator[_Block]:
     for board in boards:
         for table in board.tables:
-            headings, rows = grid(board, table)
-            texts = [headings, *([cell.text for cell in row] for row in rows)]
-            yield f"{table.title} ({board.title})", texts, table.remarks
+            rows = _texts(*grid(board, table))
+            yield _Block(f"{table.title} ({board.title})", rows, table.remarks, METHOD)
+
+
+def _overviews(matrices: Iterable[Matrix]) -> Iterator[_Block]:
+    for matrix in matrices:
+        headings, rows = matrix.grid()
+        texts = _texts(headings, rows + matrix.quoted_rows())
+        yield _Block(matrix.title, texts, matrix.remarks, MATRIX_METHOD)
+
+
+def _telling(matrices: Iterable[Matrix]) -> list[Matrix]:
+    """A matrix of one column that quotes nothing would only repeat its table."""
+    return [matrix for matrix in matrices if len(matrix.tables) > 1 or matrix.quoted]
+
+
+def _texts(headings: list[str], rows: list[list[Cell]]) -> list[list[str]]:
+    return [headings, *([cell.text for cell in row] for row in rows)]
 
 
 def _one_line(text: str) -> str:
@@ -45,10 +73,16 @@ def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = (0,)) -> str:
     )
 
 
-def as_plain_text(boards: list[Board]) -> str:
+def as_plain_text(boards: list[Board], matrices: list[Matrix]) -> str:
+    """The matrices come last, to stay on the screen. Many tables are left to the files."""
+    tables = list(_tables(board for board in boards if not board.train_size))
+    if len(tables) > _MOST_ON_SCREEN:
+        tables, overviews = [], matrices
+    else:
+        overviews = [each for each in matrices if each.sizes or _telling([each])]
     return "\n".join(
         "\n".join(["", _one_line(title), aligned(rows, [1]), *map(_one_line, remarks), ""])
-        for title, rows, remarks in _tables(boards)
+        for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
     )
 
 
@@ -56,9 +90,10 @@ def _markdown(text: str) -> str:
     return _MARKDOWN.sub(lambda match: _ENTITIES.get(match[0], f"\\{match[0]}"), _one_line(text))
 
 
-def as_markdown(boards: list[Board]) -> str:
-    lines = ["# Leaderboard", "", METHOD, ""]
-    for title, rows, remarks in _tables(boards):
+def as_markdown(boards: list[Board], matrices: list[Matrix]) -> str:
+    lines = ["# Leaderboard", ""]
+    for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
+        lines += [method, ""] * (method not in lines)
         # Inside a table, a leading sign starts no list.
         body = ["| " + " | ".join(_markdown(f" {cell}")[1:] for cell in row) + " |" for row in rows]
         body.insert(1, "|--:|:--|" + "--:|" * (len(rows[0]) - 2))
@@ -71,17 +106,19 @@ def _latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in _one_line(text))
 
 
-def as_latex(boards: list[Board]) -> str:
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for title, rows, remarks in _tables(boards):
+def as_latex(boards: list[Board], matrices: list[Matrix]) -> str:
+    lines = [r"% Needs \usepackage{booktabs}, and for wide tables \usepackage{graphicx}."]
+    for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
+        is_wide = method == MATRIX_METHOD and len(rows[0]) > _MOST_COLUMNS
         body = [" & ".join(map(_latex, row)) + r" \\" for row in rows]
         lines += [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{_latex(' '.join([f'{title}.', METHOD, *remarks]))}}}",
+            rf"\caption{{{_latex(' '.join([f'{title}.', method, *remarks]))}}}",
+            *[r"\resizebox{\linewidth}{!}{%"] * is_wide,
             rf"\begin{{tabular}}{{rl{'r' * (len(rows[0]) - 2)}}}",
             r"\toprule", body[0], r"\midrule", *body[1:], r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}" + "}" * is_wide,
             r"\end{table}",
             "",
         ]  # fmt: skip
@@ -90,16 +127,31 @@ def as_latex(boards: list[Board]) -> str:
 
 def as_moabb_csv(boards: list[Board]) -> str:
     """One column for each data set, with ``mean±std`` over subjects in percent."""
-    tasks = [(board, table) for board in boards for table in board.tables if len(table.tasks) == 1]
+    tasks = [(board, table) for board in boards for table in board.single_tasks]
     uses = Counter(table.tasks[0][0] for _, table in tasks)
+    is_plain = len(boards) == 1 and not (boards[0].settings or boards[0].train_size)
     columns = {
-        table.tasks[0][0] if uses[table.tasks[0][0]] == 1 and len(boards) == 1
-        else f"{table.title} ({board.title})": _moabb_cells(table)
+        table.tasks[0][0] if uses[table.tasks[0][0]] == 1 and is_plain
+        else f"{table.title} ({board.title})": table
         for board, table in tasks
     }  # fmt: skip
-    names = dict.fromkeys(e.pipeline for board in boards for e in board.tables[0].entries)
-    rows = [[name, *(cells.get(name, "") for cells in columns.values())] for name in names]
-    return to_csv([["Pipeline", *columns], *rows])
+    return _moabb_table(columns, [entry for board in boards for entry in board.tables[0].entries])
+
+
+def matrix_as_moabb_csv(matrix: Matrix) -> str:
+    suffix = f" ({matrix.board.settings})" * bool(matrix.board.settings)
+    order = list(matrix.mean_ranks.index)
+    entries = [entry for table in matrix.tables.values() for entry in table.entries]
+    entries.sort(key=lambda entry: order.index(entry.pipeline))
+    return _moabb_table({name + suffix: table for name, table in matrix.tables.items()}, entries)
+
+
+def _moabb_table(tables: dict[str, Table], entries: list[Entry]) -> str:
+    columns = [_moabb_cells(table) for table in tables.values()]
+    everyone = [*entries, *(entry for table in tables.values() for entry in table.entries)]
+    labels = dict.fromkeys(entry.label for entry in everyone)
+    rows = [[label, *(cells.get(label, "") for cells in columns)] for label in labels]
+    return to_csv([["Pipeline", *tables], *rows])
 
 
 def _moabb_cells(table: Table) -> dict[str, str]:
@@ -108,5 +160,5 @@ def _moabb_cells(table: Table) -> dict[str, str]:
     for entry in table.entries:
         if entry.rank is not None:
             mean, spread = 100 * entry.scores.mean(), 100 * entry.scores.std()
-            cells[entry.pipeline] = f"{mean:.2f}" + ("" if isnan(spread) else f"±{spread:.2f}")
+            cells[entry.label] = f"{mean:.2f}" + ("" if isnan(spread) else f"±{spread:.2f}")
     return cells

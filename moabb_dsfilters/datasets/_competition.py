@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Iterable
 from io import BytesIO
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import mne
 import numpy as np
@@ -23,12 +23,21 @@ _BERLIN_CLASSES = {"left": "left_hand", "right": "right_hand", "foot": "feet"}
 Sessions = dict[str, dict[str, mne.io.BaseRaw]]
 
 
+class _File(NamedTuple):
+    """A file's possible names, of which the last is the one to download from ``address``."""
+
+    names: list[str]
+    address: str | None
+    sha256: str | None = None
+
+
 class _Competition(BaseDataset):
     """Finds a competition's files in a folder, and downloads those that are not there."""
 
     subject_names: ClassVar[tuple[str, ...]]
     _classes: ClassVar[tuple[str, ...]]
     _seconds: ClassVar[float]
+    _size: ClassVar[tuple[int, float, int]]  # channels, rate, and trials of a class
 
     def __init__(
         self,
@@ -54,7 +63,12 @@ class _Competition(BaseDataset):
         """Return the subject's files, downloading those that are missing."""
         if subject not in self.all_subjects:
             raise ValueError(f"{self.code} has the subjects {self.all_subjects}, not {subject}.")
-        return self._files(self.subject_names[subject - 1])
+        files = self._files(self.subject_names[subject - 1])
+        return [self._find(file) or self._download(file) for file in files]
+
+    def _on_disk(self, subject: int) -> list[Path]:
+        found = [self._find(file) for file in self._files(self.subject_names[subject - 1])]
+        return [path for path in found if path] if all(found) else []
 
     def _get_single_subject_data(self, subject: int) -> Sessions:
         files = self.data_path(subject)
@@ -66,20 +80,27 @@ class _Competition(BaseDataset):
                 "Delete it and fetch it again."
             ) from None
 
-    def _files(self, name: str) -> list[Path]:
+    def _files(self, name: str) -> list[_File]:
         raise NotImplementedError
 
     def _read(self, name: str, *files: Path) -> mne.io.BaseRaw:
         raise NotImplementedError
 
-    def _find(self, names: list[str], address: str | None, sha256: str | None = None) -> Path:
-        """Return the first of ``names`` anywhere in the folder, or download the last one."""
+    @property
+    def _folder(self) -> Path:
         mne_data = Path(mne.get_config("MNE_DATA") or Path.home() / "mne_data")
-        folder = self.path or mne_data / "MNE-bci-competition-data"
-        for name in names:
+        return self.path or mne_data / "MNE-bci-competition-data"
+
+    def _find(self, file: _File) -> Path | None:
+        """Return the first of the file's names that is anywhere in the folder."""
+        for name in file.names:
             # The 1000 Hz edition has the same file names, and the papers used 100 Hz.
-            if found := sorted(folder.rglob(name), key=lambda path: ("1000Hz" in path.parts, path)):
-                return found[0]
+            if found := list(self._folder.rglob(name)):
+                return min(found, key=lambda path: ("1000Hz" in path.parts, path))
+        return None
+
+    def _download(self, file: _File) -> Path:
+        (names, address, sha256), folder = file, self._folder
         advice = f"Get {names[-1]} from {_ORGANISERS} and put it in {folder}."
         if address is None:
             raise ValueError(f"{self.code} has no known download address. {advice}")
@@ -114,12 +135,13 @@ class CompIII_IVa(_Competition):
 
     subject_names = ("aa", "al", "av", "aw", "ay")
     _classes, _seconds = ("right_hand", "feet"), 3.5
+    _size = (118, 100, 140)
 
-    def _files(self, name: str) -> list[Path]:
+    def _files(self, name: str) -> list[_File]:
         signals = [f"data_set_IVa_{name}.mat", f"data_set_IVa_{name}_mat.zip"]
         return [
-            self._find(signals, "download/competition_iii/berlin/100Hz"),
-            self._find([f"true_labels_{name}.mat"], "iii/results/berlin_IVa"),
+            _File(signals, "download/competition_iii/berlin/100Hz"),
+            _File([f"true_labels_{name}.mat"], "iii/results/berlin_IVa"),
         ]
 
     def _read(self, name: str, *files: Path) -> mne.io.BaseRaw:
@@ -139,10 +161,11 @@ class CompIII_IVb(_Competition):
 
     subject_names = ("al",)
     _classes, _seconds = ("left_hand", "feet"), 3.5
+    _size = (118, 100, 105)
 
-    def _files(self, name: str) -> list[Path]:
+    def _files(self, name: str) -> list[_File]:
         stem = f"data_set_IVb_{name}_train"
-        return [self._find([f"{stem}_mat.zip", f"{stem}.mat"], None)]
+        return [_File([f"{stem}_mat.zip", f"{stem}.mat"], None)]
 
     def _read(self, name: str, *files: Path) -> mne.io.BaseRaw:
         content = _load_mat(files[0], f"data_set_IVb_{name}_train.mat")
@@ -159,11 +182,12 @@ class CompIV_1(_Competition):
     subject_names = tuple("abcdefg")
     classes_per_subject = 2
     _classes, _seconds = ("left_hand", "right_hand", "feet"), 4.0
+    _size = (59, 100, 67)
     _sha256 = "f7acc9420158e6d58629589040ced64b49ffd8e946c4024f85cc77896acdf686"
 
-    def _files(self, name: str) -> list[Path]:
+    def _files(self, name: str) -> list[_File]:
         names = [f"BCICIV_calib_ds1{name}.mat", "BCICIV_1_mat.zip"]
-        return [self._find(names, "download/competition_iv", self._sha256)]
+        return [_File(names, "download/competition_iv", self._sha256)]
 
     def _read(self, name: str, *files: Path) -> mne.io.BaseRaw:
         content = _load_mat(files[0], f"BCICIV_calib_ds1{name}.mat")
@@ -180,11 +204,12 @@ class CompIII_IIIa(_Competition):
 
     subject_names = ("k3b", "k6b", "l1b")
     _classes, _seconds = ("left_hand", "right_hand", "feet", "tongue"), 4.0
+    _size = (60, 250, 70)
 
-    def _files(self, name: str) -> list[Path]:
+    def _files(self, name: str) -> list[_File]:
         return [
-            self._find([f"{name}.mat", f"{name}.gdf"], "download/competition_iii/graz"),
-            self._find([f"true_label_{name[:2]}.txt"], "iii/results/graz_IIIa"),
+            _File([f"{name}.mat", f"{name}.gdf"], "download/competition_iii/graz"),
+            _File([f"true_label_{name[:2]}.txt"], "iii/results/graz_IIIa"),
         ]
 
     def _read(self, name: str, *files: Path) -> mne.io.BaseRaw:

@@ -1,6 +1,6 @@
 """The user's own recordings as a MOABB data set."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,12 @@ import mne
 import numpy as np
 from moabb.datasets.base import BaseDataset
 
-from .._checks import abridged
+from .._checks import abridged, check_interval
 from .._core.arrays import Floats
-from .._input.channels import electrode_name, positions_by_name, recorded_positions
+from .._input.channels import electrode_name, recorded_positions
 from ._layout import find_recordings
 from ._markers import class_of, evident_classes, given_classes
+from ._montage import read_montage
 from ._raw import labelled_raw
 from ._recording import Recording, open_recording
 
@@ -53,7 +54,7 @@ class RecordingsFolder(BaseDataset):
         self.path = Path(path).expanduser().resolve()
         self._layout = find_recordings(self.path)
         self._bids_root = self.path if (self.path / "dataset_description.json").exists() else None
-        self._montage = None if montage is None else _read_montage(montage)
+        self._montage = None if montage is None else read_montage(montage)
         spans = [each.span for each in self._examples if each.span]
         self.epochs_span = (max(s[0] for s in spans), min(s[1] for s in spans)) if spans else None
         if events is None:
@@ -67,11 +68,15 @@ class RecordingsFolder(BaseDataset):
             sessions_per_subject=max(map(len, self._layout.values())),
             events={name: code for code, name in enumerate(self._classes, 1)},
             code=type(self).__name__,
-            interval=self._default_interval() if interval is None else _checked(interval),
+            interval=self._default_interval() if interval is None else check_interval(interval),
             paradigm="imagery",
             selected_subjects=subjects,
         )
         self.code = self.path.name  # MOABB's constructor would refuse most folders' names
+        self._departures = list(self._describe_departures())
+        n_trials = sum(len(self._cues(each)) for each in self._examples)
+        info = self._examples[0].info
+        self._size = (info["nchan"], info["sfreq"], n_trials / len(self._classes))
         del self._examples  # open files cannot be sent to workers
 
     def data_path(self, subject: int | str, *args: Any, **kwargs: Any) -> list[Path]:
@@ -122,9 +127,19 @@ class RecordingsFolder(BaseDataset):
 
     def _default_interval(self) -> list[float]:
         if self.epochs_span:
-            return _checked((max(0, self.epochs_span[0]), self.epochs_span[1]))
+            return check_interval((max(0, self.epochs_span[0]), self.epochs_span[1]))
         durations = [seconds for each in self._examples for *_, seconds in self._cues(each)]
         return [0.0, min(durations) if min(durations, default=0) >= 2 else _DEFAULT_SECONDS]
+
+    def _describe_departures(self) -> Iterator[str]:
+        try:
+            usual = self._default_interval()
+        except ValueError:  # epochs that end before their marker
+            usual = None
+        if self.interval != usual:
+            yield "{:g} to {:g} s".format(*self.interval)
+        if self._montage:
+            yield f"montage {self._montage.name}"
 
     def _raw(self, path: Path, recording: Recording, bad: set[str]) -> mne.io.BaseRaw:
         sfreq, span = recording.info["sfreq"], recording.span
@@ -153,27 +168,4 @@ class RecordingsFolder(BaseDataset):
     def _positions(self, info: mne.Info, names: list[str]) -> Floats:
         if self._montage is None:
             return recorded_positions(info)[[info.ch_names.index(name) for name in names]]
-        if isinstance(self._montage, str):
-            return positions_by_name(names, self._montage)
-        return np.array([self._montage.get(electrode_name(n), [np.nan] * 3) for n in names])
-
-
-def _read_montage(montage: str | Path) -> str | dict[str, Floats]:
-    if not Path(montage).is_file():
-        positions_by_name([], str(montage))  # refuses an unknown name now, not for each subject
-        return str(montage)
-    try:
-        positions = mne.channels.read_custom_montage(montage).get_positions()["ch_pos"]
-    except Exception as error:  # each format's reader has exceptions of its own
-        raise ValueError(f"The montage {montage} cannot be read: {error}") from None
-    return {electrode_name(name): position for name, position in positions.items()}
-
-
-def _checked(interval: Any) -> list[float]:
-    try:
-        start, stop = map(float, interval)
-    except (TypeError, ValueError):
-        start = stop = np.nan
-    if not -600 <= start < stop <= 600:
-        raise ValueError(f"interval must be a start and a later end, within 600 s: {interval!r}.")
-    return [start, stop]
+        return self._montage.positions(names)

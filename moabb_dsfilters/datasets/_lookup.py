@@ -2,7 +2,9 @@
 
 import copy
 import re
+import warnings
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,48 +15,37 @@ from moabb.datasets.utils import dataset_search
 
 from .._checks import abridged, unknown_name
 from ._competition import CompIII_IIIa, CompIII_IVa, CompIII_IVb, CompIV_1
-from ._folder import RecordingsFolder
+from ._corrections import correct
 from ._simulated import SimulatedImagery
 
 MAX_SUBJECTS = 10_000
-_COMPETITIONS = (CompIII_IVa, CompIII_IVb, CompIII_IIIa, CompIV_1)
+COMPETITIONS = (CompIII_IVa, CompIII_IVb, CompIII_IIIa, CompIV_1)
 
 
 def known_datasets() -> list[BaseDataset]:
-    """This package's data sets, then MOABB's for motor imagery."""
+    """This package's data sets, then MOABB's for motor imagery, corrected."""
     moabbs = [each for each in dataset_search("imagery") if not isinstance(each, FakeDataset)]
-    return [SimulatedImagery(), *(each() for each in _COMPETITIONS), *moabbs]
+    for each in moabbs:
+        correct(each)
+    return [SimulatedImagery(), *(each() for each in COMPETITIONS), *moabbs]
 
 
-def open_dataset(
-    dataset: Any,
-    subjects: Any = None,
-    *,
-    events: Any = None,
-    interval: Any = None,
-    montage: Any = None,
-    data_dir: Any = None,
-) -> BaseDataset:
-    """Return the data set for a name, code, folder or instance, limited to ``subjects``."""
-    wanted = parse_subjects(subjects)
-    found = dataset if isinstance(dataset, BaseDataset) else _by_name(dataset)
-    if found is None:
-        found = RecordingsFolder(dataset, events=events, interval=interval, montage=montage)
-    elif interval is not None or montage is not None or isinstance(events, dict):
-        raise ValueError(
-            "--interval, --montage and --events NAME=MARKER describe a folder of your own "
-            f"recordings. {found.code} brings its own."
-        )
-    if found.paradigm != "imagery":
+def find_dataset(dataset: Any) -> BaseDataset | None:
+    """Return a new instance for a name or code, a copy of an instance, and None for a folder."""
+    found = copy.copy(dataset) if isinstance(dataset, BaseDataset) else _by_name(dataset)
+    if found is not None and found.paradigm != "imagery":
         raise ValueError(f"{found.code} is a {found.paradigm} data set, not motor imagery.")
-    found = copy.copy(found)
-    if data_dir is not None:
-        if not isinstance(found, _COMPETITIONS):
-            raise ValueError("--data-dir is for the competition sets. MOABB's follow MNE_DATA.")
-        found.path = Path(data_dir).expanduser().resolve()
-    if wanted is not None:
-        found.subject_list = _select(found, wanted)
     return found
+
+
+@cache
+def known_by_name() -> dict[str, BaseDataset]:
+    """The known data sets, by the `spelling` of their class names and codes. Do not change them."""
+    return {
+        spelling(name): each
+        for each in known_datasets()
+        for name in (type(each).__name__, each.code)
+    }
 
 
 def parse_subjects(subjects: str | int | Iterable[int | str] | None) -> list[str] | None:
@@ -81,37 +72,41 @@ def parse_subjects(subjects: str | int | Iterable[int | str] | None) -> list[str
     return list(dict.fromkeys(labels))
 
 
-def _select(dataset: BaseDataset, labels: list[str]) -> list[Any]:
+def select_subjects(dataset: BaseDataset, labels: list[str], *, strict: bool = True) -> None:
+    """Limit the data set to these subjects. Unless ``strict``, it need only have one of them."""
     everyone = dataset.all_subjects
     known = {str(subject): subject for subject in everyone}
     known |= dict(zip(getattr(dataset, "subject_names", ()), everyone, strict=False))
-    if missing := [label for label in labels if label not in known]:
+    missing = [label for label in labels if label not in known]
+    if missing and (strict or missing == labels):
         consecutive = everyone == list(range(1, len(everyone) + 1))
         raise ValueError(
             f"{dataset.code} has no subject {abridged(missing)}. Its subjects are "
             f"{f'1-{len(everyone)}' if consecutive else abridged(everyone, 30)}."
         )
-    chosen = {known[label] for label in labels}
-    return [subject for subject in everyone if subject in chosen]
+    if missing:
+        warnings.warn(f"{dataset.code} has no subject {abridged(missing)}.", stacklevel=2)
+    chosen = {known.get(label) for label in labels}
+    dataset.subject_list = [subject for subject in everyone if subject in chosen]
 
 
 def _by_name(name: Any) -> BaseDataset | None:
     """Return None for a folder. A data set's name wins over a folder that is called the same."""
     if isinstance(name, Path) or re.search(r"[/\\]|^\.+$", str(name)):
         return None
-    key = _spelling(str(name))
+    key = spelling(str(name))
     if key == "simulated":
         return SimulatedImagery()
-    for known in (SimulatedImagery, *_COMPETITIONS, *moabb.datasets.dataset_dict.values()):
-        if key == _spelling(known.__name__):
+    for known in (SimulatedImagery, *COMPETITIONS, *moabb.datasets.dataset_dict.values()):
+        if key == spelling(known.__name__):
             return known()
-    datasets = known_datasets()
-    by_code = next((each for each in datasets if key == _spelling(each.code)), None)
-    if by_code is None and not Path(str(name)).is_dir():
-        names = [type(each).__name__ for each in datasets]
+    if key in known_by_name():
+        return type(known_by_name()[key])()
+    if not Path(str(name)).is_dir():
+        names = [type(each).__name__ for each in known_by_name().values()]
         raise unknown_name("data set or folder", name, names, "`moabb-dsfilters list` shows them.")
-    return by_code
+    return None
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
     return re.sub(r"[\s_-]", "", name).lower()

@@ -64,6 +64,10 @@ class SimulatedImagery(BaseDataset):
         )
         self.n_trials, self.seed = n_trials, seed
 
+    @property
+    def _size(self) -> tuple[int, float, int]:
+        return len(_CHANNELS.split()), _SFREQ, self.n_trials * self.n_sessions
+
     def data_path(self, subject: int, *args: Any, **kwargs: Any) -> list[str]:
         """Return no files: the data is computed."""
         return []

@@ -1,0 +1,201 @@
+"""Jobs that share one load of trials, and their state while they are being worked on."""
+
+import warnings
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+from .._checks import abridged
+from .._input.channels import MissingPositionsError
+from .._store import Record, Store
+from .failures import Failure, cause_of
+from .folds import UnscorableError
+from .jobs import Job, Rows, Work
+from .progress import Progress
+from .source import Source
+from .trials import TrialList, pooled
+from .workers import Answer, Workers
+
+
+class Batch(NamedTuple):
+    """The jobs on one subject's trials, or on everyone's across subjects."""
+
+    source: Source
+    subjects: tuple[Any, ...]
+    jobs: Sequence[Job]
+    weight: float = 1.0  # of each job, for the time left
+    most_workers: float = float("inf")  # that fit in memory together
+
+    def identity_of(self, job: Job) -> dict[str, Any]:
+        """All that a score depends on, besides the trials' digest and the versions."""
+        return self.source.identity | {"subjects": list(self.subjects)} | job.identity
+
+
+@dataclass
+class Outcome:
+    """How a job ended: with a stored record, or with a failure."""
+
+    batch: Batch
+    job: Job
+    record: Record | None = None
+    failure: Failure | None = None
+    is_reused: bool = False
+    lacks_positions: bool = False
+
+    @property
+    def rows(self) -> Rows:
+        rows = self.record["rows"] if self.record else []
+        return [row | {"pipeline": self.job.name} for row in rows]
+
+
+class Call(NamedTuple):
+    """Something for a worker to do, given its slot, and what follows from its answer or error."""
+
+    start: Callable[[int], Answer]
+    succeeded: Callable[[Answer], None]
+    failed: Callable[[Exception], None]
+    activity: str
+    outcome: Outcome | None = None
+
+
+@dataclass
+class Context:
+    """What all batches of a run share."""
+
+    store: Store
+    workers: Workers
+    progress: Progress
+    overwrite: bool
+    _said: set[str] = field(default_factory=set)
+
+    def warn(self, about: str, messages: dict[str, type[Warning]]) -> None:
+        """Give each warning once; a search would repeat it in each of its hundreds of fits."""
+        for message, category in messages.items():
+            if (text := f"{about}: {message}") not in self._said:
+                self._said.add(text)
+                warnings.warn(text, category, stacklevel=2)
+
+
+class OpenBatch:
+    """``calls`` holds what can be done now: first the loads, and then the jobs' steps."""
+
+    def __init__(self, batch: Batch, context: Context) -> None:
+        self.batch, self._context = batch, context
+        self.outcomes = [Outcome(batch, job) for job in batch.jobs]
+        self.n_running = 0
+        self._loaded: dict[Any, tuple[Any, TrialList]] = {}
+        self._code = batch.source.dataset.code
+        self.calls = deque(
+            Call(
+                partial(context.workers.load, source=batch.source, subject=subject),
+                partial(self._after_load, subject),
+                partial(self._after_failed_load, subject),
+                f"{self._code} {subject}: loading",
+            )
+            for subject in batch.subjects
+        )
+
+    def close(self) -> None:
+        while self._loaded:
+            self._context.workers.release(self._loaded.popitem()[1][0])
+
+    def _after_load(self, subject: Any, answer: Answer) -> None:
+        self._context.warn(self._code, answer.warnings)
+        self._loaded[subject] = answer.value
+        if len(self._loaded) < len(self.batch.subjects):
+            return
+        try:
+            trials = pooled([self._loaded[each][1] for each in self.batch.subjects])
+        except ValueError as error:
+            self._after_failed_load(abridged(self.batch.subjects), error)
+            return
+        for outcome in self.outcomes:
+            self._start(outcome, trials)
+
+    def _after_failed_load(self, subject: Any, error: Exception) -> None:
+        cause = cause_of(error)
+        if len(self.batch.subjects) > 1 and subject in self.batch.subjects:
+            cause = f"{cause.rstrip('.')}. Across subjects, leave this one out with --subjects."
+        self.calls.clear()
+        for outcome in self.outcomes:
+            self._record_failure(outcome, Failure(self._code, str(subject), None, cause))
+
+    def _start(self, outcome: Outcome, trials: TrialList) -> None:
+        job, context = outcome.job, self._context
+        identity = self.batch.identity_of(job)
+        identity |= {"data": trials.fingerprint, "versions": trials.versions}
+        record = None if context.overwrite else context.store.get(identity)
+        if record and not (job.wants_predictions and not context.store.get_predictions(identity)):
+            if (record["name"], record.get("note")) != (job.name, job.definition.note):
+                record = context.store.put(
+                    identity, job.name, record | {"note": job.definition.note}
+                )
+            outcome.is_reused = True
+            self._end(outcome, record)
+            return
+        try:
+            work = job.prepare(trials, self.batch.source)
+        except Exception as error:
+            self._after_failed_step(outcome, error)
+            return
+        handles = [self._loaded[subject][0] for subject in self.batch.subjects]
+        results: dict[int, Any] = {}
+
+        def after_step(index: int, answer: Answer) -> None:
+            context.warn(job.name, answer.warnings)
+            results[index] = answer.value
+            if len(results) == len(work.steps):
+                self._finish(outcome, identity, trials, work, [results[i] for i in sorted(results)])
+
+        self.calls += [
+            Call(
+                partial(context.workers.run, step=step, handles=handles, layout=trials.layout),
+                partial(after_step, index),
+                partial(self._after_failed_step, outcome),
+                f"{self._code} {self._subject_of(job)}: {job.name}",
+                outcome,
+            )
+            for index, step in enumerate(work.steps)
+        ]
+
+    def _finish(
+        self,
+        outcome: Outcome,
+        identity: dict[str, Any],
+        trials: TrialList,
+        work: Work,
+        results: list[Any],
+    ) -> None:
+        job, store = outcome.job, self._context.store
+        try:
+            scores = work.finish(results)
+        except UnscorableError as error:
+            self._after_failed_step(outcome, error)
+            return
+        if scores.predictions is not None:
+            store.put_predictions(identity, scores.predictions)
+        remarks = [*self.batch.source.remarks, *trials.remarks, *scores.remarks]
+        content = {"rows": scores.rows, "note": job.definition.note, "remarks": remarks}
+        self._end(outcome, store.put(identity, job.name, content))
+
+    def _end(self, outcome: Outcome, record: Record) -> None:
+        outcome.record = record
+        self._context.progress.finish(self.batch.weight, computed=not outcome.is_reused)
+
+    def _after_failed_step(self, outcome: Outcome, error: Exception) -> None:
+        self.calls = deque(call for call in self.calls if call.outcome is not outcome)
+        outcome.lacks_positions = isinstance(error, MissingPositionsError)
+        pipeline = None if isinstance(error, UnscorableError) else outcome.job.name
+        subject = self._subject_of(outcome.job)
+        self._record_failure(outcome, Failure(self._code, subject, pipeline, cause_of(error)))
+
+    def _record_failure(self, outcome: Outcome, failure: Failure) -> None:
+        if outcome.failure is None:
+            outcome.failure = failure
+            self._context.progress.finish(self.batch.weight, computed=False)
+
+    def _subject_of(self, job: Job) -> str:
+        tested = job.identity.get("tested")
+        return str(self.batch.subjects[0] if tested is None else tested)

@@ -1,0 +1,179 @@
+"""Which trials train and which test, under each of MOABB's evaluations."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from moabb.evaluations.splitters import LearningCurveSplitter, WithinSessionSplitter
+from sklearn.model_selection import KFold, LeaveOneGroupOut, StratifiedKFold
+
+from .._checks import abridged
+from .._scoring import SEED
+from .trials import Indices, TrialList
+
+N_FOLDS = 5
+_LEAST_OF_A_CLASS = 3  # so that every training fold has two
+
+
+class UnscorableError(ValueError):
+    """The trials allow no score, whatever the pipeline."""
+
+
+class Fold(NamedTuple):
+    train: Indices
+    test: Indices
+    number: int  # from 1; within a session, counted in that session
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """``folds`` and ``train_size`` are for ``"WithinSession"``.
+
+    A whole ``train_size`` is the trials of each class, and a fraction their share.
+    """
+
+    name: str
+    metric: str
+    folds: int | str = N_FOLDS
+    train_size: int | float | None = None
+
+    @property
+    def settings(self) -> tuple[str, ...]:
+        """What departs from MOABB's defaults, in words."""
+        if self.folds == N_FOLDS:
+            return ()
+        counted = f"{self.folds} {'folds' if self.train_size is None else 'draws'}"
+        names = {"runs": "one run a fold", "chronological": "chronological folds"}
+        return (names.get(str(self.folds), counted),)
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {
+            "evaluation": self.name,
+            "metric": self.metric,
+            "folds": list(self.settings),
+            "train_size": self.train_size,
+        }
+
+    @property
+    def needs_two_classes(self) -> bool:
+        """Whether the score is undefined on test trials of a single class."""
+        return self.metric in ("roc_auc", "kappa")
+
+    def split(self, trials: TrialList, remarks: list[str]) -> list[Fold]:
+        """Fold one subject's trials. A session that cannot be scored costs only itself."""
+        sessions = trials.metadata.groupby("session", sort=False).indices
+        if self.name == "CrossSession" and len(sessions) < 2:
+            raise UnscorableError(
+                "A cross-session evaluation needs two sessions, and there is one."
+            )
+        subject, folds, faults = trials.metadata["subject"].iloc[0], [], []
+        for number, (session, members) in enumerate(sessions.items(), 1):
+            try:
+                if self.name == "CrossSession":
+                    others = np.setdiff1d(np.arange(len(trials.y)), members)
+                    own = [Fold(others, members, number)]
+                else:
+                    own = list(self._within(trials, members, remarks))
+                self._check(trials.y, own)
+                folds += own
+            except UnscorableError as fault:
+                faults.append(f"Session {session} {fault}")
+                remarks.append(f"Subject {subject}, session {session} is left out: it {fault}")
+        if not folds:
+            raise UnscorableError(faults[0])
+        return folds
+
+    def leave_out(self, trials: TrialList, subject: Any, *, same_classes: bool) -> list[Fold]:
+        """Test on one subject. With ``same_classes``, train only on those who have its classes."""
+        members = trials.metadata.groupby("subject", sort=False).indices
+        test = members.pop(subject)
+        classes = set(trials.y[test])
+        others = [
+            own for own in members.values() if not same_classes or set(trials.y[own]) == classes
+        ]
+        if not others:
+            raise UnscorableError(f"No other subject has its classes, {abridged(sorted(classes))}.")
+        folds = [Fold(np.concatenate(others), test, 1)]
+        try:
+            self._check(trials.y, folds)
+        except UnscorableError as fault:
+            raise UnscorableError(f"The subject {fault}") from None
+        return folds
+
+    def _within(self, trials: TrialList, members: Indices, remarks: list[str]) -> Iterator[Fold]:
+        y, metadata = trials.y[members], trials.metadata.iloc[members].reset_index(drop=True)
+        counts = np.unique(y, return_counts=True)[1]
+        n_folds = self.folds if isinstance(self.folds, int) else N_FOLDS
+        if self.folds == "runs" or self.train_size is not None:
+            n_folds = _LEAST_OF_A_CLASS
+        if len(counts) < 2 or counts.min() < _LEAST_OF_A_CLASS or counts.max() < n_folds:
+            raise UnscorableError(
+                f"has too few trials ({_counted(y)}). It takes two classes, {_LEAST_OF_A_CLASS} "
+                f"trials of each, and {n_folds} of the largest."
+            )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The least populated class|Skipping split")
+            if self.folds == "runs":
+                splits = _by_runs(y, metadata["run"])
+            elif self.folds == "chronological":
+                splits = _in_time_order(y, remarks)
+            else:
+                splits = self._shuffled(y, metadata)
+        for number, (train, test) in enumerate(splits, 1):
+            yield Fold(members[train], members[test], number)
+
+    def _shuffled(self, y: Any, metadata: Any) -> list[Any]:
+        if self.train_size is None:
+            return list(WithinSessionSplitter(self.folds, random_state=SEED).split(y, metadata))
+        policy = "per_class" if isinstance(self.train_size, int) else "ratio"
+        splitter = WithinSessionSplitter(
+            random_state=SEED,
+            cv_class=LearningCurveSplitter,
+            data_size={"policy": policy, "value": [self.train_size]},
+            n_perms=self.folds,
+        )
+        try:
+            splits = list(splitter.split(y, metadata))
+        except ValueError:
+            splits = []
+        if len(splits) != self.folds:
+            raise UnscorableError(
+                f"({_counted(y)}) cannot train on {self.train_size:g} of each class once a fifth "
+                "is held out. Change --train-sizes."
+            )
+        return splits
+
+    def _check(self, y: Any, folds: list[Fold]) -> None:
+        for train, test, _ in folds:
+            if unseen := set(y[test]) - set(y[train]):
+                raise UnscorableError(f"would have no {abridged(sorted(unseen))} to train on.")
+            if len(set(y[train])) < 2:
+                raise UnscorableError(f"would have only {_counted(y[train])} to train on.")
+        if self.needs_two_classes and all(len(set(y[fold.test])) < 2 for fold in folds):
+            advice = " Use --folds chronological, or --metric accuracy." * (self.folds == "runs")
+            raise UnscorableError(
+                f"has one class in each test fold, where {self.metric} is undefined.{advice}"
+            )
+
+
+def _by_runs(y: Any, runs: Any) -> list[Any]:
+    if runs.nunique() < 2:
+        raise UnscorableError("has one run, and --folds runs needs two. Try chronological.")
+    return list(LeaveOneGroupOut().split(y, y, runs.factorize()[0]))
+
+
+def _in_time_order(y: Any, remarks: list[str]) -> list[Any]:
+    blocks = list(KFold(N_FOLDS).split(y))
+    if all(set(y[train]) == set(y[test]) for train, test in blocks):
+        return blocks
+    remarks.append("Where a block of time would lack a class, each class is cut up by itself.")
+    return list(StratifiedKFold(N_FOLDS).split(y, y))
+
+
+def _counted(y: Any) -> str:
+    return abridged(
+        f"{n} {name}" for name, n in zip(*np.unique(y, return_counts=True), strict=True)
+    )

@@ -1,0 +1,144 @@
+"""The bundled pipelines in the two forms that unmodified ``moabb.benchmark`` takes."""
+
+import hashlib
+import tempfile
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import yaml
+from platformdirs import user_cache_path
+
+from ._checks import as_list
+from ._files import write_atomically
+from ._pipelines.definition import Definition, recording_parameters
+from ._pipelines.registry import bundled, bundled_files, definition_of, input_steps
+
+if TYPE_CHECKING:
+    import mne
+
+
+def pipeline_configs(
+    names: Iterable[str] | None = None, info: "mne.Info | None" = None, *, dataset: Any = None
+) -> list[dict[str, Any]]:
+    """Return bundled pipelines in the list form that ``moabb.benchmark`` takes.
+
+    Parameters
+    ----------
+    names : iterable of str or None
+        None means all that can run with what is known about the recording.
+    info : mne.Info or None
+        The recording's rate, channels and montage. Without it or ``dataset``, the rate is read off
+        the paradigm's 8-32 Hz band-pass, and there are no electrode positions.
+    dataset : str, MOABB data set or None
+        The one data set that the pipelines will run on. One subject is read for its ``info``, and
+        downloaded if none is here.
+    """
+    if info is not None and dataset is not None:
+        raise ValueError("Give info or dataset, not both.")
+    info = info if dataset is None else _info_of(dataset)
+    return [_config(each, info) for each in _chosen(names, info, check=dataset is not None)]
+
+
+def pipelines_dir(names: Iterable[str] | None = None, dataset: Any = None) -> str:
+    """Return a folder of bundled pipelines for ``moabb.benchmark``.
+
+    MOABB writes lock files beside the YAML files, so this is a copy in the user's cache. The
+    arguments are those of `pipeline_configs`.
+    """
+    info = None if dataset is None else _info_of(dataset)
+    chosen = _chosen(names, info, check=True)
+    files = {
+        path.name: path.read_text("utf-8") if info is None else _told(path, definition, info)
+        for path, definition in sorted(bundled_files().items())
+        if definition in chosen
+    }
+    digest = hashlib.sha256(repr(files).encode()).hexdigest()[:12]
+    try:
+        return _filled(user_cache_path("moabb-dsfilters") / f"pipelines-{digest}", files)
+    except OSError:  # a read-only home, as on some clusters
+        return _filled(Path(tempfile.mkdtemp(prefix="moabb-dsfilters-")), files)
+
+
+def _chosen(names: Any, info: "mne.Info | None", *, check: bool) -> list[Definition]:
+    """With ``check``, positions that ``info`` lacks count now, and not only in MOABB's folds."""
+    obstacle = _lack_of_positions(info) if check or info is None else None
+    if names is None:
+        return [each for each in bundled().values() if not (each.needs_positions and obstacle)]
+    definitions = [definition_of(name) for name in as_list(names)]
+    for definition in definitions:
+        if definition.needs_positions and obstacle:
+            raise ValueError(f"{definition.name} needs electrode positions, {obstacle}")
+    return definitions
+
+
+def _lack_of_positions(info: "mne.Info | None") -> str | None:
+    from ._input.channels import recorded_positions, resolve_positions
+
+    twins = "use DS-Fusion-white or DS-white+S+T."
+    if info is None:
+        return f"which moabb.benchmark does not pass on. Give dataset= or info=, or {twins}"
+    with suppress(ValueError):
+        resolve_positions(recorded_positions(info), info.ch_names)
+        return None
+    return f"which this data set lacks. Give pipeline_configs an info with a montage, or {twins}"
+
+
+def _info_of(dataset: Any) -> "mne.Info":
+    """Describe the arrays that MOABB will pass: its metadata has channels in another order."""
+    from ._evaluation.data import load
+    from ._evaluation.failures import cause_of
+    from ._study.plan import terms_refusal
+    from ._study.sources import open_source
+    from .datasets._downloads import files_on_disk
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        source = open_source({"dataset": dataset})
+    code, subjects = source.dataset.code, source.dataset.subject_list
+    if source.remarks:
+        warnings.warn(
+            f"moabb.benchmark will score {code} on a wrong window and under wrong class names. "
+            "`moabb-dsfilters run` corrects them.",
+            stacklevel=3,
+        )
+    subject = next((each for each in subjects if files_on_disk(source.dataset, each)), None)
+    if subject is None and terms_refusal(source):
+        raise ValueError(f"{code} has terms to accept. Give an instance made with accept=True.")
+    try:
+        return load(source, subjects[0] if subject is None else subject)[1].info
+    except Exception as error:
+        raise ValueError(f"{code} cannot be read: {cause_of(error)}") from error
+
+
+def _told(path: Path, definition: Definition, info: "mne.Info") -> str:
+    """Return a YAML file with the recording's rate, names and positions written into it."""
+    content, names = (
+        yaml.safe_load(path.read_text("utf-8")),
+        ["passband", *recording_parameters(info)],
+    )
+    for step, (_, built) in zip(content["pipeline"], definition.build(info).steps, strict=True):
+        parameters = built.get_params(deep=False)
+        if told := {name: parameters[name] for name in names if name in parameters}:
+            step["parameters"] = step.get("parameters", {}) | told
+    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+
+
+def _filled(folder: Path, files: dict[str, str]) -> str:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        write_atomically(folder / name, text)
+    return str(folder)
+
+
+def _config(definition: Definition, info: "mne.Info | None") -> dict[str, Any]:
+    pipeline = definition.build(info)
+    if info is not None:
+        pipeline.steps[:0] = input_steps(pipeline, info)
+    config = {"name": definition.name, "pipeline": pipeline, "paradigms": [*definition.paradigms]}
+    if definition.param_grid is not None:
+        config["param_grid"] = deepcopy(definition.param_grid)
+    return config

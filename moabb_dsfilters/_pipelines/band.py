@@ -1,0 +1,42 @@
+"""Moving this package's steps along when the trials are filtered to another band."""
+
+import inspect
+from typing import Any
+
+import moabb_dsfilters
+
+MOABB_BAND = (8.0, 32.0)
+_LOWEST = 1.0  # Hz; trials are too short to resolve bands below it
+
+Band = tuple[float, float]
+
+
+def follow_band(config: Any, band: Band, nyquist: float, *, even_if_set: bool) -> Any:
+    """Return a pipeline's YAML steps, or any part of them, with each ``band`` moved.
+
+    A step that reaches beyond MOABB's band, into the band-pass's skirts, does so in proportion.
+    """
+    if isinstance(config, list):
+        return [follow_band(each, band, nyquist, even_if_set=even_if_set) for each in config]
+    if not isinstance(config, dict):
+        return config
+    config = {
+        key: follow_band(value, band, nyquist, even_if_set=even_if_set)
+        for key, value in config.items()
+    }
+    parameters = config.get("parameters") or {}
+    default = _default_band(config)
+    if default is None or ("band" in parameters and not even_if_set):
+        return config
+    low, high = parameters.get("band", default)
+    if band != MOABB_BAND:
+        low = max(band[0] * min(1, low / MOABB_BAND[0]), min(_LOWEST, band[1] / 2))
+        high = band[1] * max(1, high / MOABB_BAND[1])
+    return config | {"parameters": parameters | {"band": [low, min(high, nyquist)]}}
+
+
+def _default_band(step: dict[str, Any]) -> Band | None:
+    if step.get("from") != moabb_dsfilters.__name__:
+        return None
+    parameters = inspect.signature(getattr(moabb_dsfilters, step["name"])).parameters
+    return parameters["band"].default if "band" in parameters else None

@@ -1,0 +1,105 @@
+"""What a study would compute, reuse and download, found without loading or writing anything."""
+
+import json
+from math import inf
+from typing import Any
+
+import pandas as pd
+
+from .._checks import abridged, as_ranges
+from .._report.text import aligned
+from .._store import Store, versions
+from ..datasets._downloads import missing_subjects, tries_mirror
+from .plan import Resources, largest_need, plan_batches, refusal
+from .study import Study, Task
+
+
+def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
+    """Return a row for each task. A score is one pipeline's on one subject."""
+    store, stored = Store(study.output), set()
+    for record in () if study.overwrite else store.records():
+        identity = record["identity"]
+        is_enough = study.predictions is None or store.get_predictions(identity)
+        if identity.get("versions") == versions() and is_enough:
+            stored.add(_without_trials(identity))
+    rows = []
+    for task in study.tasks:
+        found, need = _is_stored(task, stored), largest_need(task)
+        missing = missing_subjects(task.source.dataset)
+        rows.append(
+            task.labels
+            | {
+                "subjects": len(task.subjects),
+                "pipelines": ", ".join(each.name for each in task.pipelines),
+                "to_compute": found.count(False),
+                "stored": found.count(True),
+                "gigabytes": need and need.least / 1e9,
+                "download": _download(task, missing),
+                "refusal": refusal(task, resources) or "",
+            }
+        )
+    return pd.DataFrame(rows).astype({"gigabytes": float})
+
+
+def _without_trials(identity: dict[str, Any]) -> str:
+    known = {key: value for key, value in identity.items() if key not in ("data", "versions")}
+    return json.dumps(known, default=repr)
+
+
+def _is_stored(task: Task, stored: set[str]) -> list[bool]:
+    """The default pipelines count as their twins where more of those are stored."""
+    candidates = [task, task.with_twins()] if task.has_default_pipelines else [task]
+    found = [
+        [
+            _without_trials(batch.identity_of(job)) in stored
+            for batch in plan_batches([each], Resources(inf, 1), predictions=False)
+            for job in batch.jobs
+        ]
+        for each in candidates
+    ]
+    return max(found, key=sum)
+
+
+def _download(task: Task, missing: list[Any] | None) -> str:
+    if missing is None:
+        return "whatever is missing"
+    if missing:
+        return f"subject {as_ranges(missing)}"
+    return "NEMAR's copy" if tries_mirror(task.source.dataset) else ""
+
+
+def plan_as_text(plan: pd.DataFrame) -> str:
+    columns = {
+        "Data set": plan["dataset"],
+        "Classes": [_clipped(each) for each in plan["classes"]],
+        "Evaluation": plan["evaluation"],
+        "Metric": plan["metric"],
+        "Settings": plan["settings"],
+        "Train size": [f"{size:g}" if pd.notna(size) else "" for size in plan["train_size"]],
+        "Subjects": plan["subjects"],
+        "To compute": plan["to_compute"].astype(str).where(plan["refusal"] == "", "refused"),
+        "Stored": plan["stored"],
+        "GB": [f"{size:.1f}" if pd.notna(size) else "?" for size in plan["gigabytes"]],
+        "To download": plan["download"],
+    }
+    shown = {name: list(map(str, cells)) for name, cells in columns.items() if any(map(str, cells))}
+    numbers = ("Train size", "Subjects", "To compute", "Stored", "GB")
+    left = [index for index, name in enumerate(shown) if name not in numbers]
+    lines = [aligned([list(shown), *zip(*shown.values(), strict=True)], left), ""]
+    for names, own in plan.groupby("pipelines", sort=False):
+        scope = "" if len(own) == len(plan) else f" on {abridged(own['dataset'].unique())}"
+        lines.append(f"Pipelines{scope}: {names}.")
+    accepted = plan[plan["refusal"] == ""]
+    lines.append(
+        f"{accepted['to_compute'].sum()} scores to compute, each of one pipeline on one subject. "
+        f"{plan['stored'].sum()} are stored, and are reused if the recordings are unchanged."
+    )
+    downloads = accepted.loc[accepted["download"] != "", "dataset"].unique()
+    lines.append(f"To download: {', '.join(downloads) or 'nothing'}.")
+    if (plan["download"] == "NEMAR's copy").any():
+        lines.append("To use the files that are here, set MOABB_DOWNLOAD_PROVIDER=upstream.")
+    return "\n".join([*lines, *(f"Refused: {each}" for each in plan["refusal"].unique() if each)])
+
+
+def _clipped(classes: str) -> str:
+    return classes if classes.count(" / ") < 2 else f"{classes.count(' / ') + 1} classes"

@@ -1,0 +1,147 @@
+"""A study written as YAML, or given as the same thing in Python."""
+
+import glob
+import os
+import re
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .._checks import as_list, unknown_name
+from .._pipelines.choice import is_bundled_name
+from .._pipelines.definition import read_yaml
+from ..datasets._lookup import known_by_name, spelling
+
+DATASET_OPTIONS = (
+    "subjects", "pipelines", "paradigm", "events", "evaluation", "interval", "montage", "data_dir",
+    "band", "resample", "channels", "exclude", "sessions", "folds", "metric", "train_sizes",
+    "accept_terms",
+)  # fmt: skip
+RUN_OPTIONS = ("output", "predictions", "jobs", "scheduler", "memory", "overwrite", "suite")
+_SYNONYMS = {"datasets": "dataset", "evaluations": "evaluation", "name": "dataset"}
+
+Entry = dict[str, Any]
+
+
+class _Loader(yaml.BaseLoader):
+    """Reads values as text, like a flag's: to YAML, ``010`` is 8 and a class ``on`` is True."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
+        keys = [key for key, _ in node.value]
+        for index, key in enumerate(keys):
+            if key.value in [other.value for other in keys[:index]]:
+                raise yaml.MarkedYAMLError(f"{key.value!r} is given twice", key.start_mark)
+        mapping: dict[Any, Any] = {}
+        for key, value in super().construct_mapping(node, deep).items():
+            # `<<: *anchor` takes in another mapping's values.
+            merged = as_list([value] if isinstance(value, dict) else value) if key == "<<" else []
+            for other in filter(lambda each: isinstance(each, dict), merged):
+                mapping = other | mapping
+            if key != "<<":
+                mapping[key] = None if value in ("", "~", "null") else value
+        return mapping
+
+
+def read_study(study: str | Path | Mapping[str, Any]) -> tuple[Entry, list[Entry]]:
+    """Return the options for all data sets, and each data set's own. Paths start from the file."""
+    if isinstance(study, Mapping):
+        content, origin, base = study, "The study", Path()
+    else:
+        path = Path(study).expanduser()
+        content, origin, base = read_yaml(path, _Loader), str(path), path.parent
+    try:
+        if not isinstance(content, Mapping):
+            raise ValueError(
+                "It must be options and their values, such as `datasets: [PhysionetMI]`."
+            )
+        options = _options(content, ("dataset", "tasks", *DATASET_OPTIONS, *RUN_OPTIONS), base)
+        inherited = {"tasks": options.pop("tasks")} if "tasks" in options else {}
+        entries = list(_entries(options.pop("dataset", []), inherited, base))
+        if not (entries or "suite" in options):
+            raise ValueError("It names no data set. List them under `datasets`.")
+    except ValueError as error:
+        raise ValueError(f"{origin}: {error}") from None
+    return options, entries
+
+
+def _options(content: Mapping[Any, Any], known: Collection[str], base: Path) -> Entry:
+    options: Entry = {}
+    for key, value in content.items():
+        name = re.sub(r"[\s-]+", "_", str(key).strip().lstrip("-").lower())
+        if (name := _SYNONYMS.get(name, name)) not in known:
+            raise unknown_name("option", key, known)
+        if name in options:
+            raise ValueError(f"{name} is given twice.")
+        if value is not None:
+            options[name] = _with_paths(name, value, base)
+    return options
+
+
+def _entries(datasets: Any, inherited: Entry, base: Path) -> Iterator[Entry]:
+    known = ("dataset", "tasks", *DATASET_OPTIONS)
+    items = [{n: own} for n, own in datasets.items()] if isinstance(datasets, Mapping) else datasets
+    for item in as_list(items):
+        if not isinstance(item, Mapping):
+            item = {"dataset": item}
+        elif len(item) == 1 and isinstance(own := next(iter(item.values())) or {}, Mapping):
+            item = {"dataset": next(iter(item)), **own}  # `PhysionetMI: {subjects: 1}`
+        entry = _options(item, known, base)
+        if "dataset" not in entry:
+            raise ValueError(f"An entry of datasets has no `dataset`: {dict(item)}.")
+        if entry.keys() >= {"tasks", "events"}:
+            raise ValueError(f"{entry['dataset']} has both tasks and events. Keep one.")
+        tasks = entry.pop("tasks", None if "events" in entry else inherited.get("tasks"))
+        for name in as_list(entry["dataset"]):
+            for dataset in _datasets(name, base):
+                for task in _tasks(tasks):
+                    yield entry | {"dataset": dataset} | task
+
+
+def _tasks(tasks: Any) -> list[Entry]:
+    """Each task is a value of ``events``, or ``all``."""
+    if tasks is None:
+        return [{}]
+    return [
+        {"paradigm": "MotorImagery", "events": None} if task == "all" else {"events": task}
+        for task in (tasks if isinstance(tasks, list | tuple) else [tasks])
+    ]
+
+
+def _datasets(name: Any, base: Path) -> list[Any]:
+    """A data set's name wins over a folder's, and a pattern stands for every folder that fits."""
+    if not isinstance(name, str) or spelling(name) in ("simulated", *known_by_name()):
+        return [name]
+    path = _path(name, base)
+    if path.exists() or not re.search(r"[*?]", name):
+        return [path if path.exists() or re.search(r"[/\\$]", name) else name]
+    pattern = re.sub(r"\[", "[[]", str(path))
+    if not (folders := sorted(filter(Path.is_dir, map(Path, glob.glob(pattern))))):  # noqa: PTH207
+        raise ValueError(f"No folder fits {path}.")
+    return folders
+
+
+def _with_paths(option: str, value: Any, base: Path) -> Any:
+    if option == "pipelines":
+        return [
+            _path(each, base) if not is_bundled_name(each) and _is_file_name(each, base) else each
+            for each in as_list(value)
+        ]
+    may_be_file = option in ("montage", "predictions") and isinstance(value, str | Path)
+    if option in ("output", "data_dir") or (may_be_file and _is_file_name(value, base)):
+        return _path(value, base)
+    return value
+
+
+def _is_file_name(name: Any, base: Path) -> bool:
+    return bool(_path(name, base).suffix) or _path(name, base).exists()
+
+
+def _path(name: Any, base: Path) -> Path:
+    if not isinstance(name, str | Path):
+        raise ValueError(f"{name!r} is no name or path.")
+    text = os.path.expandvars(name)
+    if (unset := re.search(r"\$\{?([A-Za-z_]\w*)", text)) and not (base / text).exists():
+        raise ValueError(f"The environment variable {unset[1]} in {name} is not set.")
+    return base / Path(text).expanduser()

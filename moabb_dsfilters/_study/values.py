@@ -1,0 +1,122 @@
+"""Each option's value, from a flag's text, a study file or Python."""
+
+import re
+from math import inf
+from typing import Any
+
+from .._checks import as_list, check_band, check_count, check_interval, check_number, spelled
+from .._pipelines.band import Band
+from .._scoring import METRICS
+
+_EVALUATIONS = {
+    "within-session": "WithinSession",
+    "cross-session": "CrossSession",
+    "cross-subject": "CrossSubject",
+}
+_PARADIGMS = {
+    "LeftRightImagery": "LeftRightImagery",
+    "left-right": "LeftRightImagery",
+    "MotorImagery": "MotorImagery",
+}
+_MOST_FOLDS = 1000
+
+
+def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
+    """Read class names, or ``NAME=MARKER`` pairs in which a name may come more than once."""
+    if events is None or isinstance(events, dict):
+        return events
+    words = [str(word) for word in as_list(events)]
+    if not any("=" in word for word in words):
+        return list(dict.fromkeys(words))
+    markers: dict[str, list[str]] = {}
+    for name, _, marker in (word.partition("=") for word in words):
+        markers.setdefault(name.strip(), []).append(marker.strip() or name.strip())
+    return markers
+
+
+def parse_evaluations(evaluations: Any) -> list[str]:
+    names = parse_names("evaluation", evaluations)
+    return list(dict.fromkeys(spelled("evaluation", name, _EVALUATIONS) for name in names))
+
+
+def parse_paradigm(paradigm: Any) -> str:
+    return spelled("paradigm", paradigm, _PARADIGMS)
+
+
+def parse_metric(metric: Any) -> str:
+    return spelled("metric", metric, {name: name for name in METRICS} | {"auc": "roc_auc"})
+
+
+def parse_names(option: str, names: Any) -> tuple[str, ...]:
+    if not (words := [str(name).strip() for name in as_list(names)]):
+        raise ValueError(f"{option} is empty. Name at least one, or leave the option out.")
+    return tuple(dict.fromkeys(words))
+
+
+def parse_sessions(sessions: Any) -> tuple[str, ...]:
+    """Expand ranges, and drop the ``ses-`` and the zeros that file names have."""
+    labels: list[str] = []
+    for word in parse_names("sessions", sessions):
+        word = word.removeprefix("ses-")
+        span = re.fullmatch(r"([0-9]{1,3})\s*-\s*([0-9]{1,3})", word)
+        numbers = range(int(span[1]), int(span[2]) + 1) if span else ()
+        labels += map(str, numbers or [int(word) if word.isdecimal() else word])
+    return tuple(dict.fromkeys(labels))
+
+
+def parse_band(band: Any) -> Band:
+    edges = _words(re.sub(r"(?<=\d)\s*[-–]", ",", band) if isinstance(band, str) else band)
+    return check_band("band", edges)
+
+
+def parse_interval(interval: Any) -> list[float]:
+    return check_interval(_words(interval))
+
+
+def parse_positive(option: str, value: Any, most: float = inf) -> float:
+    check_number(option, _number(value), 0, most, above=True)
+    return float(value)
+
+
+def parse_whole(value: Any) -> Any:
+    """Leave anything but a whole number as it is, for the check that will name it."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"-?\d+", value) else value
+
+
+def parse_folds(folds: Any) -> int | str:
+    folds = parse_whole(folds)
+    if isinstance(folds, str):
+        choices = {name: name for name in ("runs", "chronological")}
+        return spelled("folds", folds, choices, "Give a number, runs or chronological.")
+    check_count("folds", folds, 2, _MOST_FOLDS)
+    return int(folds)
+
+
+def parse_train_sizes(sizes: Any) -> list[int] | list[float]:
+    numbers = [parse_positive("each of train-sizes", size) for size in _words(sizes)]
+    if numbers and max(numbers) <= 1:
+        return sorted(set(numbers))
+    if numbers and all(size.is_integer() and size >= 2 for size in numbers):
+        return sorted(set(map(int, numbers)))
+    raise ValueError(
+        "train-sizes must be either trials of each class, from 2, as in 5,10,20, or shares of the "
+        f"training trials, as in 0.25,0.5,1. They are {sizes!r}."
+    )
+
+
+def parse_switch(option: str, value: Any) -> bool:
+    answers = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(
+        ("false", "no", "off"), False
+    )
+    return spelled(f"value of {option}", value, answers) if isinstance(value, str) else bool(value)
+
+
+def _words(value: Any) -> list[Any]:
+    return value.replace(",", " ").split() if isinstance(value, str) else as_list(value)
+
+
+def _number(value: Any) -> Any:
+    try:
+        return float(value) if isinstance(value, str) else value
+    except ValueError:
+        return value
