@@ -7,23 +7,25 @@ DS-Fusion's ablation. Epochs and the scores of MOABB's baselines are cached in .
 """
 
 import argparse
+import os
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 import pandas as pd
 import yaml
 from joblib import Memory
-from moabb_dsfilters._evaluation.plan import choose_paradigm, parse_events
-from recordings import tasks
+from moabb.datasets import PhysionetMI
+from moabb.paradigms import MotorImagery
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, RepeatedStratifiedKFold
-from tables import by_goal, print_table
+from tables import PHYSIONET, by_goal, print_table
 from threadpoolctl import threadpool_limits
 
 from moabb_dsfilters import get_pipeline
-from moabb_dsfilters._evaluation.data import LabelledData, load
-from moabb_dsfilters.datasets._lookup import open_dataset
+from moabb_dsfilters.datasets import RecordingsFolder
 
 BASELINES = ("CSP+LDA", "TS+LR", "TS+EL", "TS+SVM", "FgMDM", "ACM+TS+SVM")
 ABLATION = [
@@ -33,16 +35,45 @@ ABLATION = [
 memory = Memory(".cache", verbose=0)
 
 
+class Task(NamedTuple):
+    dataset: str
+    classes: str
+    evaluation: str = "WithinSession"
+
+
+class Trials(NamedTuple):
+    X: np.ndarray
+    y: np.ndarray
+    metadata: pd.DataFrame
+    info: mne.Info
+
+
+HANDS = "left_hand / right_hand"
+TASKS = [
+    *(
+        Task(PHYSIONET, each)
+        for each in (HANDS, "feet / hands", "feet / right_hand", f"feet / hands / {HANDS}")
+    ),
+    Task("graz2b", HANDS),
+    Task("graz2b", HANDS, "CrossSession"),
+]
+
+
 @memory.cache
-def trials(task: str) -> dict[Any, LabelledData]:
-    options = tasks()[task]
-    dataset = open_dataset(options["dataset"], options.get("subjects"))
-    paradigm = choose_paradigm(dataset, None, parse_events(options.get("events")))
-    return {subject: load(dataset, paradigm, [subject]) for subject in dataset.subject_list}
+def trials(task: Task) -> dict[Any, Trials]:
+    dataset = PhysionetMI(subjects=[*range(1, 8), 15, 42])
+    if task.dataset != PHYSIONET:
+        dataset = RecordingsFolder(Path(os.environ["DSFILTERS_TEST_DATA"], task.dataset))
+    classes = task.classes.split(" / ")
+    paradigm, loaded = MotorImagery(len(classes), events=classes), {}
+    for subject in dataset.subject_list:
+        epochs, y, metadata = paradigm.get_data(dataset, [subject], return_epochs=True)
+        loaded[subject] = Trials(1e6 * epochs.get_data(), y, metadata, epochs.info)
+    return loaded
 
 
-def folds(task: str, data: LabelledData, repeats: int) -> Iterator[tuple[Any, Any]]:
-    if "evaluation" in tasks()[task]:
+def folds(task: Task, data: Trials, repeats: int) -> Iterator[tuple[Any, Any]]:
+    if task.evaluation == "CrossSession":
         yield from LeaveOneGroupOut().split(data.y, groups=data.metadata["session"])
         return
     # Not MOABB's seed, so that the folds of the documented scores play no part in a choice.
@@ -52,7 +83,7 @@ def folds(task: str, data: LabelledData, repeats: int) -> Iterator[tuple[Any, An
             yield session[train], session[test]
 
 
-def decisions(variant: str, data: LabelledData, train: Any, test: Any) -> dict[str, Any]:
+def decisions(variant: str, data: Trials, train: Any, test: Any) -> dict[str, Any]:
     """Return the variant's decision values; for plain DS-Fusion, also without each member."""
     name, _, changes = variant.partition(":")
     pipeline = get_pipeline(name, data.info)
@@ -67,7 +98,7 @@ def decisions(variant: str, data: LabelledData, train: Any, test: Any) -> dict[s
     return {variant: total} | {f"without {member}": total - own for member, own in shares.items()}
 
 
-def score(variant: str, task: str, repeats: int) -> list[tuple[Any, ...]]:
+def score(variant: str, task: Task, repeats: int) -> list[tuple[Any, ...]]:
     rows = []
     for subject, data in trials(task).items():
         classes, codes = np.unique(data.y, return_inverse=True)
@@ -77,7 +108,7 @@ def score(variant: str, task: str, repeats: int) -> list[tuple[Any, ...]]:
                     result = roc_auc_score(codes[test], values.reshape(len(test), -1)[:, -1])
                 else:
                     result = np.mean(values.argmax(axis=1) == codes[test])
-                rows.append((task, subject, name, result))
+                rows.append((*task, subject, name, result))
     return rows
 
 
@@ -85,18 +116,17 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("variants", nargs="*", default=ABLATION)
     parser.add_argument("--repeats", type=int, default=2)
-    parser.add_argument("--tasks", nargs="+", default=list(tasks()))
     options = parser.parse_args()
     with threadpool_limits(1):
         rows = [
             row
             for variant in options.variants
-            for task in options.tasks
+            for task in TASKS
             for row in (memory.cache(score) if variant in BASELINES else score)(
                 variant, task, options.repeats
             )
         ]
-    scores = pd.DataFrame(rows, columns=["task", "subject", "pipeline", "score"])
+    scores = pd.DataFrame(rows, columns=[*Task._fields, "subject", "pipeline", "score"])
     goals, (first, *others) = by_goal(scores), scores["pipeline"].unique()
     table = {first: [f"{goal[first].mean():.1f}" for goal in goals.values()]}
     for name in others:

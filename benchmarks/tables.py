@@ -1,9 +1,8 @@
 """Markdown tables of scores and timings."""
 
 import pandas as pd
-from recordings import BINARY_PHYSIONET
 
-GOALS = ("PhysioNet, two classes", "PhysioNet, four classes", "2b within", "2b across")
+PHYSIONET = "PhysionetMotorImagery"
 
 
 def print_table(title: str, headings: list[str], rows: dict[str, list[str]]) -> None:
@@ -13,10 +12,20 @@ def print_table(title: str, headings: list[str], rows: dict[str, list[str]]) -> 
 
 
 def by_goal(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Turn (task, subject, pipeline, score) rows into subjects x pipelines tables, in percent."""
-    groups = (BINARY_PHYSIONET, ["four-classes"], ["2b-within"], ["2b-cross"])
-    tables = {
-        goal: 100 * scores[scores["task"].isin(tasks)].pivot_table("score", "subject", "pipeline")
-        for goal, tasks in zip(GOALS, groups, strict=True)
+    """Turn rows like those of results.csv into subjects x pipelines tables, in percent."""
+    is_physionet, is_2b = (scores["dataset"] == name for name in (PHYSIONET, "graz2b"))
+    n_classes, is_within = (
+        scores["classes"].str.count(" / ") + 1,
+        scores["evaluation"] == "WithinSession",
+    )
+    goals = {
+        "PhysioNet, two classes": is_physionet & (n_classes == 2),
+        "PhysioNet, four classes": is_physionet & (n_classes == 4),
+        "2b within": is_2b & is_within,
+        "2b across": is_2b & ~is_within,
     }
-    return {goal: table for goal, table in tables.items() if len(table)}
+    return {
+        goal: 100 * scores[rows].pivot_table("score", "subject", "pipeline")
+        for goal, rows in goals.items()
+        if rows.any()
+    }

@@ -10,6 +10,7 @@ import pytest
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import _parser
 from moabb_dsfilters._pipelines.choice import choose_pipelines
+from moabb_dsfilters._study.study import build_study
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -46,7 +47,10 @@ def test_example_that_needs_a_download_or_a_cluster_uses_real_names(code, _):
 @pytest.mark.parametrize(("code", "_"), blocks("yaml"))
 def test_yaml_example_builds(code, _, tmp_path):
     (tmp_path / "example.yml").write_text(code)
-    assert choose_pipelines(tmp_path)[0].param_grid
+    if "datasets:" in code:
+        assert len(build_study({"study": tmp_path / "example.yml"}).tasks) > 1
+    else:
+        assert choose_pipelines(tmp_path)[0].param_grid
 
 
 def test_commands_parse_and_name_real_pipelines():

@@ -105,6 +105,13 @@ def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, n
     assert in_volts == pytest.approx(0.5, abs=0.16)  # three standard errors at 120 trials
 
 
+def test_example_study_finds_every_recording(tmp_path):
+    study = Path(__file__).parents[1] / "benchmarks" / "development.yml"
+    plan = ds.benchmark(study=study, output=tmp_path, dry_run=True)
+    assert plan["dataset"].nunique() == 7
+    assert set(plan["download"]) == set(plan["refusal"]) == {""}
+
+
 def test_cross_session_run_on_a_folder_needs_no_option(tmp_path, real_data):
     results = ds.benchmark(
         real_data / "graz2b", 4, "SPEC-CSP", tmp_path, evaluation="cross-session"

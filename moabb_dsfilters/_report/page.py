@@ -1,5 +1,6 @@
 """The leaderboard as one self-contained web page."""
 
+import re
 from base64 import b64encode
 from math import floor, isnan
 from typing import Any
@@ -11,6 +12,9 @@ from .cells import METHOD, grid
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix
 from .standings import Board, Table
+
+# Where a long name such as GrosseWentrup2009 may wrap.
+_WORD_BREAK = re.compile(r"(?<=[a-z]{5})(?=[A-Z0-9])")
 
 
 def as_html(
@@ -35,6 +39,7 @@ def as_html(
         axis_of=_Axis,
         as_ranges=as_ranges,
         windows=_windows,
+        words=_WORD_BREAK.split,
         matrices=matrices,
         matrix_method=MATRIX_METHOD,
         pictures={title: b64encode(png).decode() for title, png in pictures.items()},

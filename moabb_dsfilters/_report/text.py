@@ -13,6 +13,7 @@ from .spreadsheet import to_csv
 from .standings import Board, Entry, Table
 
 _MOST_ON_SCREEN = 6  # tables
+_SCREEN_WIDTH = 120
 _MOST_COLUMNS = 5  # of a matrix, that fit a LaTeX page as they are
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
@@ -81,9 +82,22 @@ def as_plain_text(boards: list[Board], matrices: list[Matrix]) -> str:
     else:
         overviews = [each for each in matrices if each.sizes or _telling([each])]
     return "\n".join(
-        "\n".join(["", _one_line(title), aligned(rows, [1]), *map(_one_line, remarks), ""])
+        "\n".join(["", _one_line(title), *_within_the_screen(rows), *map(_one_line, remarks), ""])
         for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
     )
+
+
+def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
+    """Continue a wide table below itself, with the first two columns again."""
+    start = 2
+    while start < len(rows[0]):
+        layouts = [
+            aligned([[*row[:2], *row[start:stop]] for row in rows], [1])
+            for stop in range(start + 1, len(rows[0]) + 1)
+        ]
+        fitting = [each for each in layouts if max(map(len, each.split("\n"))) <= _SCREEN_WIDTH]
+        yield "\n" * (start > 2) + (fitting or layouts[:1])[-1]
+        start += len(fitting) or 1
 
 
 def _markdown(text: str) -> str:
