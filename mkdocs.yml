@@ -19,7 +19,7 @@ plugins:
             heading_level: 3
 nav:
   - index.md
-  - Using it: [running.md, data.md, pipelines.md, input.md, leaderboards.md, pictures.md, online.md]
+  - Using it: [running.md, recordings.md, data.md, pipelines.md, input.md, leaderboards.md, pictures.md, online.md]
   - Methods: [ds-features.md, spec-csp.md, lds-csp.md, fisher-csp.md, ds-fusion.md, rivals.md]
   - Measurements: [results.md, papers.md, speed.md]
   - api.md

@@ -1,9 +1,10 @@
 """Time the runner, and find its peak memory over all its processes (Linux only).
 
-    python benchmarks/runner.py [subjects] [full-size]
+    python benchmarks/runner.py [subjects] [full-size] [inventory]
 
 ``subjects`` compares 10 with 100 simulated ones. ``full-size`` runs the default pipelines under
 ``--jobs 2`` on two synthetic subjects of Schirrmeister2017's size, through MOABB's loader.
+``inventory`` inspects folders of 100 and 1,000 files.
 """
 
 import os
@@ -15,9 +16,12 @@ from contextlib import suppress
 from pathlib import Path
 
 import edfio
+import mne
 import numpy as np
 import psutil
 from moabb.datasets import Schirrmeister2017
+
+import moabb_dsfilters
 
 RATE, SECONDS_APART = 500, 5
 
@@ -81,7 +85,32 @@ def full_size() -> None:
         )
 
 
+def inventory() -> None:
+    """Each file has 40 trials on 8 channels at 128 Hz, and each subject five files."""
+    info = mne.create_info(["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"], 128, "eeg")
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(1000):
+            generator = np.random.default_rng(number)
+            raw = mne.io.RawArray(
+                1e-5 * generator.normal(size=(8, 128 * 165)), info, verbose="error"
+            )
+            raw.set_annotations(
+                mne.Annotations(
+                    1 + 4 * np.arange(40), 0, generator.permutation(["left", "right"] * 20)
+                )
+            )
+            raw.save(Path(folder, f"sub-{number // 5}_run-{number % 5}_raw.fif"), verbose="error")
+            if number + 1 in (100, 1000):
+                inspect, start = moabb_dsfilters.inspect, time.perf_counter()
+                files = inspect(folder, verbose=False)["files"]
+                n_used = sum(not (each["left_out"] or each["problem"]) for each in files)
+                print(
+                    f"Inventory, {n_used} of {len(files)} files used: "
+                    f"{time.perf_counter() - start:.1f} s"
+                )
+
+
 if __name__ == "__main__":
-    parts = {"subjects": subjects, "full-size": full_size}
+    parts = {"subjects": subjects, "full-size": full_size, "inventory": inventory}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -19,6 +19,7 @@ from ._evaluation.failures import BenchmarkError as BenchmarkError
 from ._explain import explain as explain
 from ._for_moabb import pipeline_configs as pipeline_configs
 from ._for_moabb import pipelines_dir as pipelines_dir
+from ._inspect import inspect as inspect
 from ._online import OnlineDecoder as OnlineDecoder
 from ._online import causal_filter as causal_filter
 from ._pipelines.registry import get_pipeline as get_pipeline

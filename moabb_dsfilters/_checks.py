@@ -1,5 +1,6 @@
 """Checks of single arguments, with messages that name the fix."""
 
+import hashlib
 import os
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -93,6 +94,29 @@ def as_list(items: Any) -> list[Any]:
     if isinstance(items, str) and not os.path.exists(os.path.expanduser(items)):  # noqa: PTH110, PTH111
         return [item.strip() for item in items.split(",") if item.strip()]
     return list(items) if isinstance(items, Iterable) and not isinstance(items, str) else [items]
+
+
+def as_names(option: str, names: Any) -> tuple[str, ...]:
+    if not (words := [str(name).strip() for name in as_list(names)]):
+        raise ValueError(f"{option} is empty. Name at least one, or leave the option out.")
+    return tuple(dict.fromkeys(words))
+
+
+def as_labels(option: str, labels: Any) -> tuple[str, ...]:
+    """Expand ranges of sessions or runs, and drop the prefixes and zeros that file names have."""
+    expanded: list[str] = []
+    for word in as_names(option, labels):
+        word = word.removeprefix(f"{option[:3]}-")
+        span = re.fullmatch(r"([0-9]{1,3})\s*-\s*([0-9]{1,3})", word)
+        numbers = range(int(span[1]), int(span[2]) + 1) if span else ()
+        expanded += map(str, numbers or [int(word) if word.isdecimal() else word])
+    return tuple(dict.fromkeys(expanded))
+
+
+def listed(title: str, names: Collection[str]) -> str:
+    """Label a choice of names. A digest keeps apart the long lists that begin alike."""
+    digest = hashlib.sha256(repr(sorted(names)).encode()).hexdigest()[:6]
+    return f"{title} {abridged(sorted(names))}" + f" [{digest}]" * (len(names) > 8)
 
 
 def as_ranges(labels: Iterable[object]) -> str:

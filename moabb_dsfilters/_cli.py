@@ -44,13 +44,31 @@ class _Parser(argparse.ArgumentParser):
 def _data_options(parser: _Parser, default: str, subjects: str = "all", **datasets: Any) -> None:
     add = parser.option
     add("--dataset", "NAME|FOLDER", f"class name, code or folder (default: {default})", **datasets)
+    _trial_options(parser, subjects)
+    add("--data-dir", "DIR", "where the competition sets' files are")
+    add("--output", "DIR", "the folder to write to (default: dsfilters-results)")
+    add("--accept-terms", None, "accept the terms of data sets that ask before a download")
+    _folder_options(parser)
+
+
+def _trial_options(parser: _Parser, subjects: str = "all") -> None:
+    add = parser.option
     add("--subjects", "LIST", f"such as 1-7,15,42 (default: {subjects})")
     add("--events", "LIST", "the classes, such as hands,feet; for a folder also NAME=MARKER")
     add("--interval", "START,END", "the trial, in seconds after the cue")
     add("--montage", "NAME|FILE", "electrode positions")
-    add("--data-dir", "DIR", "where the competition sets' files are")
-    add("--output", "DIR", "the folder to write to (default: dsfilters-results)")
-    add("--accept-terms", None, "accept the terms of data sets that ask before a download")
+    add("--channels", "LIST", "use exactly these channels")
+    add("--exclude", "LIST", "leave these channels out")
+
+
+def _folder_options(parser: _Parser) -> None:
+    add = parser.option
+    add("--pattern", "PATH", "for a folder: its layout, such as '{subject}/{session}/*.gdf'")
+    add("--task", "LIST", "for a folder: use only these tasks")
+    add("--runs", "LIST", "for a folder: use only these runs")
+    add("--ignore", "LIST", "for a folder: files to leave out; * stands for anything")
+    add("--channel-names", "LIST", "for a folder: the electrodes of unnamed channels, in order")
+    add("--stream", "NAME", "for a folder: the EEG's stream in XDF files")
 
 
 def _study_options(parser: _Parser) -> None:
@@ -60,8 +78,6 @@ def _study_options(parser: _Parser) -> None:
     add("--dry-run", None, "only show what would be computed, reused and downloaded")
     add("--band", "LOW,HIGH", "the band-pass in Hz (default: 8,32)")
     add("--resample", "HZ", "resample the trials")
-    add("--channels", "LIST", "use only these channels")
-    add("--exclude", "LIST", "leave these channels out")
     add("--sessions", "LIST", "use only these sessions, by name or number")
     add("--folds", "N|runs|chronological", "the folds within a session (default: 5, shuffled)")
     add("--metric", "NAME", "roc-auc, accuracy, balanced-accuracy or kappa (default: MOABB's)")
@@ -123,6 +139,11 @@ def _parser() -> _Parser:
     _data_options(explain, "simulated", subjects="the first")
     explain.option("--pipelines", "LIST", "names or YAML files (default: one of each method)")
 
+    inspect = command("inspect", "show what a folder of recordings holds, and how to run it")
+    inspect.add_argument("folder", metavar="FOLDER", help="a folder, or one file")
+    _trial_options(inspect)
+    _folder_options(inspect)
+
     command("list", "show the pipelines and the data sets")
     parser.words = [
         word for name, each in subparsers.choices.items() for word in (name, *each.words)
@@ -131,8 +152,8 @@ def _parser() -> _Parser:
 
 
 def _list() -> None:
+    from ._columns import aligned
     from ._pipelines.registry import bundled
-    from ._report.text import aligned
     from ._study.sources import is_too_slow
     from .datasets._lookup import known_datasets
 

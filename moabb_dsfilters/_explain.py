@@ -40,18 +40,25 @@ def explain(
     data_dir: str | Path | None = None,
     verbose: bool = True,
     accept_terms: bool = False,
+    pattern: str | None = None,
+    task: Any = None,
+    runs: Any = None,
+    ignore: Any = None,
+    channel_names: Any = None,
+    stream: str | None = None,
+    channels: Any = None,
+    exclude: Any = None,
 ) -> list[Path]:
     """Save each pipeline's pictures as PNG files, and return their paths.
 
     This is ``moabb-dsfilters explain``. The arguments are those of `benchmark`, but by default it
     takes the first subject, and one pipeline of each method.
     """
+    choices = dict(locals())
     definitions = choose_pipelines(_PICTURED if pipelines is None else pipelines)
     for definition in definitions:
         if not isinstance(definition.build()[0], TrialTransformer):
             raise ValueError(f"{definition.name} has no pictures. Try {', '.join(_PICTURED)}.")
-    choices = {"dataset": dataset, "subjects": subjects, "events": events, "interval": interval}
-    choices |= {"montage": montage, "data_dir": data_dir, "accept_terms": accept_terms}
     source = open_source(choices)
     if refusal := terms_refusal(source):
         raise ValueError(refusal)

@@ -30,3 +30,45 @@ def write_gdf(path, microvolts, sfreq, labels, events, unit="uV"):
         (samples + 1).astype("<u4").tobytes() + codes.astype("<u2").tobytes(),
     ]
     path.write_bytes(b"".join(parts))
+
+
+def write_xdf(path, streams, started="2024-03-05T10:00:00+0100"):
+    """Each stream has name, type, rate, stamps and rows, and may have labels and a clock offset."""
+
+    def counted(number):
+        return b"\x04" + struct.pack("<I", number)
+
+    def chunk(tag, content):
+        return counted(len(content) + 2) + struct.pack("<H", tag) + content
+
+    parts = [
+        b"XDF:",
+        chunk(1, f"<info><version>1.0</version><datetime>{started}</datetime></info>".encode()),
+    ]
+    for number, stream in enumerate(streams, 1):
+        key, rows, offset = struct.pack("<I", number), stream["rows"], stream.get("offset", 0.0)
+        is_text = isinstance(rows[0][0], str)
+        labels = "".join(f"<channel><label>{n}</label></channel>" for n in stream.get("labels", []))
+        header = (
+            f"<info><name>{stream['name']}</name><type>{stream['type']}</type>"
+            f"<channel_count>{len(rows[0])}</channel_count><nominal_srate>{stream['rate']}</nominal_srate>"
+            f"<channel_format>{'string' if is_text else 'double64'}</channel_format>"
+            f"<desc><channels>{labels}</channels></desc></info>"
+        )
+        samples = [
+            struct.pack("<Bd", 8, stamp - offset)
+            + (
+                b"".join(counted(len(t)) + t.encode() for t in row)
+                if is_text
+                else np.array(row, "<f8").tobytes()
+            )
+            for stamp, row in zip(stream["stamps"], rows, strict=True)
+        ]
+        parts += [
+            chunk(2, key + header.encode()),
+            chunk(3, key + counted(len(rows)) + b"".join(samples)),
+        ]
+        for stamp in np.linspace(stream["stamps"][0], stream["stamps"][-1], 5):
+            parts.append(chunk(4, key + struct.pack("<dd", stamp - offset, offset)))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(b"".join(parts))

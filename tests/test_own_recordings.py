@@ -9,19 +9,26 @@ from moabb.paradigms import LeftRightImagery, MotorImagery
 
 import moabb_dsfilters as ds
 from moabb_dsfilters.datasets import RecordingsFolder
+from moabb_dsfilters.datasets._montage import read_montage
 
-pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning", "ignore::UserWarning")
 
 SFREQ, NAMES = 100, ["C3", "Cz", "C4", "EOG"]
-MICROVOLTS = np.random.default_rng(0).normal(0, 20, (4, 6200)).round(1)
+
+
+def microvolts(seed):
+    return np.random.default_rng(seed).normal(0, 20, (4, 6200)).round(1)
+
+
+MICROVOLTS = microvolts(0)
 ONSETS, CODES = 200 + 500 * np.arange(12), np.arange(12) % 2
 CLASSES = np.array(["left_hand", "right_hand"])[CODES]
 TRIALS = np.array([MICROVOLTS[:3, onset : onset + 301] for onset in ONSETS])
 
 
-def raw(markers=("left_hand", "right_hand"), first_samp=0):
+def raw(markers=("left_hand", "right_hand"), first_samp=0, seed=0):
     info = mne.create_info(NAMES, SFREQ, ["eeg"] * 3 + ["eog"])
-    recording = mne.io.RawArray(1e-6 * MICROVOLTS, info, first_samp)
+    recording = mne.io.RawArray(1e-6 * microvolts(seed), info, first_samp)
     return recording.set_annotations(mne.Annotations(ONSETS / SFREQ, 0, np.array(markers)[CODES]))
 
 
@@ -80,9 +87,11 @@ def test_every_format_gives_the_same_trials(tmp_path, name):
 
 def test_sessions_runs_bad_channels_and_bad_spans(tmp_path):
     (tmp_path / "derivatives").mkdir()
-    for name in ("sub-ann_ses-pre_run-10", "sub-ann_ses-post", "derivatives/sub-bob"):
-        raw().save(tmp_path / f"{name}_raw.fif")
-    marked = raw()
+    for seed, name in enumerate(
+        ("sub-ann_ses-post", "sub-ann_ses-pre_run-10", "derivatives/sub-bob")
+    ):
+        raw(seed=seed).save(tmp_path / f"{name}_raw.fif")
+    marked = raw(seed=3)
     marked.info["bads"] = ["Cz"]
     marked.annotations.append(ONSETS[0] / SFREQ + 1, 0.1, "BAD_blink")
     marked.save(tmp_path / "sub-ann_ses-pre_run-2_raw.fif")
@@ -110,8 +119,44 @@ def test_montage_by_name_or_file(tmp_path):
         assert len(ds.benchmark(tmp_path, None, "DS", tmp_path / "out", montage=montage)) == 1
 
 
+CAP = {"C3": (-7.5, 0.5, 7.25), "Cz": (0.5, 0.5, 9.25), "C4": (7.5, 0.5, 7.25)}
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "row", "encoding"),
+    [
+        ("cap.sfp", "", "{} {} {} {}", "utf-8-sig"),
+        ("cap.sfp", "# Kappe für Müller\n", "{}\t{}\t{}\t{}", "cp1252"),
+        ("cap.csv", "", "{},{},{},{}", "utf-16"),
+        ("cap.CSV", "Our cap\nLabel;X;Y;Z\n", "{};{};{};{};", "utf-8"),
+        ("cap.tsv", "z\ty\tx\tname\n", "{3}\t{2}\t{1}\t{0}", "utf-8"),
+        ("cap.txt", "name x y z\n", '"{}"  {}  {}  {}', "utf-8"),
+        ("cap.xyz", "", "1\t{1}\t{2}\t{3}\t{0}", "utf-8"),
+    ],
+)
+def test_montage_file_as_people_save_it(tmp_path, name, heading, row, encoding):
+    text = heading + "\r\n".join(row.format(label, *place) for label, place in CAP.items())
+    (tmp_path / name).write_text(text.replace(".", ",") if ";" in row else text, encoding)
+    assert read_montage(tmp_path / name).positions(list(CAP)).tolist() == [*map(list, CAP.values())]
+
+
+def test_montage_of_angles_equals_mnes_and_a_faulty_one_says_where(tmp_path):
+    path = tmp_path / "cap.txt"
+    path.write_text("Site Theta Phi\nC3 -46 0\nFz 46 90\n")
+    expected = np.array(
+        [*mne.channels.read_custom_montage(path, 1).get_positions()["ch_pos"].values()]
+    )
+    np.testing.assert_allclose(read_montage(path).positions(["C3", "Fz"]), expected, atol=1e-9)
+    raw().save(tmp_path / "sub-1_raw.fif")
+    with pytest.warns(UserWarning, match="cap.txt lacks Cz, C4"):
+        ds.benchmark(tmp_path, None, "DS", tmp_path / "out", montage=path)
+    path.write_text("C3 1.5 2 3\nCz 1 two 3\n")
+    with pytest.raises(ValueError, match="line 2 is not a name and 3 numbers"):
+        read_montage(path)
+
+
 def test_errors_name_the_cause(tmp_path):
-    with pytest.raises(ValueError, match="no recordings named sub-XX"):
+    with pytest.raises(ValueError, match="has no recordings"):
         RecordingsFolder(tmp_path)
     unclear = raw(("T1", "T2"))
     unclear.annotations.append(0, 0, "T0")
@@ -123,9 +168,6 @@ def test_errors_name_the_cause(tmp_path):
     epochs().save(tmp_path / "sub-2-epo.fif")
     with pytest.raises(ValueError, match="cover -0.5 to 3 s"):
         RecordingsFolder(tmp_path, events=CLASSES[:2], interval=(0, 4)).get_data([2])
-    epochs().save(tmp_path / "sub-1-epo.fif")
-    with pytest.raises(ValueError, match="name the same recording"):
-        RecordingsFolder(tmp_path)
 
 
 def test_unreadable_file_fails_its_subject_alone(tmp_path):

@@ -112,6 +112,27 @@ def test_example_study_finds_every_recording(tmp_path):
     assert set(plan["download"]) == set(plan["refusal"]) == {""}
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_folders_run_as_they_were_saved(tmp_path, real_data):
+    def run(folder, **options):
+        return ds.benchmark(real_data / folder, None, "TS+LR,DS-Fusion-white", tmp_path, **options)
+
+    gdf = run("as-saved/cybathlon", events="feet=771,hands=773", interval=(1, 3))
+    assert gdf[["subject", "samples", "channels"]].to_numpy().tolist() == [["F1", 40, 16]] * 2
+    xdf = run("as-saved/labrecorder", events="left_hand=2,right_hand=3", interval=(0.5, 4.5))
+    assert xdf[["samples", "channels"]].to_numpy().tolist() == [[100, 11]] * 2
+    np.testing.assert_allclose(xdf["score"], run("labs/bci4als", sessions=3)["score"], atol=0.03)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_physionet_as_downloaded_scores_as_moabbs_data_set(tmp_path, real_data):
+    folder = real_data / "mne_data/MNE-eegbci-data"
+    ours = ds.benchmark(folder, "1,42", "DS+S+T,CSP+LDA", tmp_path, runs="4,8,12")
+    moabbs = ds.benchmark("PhysionetMI", "1,42", "DS+S+T,CSP+LDA", tmp_path)
+    columns = ["subject", "samples", "score"]
+    pd.testing.assert_frame_equal(ours[columns], moabbs[columns], check_exact=True)
+
+
 def test_cross_session_run_on_a_folder_needs_no_option(tmp_path, real_data):
     results = ds.benchmark(
         real_data / "graz2b", 4, "SPEC-CSP", tmp_path, evaluation="cross-session"

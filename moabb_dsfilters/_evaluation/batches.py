@@ -89,7 +89,9 @@ class OpenBatch:
         self._code = batch.source.dataset.code
         self.calls = deque(
             Call(
-                partial(context.workers.load, source=batch.source, subject=subject),
+                partial(
+                    context.workers.load, source=batch.source.for_subject(subject), subject=subject
+                ),
                 partial(self._after_load, subject),
                 partial(self._after_failed_load, subject),
                 f"{self._code} {subject}: loading",

@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 from moabb.datasets.base import apply_step
 
-from .._checks import abridged, unknown_name
+from .._checks import abridged
 from .._core.arrays import Floats
-from .._input.channels import electrode_name, recorded_positions
+from .._input.channels import channels_called, named_channels, recorded_positions
 from .._store import versions
 from ..datasets._downloads import download_turn
+from ..datasets._own import OwnDataset
 from .source import Source
-from .trials import Layout, TrialList, channel_order
+from .trials import Indices, Layout, TrialList, channel_order
 
 Origin = tuple[Any, str, str]  # subject, session, run
 
@@ -29,6 +30,10 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     remarks: list[str] = []
     with _quietly():
         runs = dict(_runs(source, subject, remarks))
+    groups, names = None, {origin: "session {1}, run {2}".format(*origin) for origin in runs}
+    if isinstance(source.dataset, OwnDataset):
+        names = {(subject, *run): f.path for run, f in source.dataset._runs_of(subject).items()}
+        runs, groups = _reviewed(source, subject, runs, remarks)
     if not runs:
         raise ValueError(
             f"There are no trials of {abridged(source.classes)} that last from "
@@ -39,15 +44,16 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     origins = [origin for origin, epochs in runs.items() for _ in range(len(epochs))]
     metadata = pd.DataFrame(origins, columns=["subject", "session", "run"])
     info = _described(next(iter(runs.values())).info, source, remarks)
-    X = _stacked(runs, info)
+    X = _stacked(runs, info, names)
     X *= source.dataset.unit_factor
     digest = hashlib.sha256(X.data)
     digest.update(recorded_positions(info).round(6).tobytes())
     described = (X.shape, y.tolist(), info["sfreq"], info.ch_names)
     digest.update(f"{described}{metadata.to_csv(lineterminator=';')}".encode())
+    digest.update(b"" if groups is None else groups.tobytes())
     layout = Layout([list(range(X.shape[1]))], X.shape[2])
     said = tuple(dict.fromkeys(remarks))
-    return X, TrialList(y, metadata, info, layout, digest.hexdigest(), versions(), said)
+    return X, TrialList(y, metadata, info, layout, digest.hexdigest(), versions(), said, groups)
 
 
 def _runs(source: Source, subject: Any, remarks: list[str]) -> Iterator[tuple[Origin, Any]]:
@@ -68,13 +74,28 @@ def _runs(source: Source, subject: Any, remarks: list[str]) -> Iterator[tuple[Or
                     f"The band ends at {source.band[1]:g} Hz, and the recording's Nyquist "
                     f"frequency is {raw.info['sfreq'] / 2:g} Hz. Lower --band."
                 )
-            channels = source.channels and _named(source.channels, raw.ch_names)
+            channels = source.channels and named_channels(source.channels, raw.ch_names)
             epochs = apply_step(processing(channels or None)[1:], raw)
             if epochs is not None and len(epochs):
                 unwanted = _excluded(source, raw.ch_names, remarks)
                 if set(epochs.ch_names) <= set(unwanted):
                     raise ValueError("Every channel is excluded. Leave at least one.")
                 yield (subject, session, run), epochs.drop_channels(unwanted, on_missing="ignore")
+
+
+def _reviewed(
+    source: Source, subject: Any, runs: dict[Origin, Any], remarks: list[str]
+) -> tuple[dict[Origin, Any], Indices | None]:
+    """Leave out own sessions that cannot be scored, and number the trials if some overlap."""
+    sessions = {session for _, session, _ in runs} or {
+        s for s, _ in source.dataset._runs_of(subject)
+    }
+    groups, said = source.dataset._review(subject, source.classes, sessions)
+    remarks += said
+    kept = {session for session, *_ in groups}
+    runs = {origin: epochs for origin, epochs in runs.items() if origin[1] in kept}
+    numbers = [groups[s, run, at] for (_, s, run), own in runs.items() for at in own.events[:, 0]]
+    return runs, np.array(numbers) if len(set(numbers)) < len(numbers) else None
 
 
 def _chosen_sessions(
@@ -96,28 +117,12 @@ def _chosen_sessions(
     return [session for session in present if names[session] & {each.lower() for each in wanted}]
 
 
-def _matches(name: str, present: Sequence[str]) -> list[str]:
-    if name in present:
-        return [name]
-    return [each for each in present if electrode_name(each) == electrode_name(name)]
-
-
-def _named(wanted: Sequence[str], present: Sequence[str]) -> list[str]:
-    """Return the recording's spelling of each channel that the user names."""
-    found = []
-    for name in wanted:
-        if len(matches := _matches(name, present)) != 1:
-            raise unknown_name("channel", name, present, f"There are: {abridged(present, 30)}.")
-        found += matches
-    return list(dict.fromkeys(found))
-
-
 def _excluded(source: Source, present: Sequence[str], remarks: list[str]) -> list[str]:
     if source.must_have_excluded:
-        return _named(source.exclude, present)
-    if absent := [name for name in source.exclude if not _matches(name, present)]:
+        return named_channels(source.exclude, present)
+    if absent := [name for name in source.exclude if not channels_called(name, present)]:
         remarks.append(f"There is no channel {abridged(absent)} to exclude.")
-    return [match for name in source.exclude for match in _matches(name, present)]
+    return [match for name in source.exclude for match in channels_called(name, present)]
 
 
 def _described(recorded: mne.Info, source: Source, remarks: list[str]) -> mne.Info:
@@ -138,14 +143,14 @@ def _described(recorded: mne.Info, source: Source, remarks: list[str]) -> mne.In
     return info
 
 
-def _stacked(runs: dict[Origin, Any], info: mne.Info) -> Floats:
+def _stacked(runs: dict[Origin, Any], info: mne.Info, names: dict[Origin, str]) -> Floats:
     """Move the runs' samples into one array, in the first run's channel order."""
     n_times = min(len(epochs.times) for epochs in runs.values())
     X, start = np.empty((sum(map(len, runs.values())), info["nchan"], n_times)), 0
+    first = names[next(iter(runs))]
     for origin in list(runs):
         epochs = runs.pop(origin)
-        name = "session {1}, run {2}".format(*origin)
-        order = channel_order(epochs.info, info, name, "the first run")
+        order = channel_order(epochs.info, info, names[origin], first)
         X[start : start + len(epochs), np.argsort(order)] = epochs.get_data(copy=False)[
             ..., :n_times
         ]

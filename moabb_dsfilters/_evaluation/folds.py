@@ -11,10 +11,10 @@ from sklearn.model_selection import KFold, LeaveOneGroupOut, StratifiedKFold
 
 from .._checks import abridged
 from .._scoring import SEED
+from ..datasets._inventory.review import LEAST_OF_A_CLASS
 from .trials import Indices, TrialList
 
 N_FOLDS = 5
-_LEAST_OF_A_CLASS = 3  # so that every training fold has two
 
 
 class UnscorableError(ValueError):
@@ -104,14 +104,26 @@ class Evaluation:
         return folds
 
     def _within(self, trials: TrialList, members: Indices, remarks: list[str]) -> Iterator[Fold]:
-        y, metadata = trials.y[members], trials.metadata.iloc[members].reset_index(drop=True)
+        # Trials that overlap are split as one, for which the first of them stands.
+        groups = np.arange(len(members)) if trials.groups is None else trials.groups[members]
+        firsts = np.sort(np.unique(groups, return_index=True)[1])
+        y, metadata = trials.y[members[firsts]], trials.metadata.iloc[members[firsts]]
+        metadata = metadata.reset_index(drop=True)
         counts = np.unique(y, return_counts=True)[1]
         n_folds = self.folds if isinstance(self.folds, int) else N_FOLDS
         if self.folds == "runs" or self.train_size is not None:
-            n_folds = _LEAST_OF_A_CLASS
-        if len(counts) < 2 or counts.min() < _LEAST_OF_A_CLASS or counts.max() < n_folds:
+            n_folds = LEAST_OF_A_CLASS
+        is_thin = len(counts) < 2 or counts.min() < LEAST_OF_A_CLASS or counts.max() < n_folds
+        if is_thin and len(firsts) < len(members):
+            if self.folds != "runs":
+                raise UnscorableError(
+                    f"has {len(members)} trials that overlap in only {len(firsts)} group(s), too "
+                    "few "
+                    "for folds that keep them apart. Shorten --interval, or use --folds runs."
+                )
+        elif is_thin:
             raise UnscorableError(
-                f"has too few trials ({_counted(y)}). It takes two classes, {_LEAST_OF_A_CLASS} "
+                f"has too few trials ({_counted(y)}). It takes two classes, {LEAST_OF_A_CLASS} "
                 f"trials of each, and {n_folds} of the largest."
             )
         with warnings.catch_warnings():
@@ -123,6 +135,8 @@ class Evaluation:
             else:
                 splits = self._shuffled(y, metadata)
         for number, (train, test) in enumerate(splits, 1):
+            if trials.groups is not None:
+                train, test = (np.isin(groups, groups[firsts[each]]) for each in (train, test))
             yield Fold(members[train], members[test], number)
 
     def _shuffled(self, y: Any, metadata: Any) -> list[Any]:

@@ -1,12 +1,13 @@
 """Where trials come from: a data set, its classes, and how they are cut and filtered."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from moabb.paradigms import LeftRightImagery, MotorImagery
 
 from .._pipelines.band import MOABB_BAND, Band
 from ..datasets._montage import Montage
+from ..datasets._own import OwnDataset
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ class Source:
     @property
     def is_binary(self) -> bool:
         return len(self.classes) == 2 or self.has_own_pairs
+
+    def for_subject(self, subject: Any) -> "Source":
+        """Leave behind what a worker does not need to load this subject."""
+        is_own = isinstance(self.dataset, OwnDataset)
+        return replace(self, dataset=self.dataset._only(subject)) if is_own else self
 
     def moabb_paradigm(self, channels: list[str] | None = None) -> Any:
         options: dict[str, Any] = {"resample": self.resample, "channels": channels}

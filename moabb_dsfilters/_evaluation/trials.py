@@ -34,6 +34,7 @@ class TrialList:
     fingerprint: str  # a digest of everything that a score could depend on
     versions: dict[str, str]  # of the software where the trials were loaded
     remarks: tuple[str, ...] = ()
+    groups: Indices | None = None  # trials that overlap have the same number
 
 
 def pooled(subjects: Sequence[TrialList]) -> TrialList:

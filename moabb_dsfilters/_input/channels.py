@@ -26,10 +26,14 @@ class MissingPositionsError(ValueError):
     """A method needs the positions of channels that have none."""
 
 
+def signal_kind(info: mne.Info) -> str | None:
+    types = info.get_channel_types()
+    return next((kind for kind in _SIGNAL_TYPES if kind in types), None)
+
+
 def signal_channels(info: mne.Info) -> list[str]:
     """Name the good EEG channels, leaving out EOG, triggers and those marked bad."""
-    types = info.get_channel_types()
-    kind = next((kind for kind in _SIGNAL_TYPES if kind in types), None)
+    types, kind = info.get_channel_types(), signal_kind(info)
     names = [
         name
         for name, its_kind in zip(info.ch_names, types, strict=True)
@@ -54,6 +58,22 @@ def electrode_name(label: str) -> str:
     """Reduce what an amplifier writes (``Fc5.``, ``EEG C3-REF``) to a lower-case name."""
     name = label.strip().lower()
     return _DECORATION.sub("", name) or name
+
+
+def channels_called(name: str, present: Sequence[str]) -> list[str]:
+    if name in present:
+        return [name]
+    return [each for each in present if electrode_name(each) == electrode_name(name)]
+
+
+def named_channels(wanted: Sequence[str], present: Sequence[str]) -> list[str]:
+    """Return the recording's spelling of each channel that the user names."""
+    found = []
+    for name in wanted:
+        if len(matches := channels_called(name, present)) != 1:
+            raise unknown_name("channel", name, present, f"There are: {abridged(present, 30)}.")
+        found += matches
+    return list(dict.fromkeys(found))
 
 
 def ten_five_name(name: str) -> str:

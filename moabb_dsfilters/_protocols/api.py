@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from .._checks import abridged, check_count, unknown_name
+from .._columns import aligned
 from .._evaluation.batches import Batch
 from .._evaluation.failures import BenchmarkError
 from .._evaluation.runner import n_workers, run_batches
 from .._evaluation.source import Source
 from .._evaluation.workers import open_workers
 from .._files import write_atomically
-from .._report.spreadsheet import to_csv
-from .._report.text import aligned
+from .._spreadsheet import to_csv
 from .._store import Store
 from .._study.plan import terms_refusal
 from .._study.sources import LEFT_RIGHT, open_source
@@ -47,6 +47,14 @@ def reproduce(
     overwrite: bool = False,
     verbose: bool = True,
     accept_terms: bool = False,
+    pattern: str | None = None,
+    task: Any = None,
+    runs: Any = None,
+    ignore: Any = None,
+    channel_names: Any = None,
+    stream: str | None = None,
+    channels: Any = None,
+    exclude: Any = None,
 ) -> pd.DataFrame:
     """Run a paper's experiment, and write ``<paper>.txt`` and ``<paper>.csv``.
 
@@ -67,14 +75,13 @@ def reproduce(
         For each subject and method: the ``error`` in percent, its ``sd`` over folds, and the
         parameters ``chosen`` by a search.
     """
+    choices = dict(locals()) | {"paradigm": "MotorImagery"}
     if (name := str(paper).lower()) not in _PROTOCOLS:
         raise unknown_name("paper", paper, _PROTOCOLS)
     protocol, most = _PROTOCOLS[name], _MOST_REPEATS if repeats is None else repeats
     check_count("repeats", most, 1, _MOST_REPEATS)
     if dataset is None and subjects is not None and len(protocol.datasets) > 1:
         raise ValueError(f"{name} uses {abridged(protocol.datasets)}. Say which with --dataset.")
-    choices = {"subjects": subjects, "events": events, "interval": interval, "montage": montage}
-    choices |= {"data_dir": data_dir, "accept_terms": accept_terms, "paradigm": "MotorImagery"}
     sources = [
         _source(protocol, choices | {"dataset": each})
         for each in (protocol.datasets if dataset is None else [dataset])

@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.model_selection import GridSearchCV, RepeatedStratifiedKFold
 
 from .._checks import abridged
+from .._evaluation.folds import UnscorableError
 from .._evaluation.jobs import Scores, Work
 from .._evaluation.source import Source
 from .._evaluation.trials import Indices, Samples, TrialList
@@ -43,6 +44,8 @@ class ErrorJob:
         return {"evaluation": "protocol", "seed": SEED, **pipeline, **settings}
 
     def prepare(self, trials: TrialList, source: Source) -> Work:
+        if trials.groups is not None:
+            raise UnscorableError("Its trials overlap, which the paper's folds do not allow for.")
         kept = np.flatnonzero(np.isin(trials.y, self.classes or trials.y))
         steps = [
             partial(self._error, trials.info, trials.y, kept[train], kept[test])

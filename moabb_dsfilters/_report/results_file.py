@@ -12,8 +12,8 @@ import pandas as pd
 from .._files import check_format, read_text, write_atomically
 from .._pipelines.registry import bundled
 from .._scoring import METRICS
+from .._spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
 from .names import tidy
-from .spreadsheet import parse_number, read_table, to_csv
 
 FORMAT = 1
 # MOABB's columns, then three that say what the score measures.
@@ -87,9 +87,8 @@ def _read_provenance(results_path: Path) -> dict[str, Any]:
 
 
 def read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
-    rows = read_table(path, _REQUIRED)
-    marks = set(re.findall("[.,]", "".join(row["score"] for row in rows.values())))
-    decimal_mark = marks.pop() if len(marks) == 1 else None
+    rows = read_table(path, _REQUIRED, "a table of MOABB results")
+    decimal_mark = decimal_mark_of(row["score"] for row in rows.values())
     table = pd.DataFrame(
         [_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows.items()],
         columns=[*_NUMBERS, *_TEXTS, "origin"],

@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from math import isnan
 from typing import NamedTuple
 
+from .._columns import aligned, one_line
+from .._spreadsheet import to_csv
 from .cells import METHOD, Cell, grid
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix
-from .spreadsheet import to_csv
 from .standings import Board, Entry, Table
 
 _MOST_ON_SCREEN = 6  # tables
@@ -57,23 +58,6 @@ def _texts(headings: list[str], rows: list[list[Cell]]) -> list[list[str]]:
     return [headings, *([cell.text for cell in row] for row in rows)]
 
 
-def _one_line(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def aligned(rows: Sequence[Sequence[str]], left: Iterable[int] = (0,)) -> str:
-    """Lay rows out in columns for a terminal; those in ``left`` are aligned to the left."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = ["<" if index in left else ">" for index in range(len(widths))]
-    return "\n".join(
-        "  ".join(
-            f"{_one_line(cell):{side}{width}}"
-            for cell, side, width in zip(row, sides, widths, strict=True)
-        ).rstrip()
-        for row in rows
-    )
-
-
 def as_plain_text(boards: list[Board], matrices: list[Matrix]) -> str:
     """The matrices come last, to stay on the screen. Many tables are left to the files."""
     tables = list(_tables(board for board in boards if not board.train_size))
@@ -82,7 +66,7 @@ def as_plain_text(boards: list[Board], matrices: list[Matrix]) -> str:
     else:
         overviews = [each for each in matrices if each.sizes or _telling([each])]
     return "\n".join(
-        "\n".join(["", _one_line(title), *_within_the_screen(rows), *map(_one_line, remarks), ""])
+        "\n".join(["", one_line(title), *_within_the_screen(rows), *map(one_line, remarks), ""])
         for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
     )
 
@@ -101,7 +85,7 @@ def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
 
 
 def _markdown(text: str) -> str:
-    return _MARKDOWN.sub(lambda match: _ENTITIES.get(match[0], f"\\{match[0]}"), _one_line(text))
+    return _MARKDOWN.sub(lambda match: _ENTITIES.get(match[0], f"\\{match[0]}"), one_line(text))
 
 
 def as_markdown(boards: list[Board], matrices: list[Matrix]) -> str:
@@ -117,7 +101,7 @@ def as_markdown(boards: list[Board], matrices: list[Matrix]) -> str:
 
 
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in _one_line(text))
+    return "".join(_LATEX.get(character, character) for character in one_line(text))
 
 
 def as_latex(boards: list[Board], matrices: list[Matrix]) -> str:

@@ -52,6 +52,12 @@ def benchmark(
     accept_terms: bool = False,
     memory: float | None = None,
     dry_run: bool = False,
+    pattern: str | None = None,
+    task: Any = None,
+    runs: Any = None,
+    ignore: Any = None,
+    channel_names: Any = None,
+    stream: str | None = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -116,6 +122,8 @@ def benchmark(
         The memory to plan with, in GB. None means the machine's, or a Dask worker's.
     dry_run : bool
         Whether only to show what would be computed, reused and downloaded.
+    pattern, task, runs, ignore, channel_names, stream
+        For a folder of your own; see `datasets.RecordingsFolder`.
 
     Returns
     -------

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import abridged, as_ranges
-from .._report.text import aligned
+from .._columns import aligned
 from .._store import Store, versions
 from ..datasets._downloads import missing_subjects, tries_mirror
 from .plan import Resources, largest_need, plan_batches, refusal

@@ -12,12 +12,13 @@ import yaml
 from .._checks import as_list, unknown_name
 from .._pipelines.choice import is_bundled_name
 from .._pipelines.definition import read_yaml
+from ..datasets._folder import FOLDER_ONLY
 from ..datasets._lookup import known_by_name, spelling
 
 DATASET_OPTIONS = (
     "subjects", "pipelines", "paradigm", "events", "evaluation", "interval", "montage", "data_dir",
     "band", "resample", "channels", "exclude", "sessions", "folds", "metric", "train_sizes",
-    "accept_terms",
+    "accept_terms", *FOLDER_ONLY,
 )  # fmt: skip
 RUN_OPTIONS = ("output", "predictions", "jobs", "scheduler", "memory", "overwrite", "suite")
 _SYNONYMS = {"datasets": "dataset", "evaluations": "evaluation", "name": "dataset"}

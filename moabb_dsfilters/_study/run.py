@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from .._checks import as_ranges
+from .._columns import one_line
 from .._evaluation.batches import Outcome
 from .._evaluation.failures import BenchmarkError, Failure, summarised
 from .._evaluation.memory import machine_memory
@@ -20,10 +21,13 @@ from .._files import write_atomically
 from .._pipelines.choice import TWINS
 from .._report.api import publish_run
 from .._report.results_file import Run, as_results
-from .._report.spreadsheet import to_csv
 from .._report.stored import count_hidden, rows_of
 from .._scoring import SEED
+from .._spreadsheet import to_csv
 from .._store import Store
+from ..datasets._inventory.model import Inventory
+from ..datasets._inventory.text import as_plain_data, summary
+from ..datasets._own import OwnDataset
 from .dry_run import describe_plan, plan_as_text
 from .plan import Resources, plan_batches, refusal
 from .study import Study, Task
@@ -34,6 +38,9 @@ _TRIAL_COLUMNS = ("subject", "session", "run", "trial", "fold", "label", "predic
 
 def run_study(study: Study, *, dry_run: bool, verbose: bool) -> pd.DataFrame:
     store = Store(study.output)
+    if verbose:
+        for code, inventory in _inventories(study):
+            print(*map(one_line, summary(inventory, code)), sep="\n  ", flush=True)
     if dry_run:
         memory = study.memory or (inf if study.scheduler else machine_memory())
         plan = describe_plan(study, Resources(memory, study.jobs))
@@ -71,6 +78,11 @@ def run_study(study: Study, *, dry_run: bool, verbose: bool) -> pd.DataFrame:
     if failures:
         raise BenchmarkError(results, failures)
     return results
+
+
+def _inventories(study: Study) -> list[tuple[str, Inventory]]:
+    datasets = {id(task.source.dataset): task.source.dataset for task in study.tasks}.values()
+    return [(each.code, each._inventory) for each in datasets if isinstance(each, OwnDataset)]
 
 
 def _resources(study: Study, workers: Workers) -> Resources:
@@ -151,7 +163,12 @@ def _provenance(study: Study, done: list[Outcome], failures: list[Failure]) -> d
     for name in ("band", "interval"):
         if all(task[name] == tasks[0][name] for task in tasks):
             provenance[name] = tasks[0][name]
-    return provenance | {"failures": summarised(failures), "tasks": tasks}
+    provenance |= {"failures": summarised(failures), "tasks": tasks}
+    if inventories := _inventories(study):
+        provenance["inventories"] = [
+            {"dataset": code} | as_plain_data(own) for code, own in inventories
+        ]
+    return provenance
 
 
 def _prediction_lines(outcomes: Outcomes, store: Store) -> Iterator[str]:

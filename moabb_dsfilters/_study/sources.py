@@ -1,29 +1,29 @@
 """From the choices for one data set to the source of its trials."""
 
-import hashlib
 import inspect
 import warnings
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from moabb.datasets.base import BaseDataset
 
-from .._checks import abridged, unknown_name
+from .._checks import abridged, as_labels, as_names, listed, unknown_name
 from .._evaluation.source import Source
 from .._pipelines.band import MOABB_BAND
 from ..datasets._corrections import correct
-from ..datasets._folder import RecordingsFolder
+from ..datasets._folder import FOLDER_ONLY, OPTIONS, RecordingsFolder
 from ..datasets._lookup import (
     COMPETITIONS,
     find_dataset,
     known_by_name,
-    parse_subjects,
-    select_subjects,
     spelling,
 )
 from ..datasets._montage import read_montage
+from ..datasets._own import OwnDataset
 from ..datasets._sizes import size_of
+from ..datasets._subjects import chosen_subjects, parse_subjects
 from . import values
 
 Choices = Mapping[str, Any]
@@ -39,14 +39,19 @@ def open_source(choices: Choices, shared: Collection[str] = ()) -> Source:
     events = values.parse_events(choices.get("events"))
     interval = chosen("interval", values.parse_interval)
     dataset = find_dataset(choices["dataset"])
-    if dataset is None:  # a folder's window is part of its description
-        dataset = RecordingsFolder(choices["dataset"], events=events, interval=interval)
+    if dataset is None:
+        dataset, choices = _open_folder({**choices, "events": events, "interval": interval}, shared)
         interval = None
-    elif isinstance(events, dict):
+    elif isinstance(events, dict) or (interval and isinstance(dataset, OwnDataset)):
         raise ValueError(
             "--events NAME=MARKER describes a folder of your own recordings. "
             f"{dataset.code} brings its own classes."
+            if isinstance(events, dict)
+            else f"Give the interval to {type(dataset).__name__} itself."
         )
+    elif misplaced := [n for n in FOLDER_ONLY if choices.get(n) is not None and n not in shared]:
+        flag = misplaced[0].replace("_", "-")
+        raise ValueError(f"--{flag} describes a folder of your own, and {dataset.code} is none.")
     remarks = correct(dataset)
     settings = list(_departures(dataset))
     for remark in remarks:
@@ -59,11 +64,14 @@ def open_source(choices: Choices, shared: Collection[str] = ()) -> Source:
         "band": chosen("band", values.parse_band, MOABB_BAND),
         "window": (0.0, None) if interval is None else tuple(interval),
         "resample": chosen("resample", lambda rate: values.parse_positive("resample", rate, 1e5)),
-        "channels": chosen("channels", lambda names: values.parse_names("channels", names)),
-        "exclude": chosen("exclude", lambda names: values.parse_names("exclude", names), ()),
-        "sessions": chosen("sessions", values.parse_sessions),
+        "channels": chosen("channels", partial(as_names, "channels")),
+        "exclude": chosen("exclude", partial(as_names, "exclude"), ()),
+        "sessions": chosen("sessions", partial(as_labels, "sessions")),
         "montage": chosen("montage", read_montage),
     }
+    settings += _in_words(**options)
+    if isinstance(dataset, OwnDataset):
+        options["montage"] = options["montage"] or dataset._choices.montage
     if options["band"] == MOABB_BAND and is_too_slow(dataset):
         raise ValueError(f"{dataset.code} is sampled too slowly for 8-32 Hz. Lower --band.")
     if options["resample"] and options["resample"] / 2 <= options["band"][0]:
@@ -75,15 +83,23 @@ def open_source(choices: Choices, shared: Collection[str] = ()) -> Source:
         tuple(classes),
         paradigm,
         must_have_excluded="exclude" not in shared,
-        settings=(*settings, *_in_words(**options)),
+        settings=tuple(settings),
         remarks=tuple(remarks),
         **options,
     )
 
 
+def _open_folder(choices: Choices, shared: Collection[str]) -> tuple[RecordingsFolder, Choices]:
+    """Return the folder, and the choices that it has not taken care of."""
+    # What must only fit in part is applied afterwards, as to any other data set.
+    taken = [name for name in OPTIONS if name not in {"subjects", "exclude"} & set(shared)]
+    folder = RecordingsFolder(choices["dataset"], **{name: choices.get(name) for name in taken})
+    return folder, {name: value for name, value in choices.items() if name not in taken}
+
+
 def is_too_slow(dataset: BaseDataset) -> bool:
     """Whether a known data set's rate cannot carry MOABB's band."""
-    size = None if isinstance(dataset, RecordingsFolder) else size_of(dataset)
+    size = None if isinstance(dataset, OwnDataset) else size_of(dataset)
     return size is not None and size.sfreq <= 2 * MOABB_BAND[1]
 
 
@@ -96,7 +112,10 @@ def _configure(dataset: BaseDataset, choices: Choices, shared: Collection[str]) 
     if choices.get("accept_terms") and hasattr(dataset, "accept"):
         dataset.accept = True
     if (subjects := parse_subjects(choices.get("subjects"))) is not None:
-        select_subjects(dataset, subjects, strict="subjects" not in shared)
+        names, strict = getattr(dataset, "subject_names", ()), "subjects" not in shared
+        dataset.subject_list = chosen_subjects(
+            dataset.code, dataset.all_subjects, subjects, names, strict=strict
+        )
 
 
 def _task(dataset: BaseDataset, paradigm: str | None, events: Any) -> tuple[str, Sequence[str]]:
@@ -123,7 +142,7 @@ def _task(dataset: BaseDataset, paradigm: str | None, events: Any) -> tuple[str,
 def _departures(dataset: BaseDataset) -> Iterator[str]:
     """Say how an instance differs from the data set that its name stands for."""
     usual = known_by_name().get(spelling(dataset.code))
-    if isinstance(dataset, RecordingsFolder):
+    if isinstance(dataset, OwnDataset):
         yield from dataset._departures
         yield from ["own files"] * (usual is not None)
     elif usual is not None and type(usual).__module__.startswith("moabb."):
@@ -144,8 +163,6 @@ def _in_words(
         yield f"resampled to {resample:g} Hz"
     for title, names in (("channels", channels), ("without", exclude), ("sessions", sessions)):
         if names:
-            # A digest keeps apart the long lists that begin alike.
-            digest = hashlib.sha256(repr(sorted(names)).encode()).hexdigest()[:6]
-            yield f"{title} {abridged(sorted(names))}" + f" [{digest}]" * (len(names) > 8)
+            yield listed(title, names)
     if montage:
         yield f"montage {montage.name}"

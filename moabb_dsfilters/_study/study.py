@@ -15,8 +15,9 @@ from .._evaluation.source import Source
 from .._pipelines.choice import TWINS, choose_pipelines, distinct
 from .._pipelines.definition import Definition
 from .._report.stored import labels_of
-from ..datasets._folder import RecordingsFolder
+from ..datasets._folder import FOLDER_ONLY, RecordingsFolder
 from ..datasets._lookup import COMPETITIONS, find_dataset
+from ..datasets._own import OwnDataset
 from . import values
 from .file import DATASET_OPTIONS, Entry, read_study
 from .sources import Choices, open_source
@@ -84,7 +85,7 @@ def build_study(given: Choices) -> Study:
         options.get("scheduler"),
         None if memory is None else 1e9 * values.parse_positive("memory", memory),
         values.parse_switch("overwrite", options.get("overwrite", False)),
-        _command_line(given),
+        command_line(given),
     )
 
 
@@ -120,6 +121,9 @@ def _tasks(entries: list[Entry], options: Choices, given: Choices) -> list[Task]
             sources.append(open_source(choices | {"accept_terms": accepts}, shared))
     if "data_dir" in common and not any(isinstance(each.dataset, COMPETITIONS) for each in sources):
         raise ValueError("--data-dir is for the competition sets. MOABB's follow MNE_DATA.")
+    if not any(isinstance(each.dataset, RecordingsFolder) for each in sources):
+        for name in common.keys() & FOLDER_ONLY:
+            raise ValueError(f"--{name.replace('_', '-')} describes a folder of your own.")
     _tell_folders_apart(sources)
     tasks = [task for pair in zip(sources, chosen, strict=True) for task in _tasks_of(*pair)]
     for option in ("folds", "train_sizes"):
@@ -205,7 +209,11 @@ def _without_repeats(tasks: list[Task]) -> list[Task]:
 
 
 def _markers(task: Task) -> Any:
-    return getattr(task.source.dataset, "_classes", None)
+    return (
+        task.source.dataset._inventory.classes
+        if isinstance(task.source.dataset, OwnDataset)
+        else None
+    )
 
 
 def _predictions_path(wish: Any, output: Path) -> Path | None:
@@ -217,7 +225,7 @@ def _predictions_path(wish: Any, output: Path) -> Path | None:
     return path
 
 
-def _command_line(given: Choices) -> str:
+def command_line(given: Choices) -> str:
     """Spell a call as the command that repeats it."""
     words = ["moabb-dsfilters", "run"]
     for name, value in given.items():

@@ -4,7 +4,15 @@ import re
 from math import inf
 from typing import Any
 
-from .._checks import as_list, check_band, check_count, check_interval, check_number, spelled
+from .._checks import (
+    as_list,
+    as_names,
+    check_band,
+    check_count,
+    check_interval,
+    check_number,
+    spelled,
+)
 from .._pipelines.band import Band
 from .._scoring import METRICS
 
@@ -35,7 +43,7 @@ def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
 
 
 def parse_evaluations(evaluations: Any) -> list[str]:
-    names = parse_names("evaluation", evaluations)
+    names = as_names("evaluation", evaluations)
     return list(dict.fromkeys(spelled("evaluation", name, _EVALUATIONS) for name in names))
 
 
@@ -45,23 +53,6 @@ def parse_paradigm(paradigm: Any) -> str:
 
 def parse_metric(metric: Any) -> str:
     return spelled("metric", metric, {name: name for name in METRICS} | {"auc": "roc_auc"})
-
-
-def parse_names(option: str, names: Any) -> tuple[str, ...]:
-    if not (words := [str(name).strip() for name in as_list(names)]):
-        raise ValueError(f"{option} is empty. Name at least one, or leave the option out.")
-    return tuple(dict.fromkeys(words))
-
-
-def parse_sessions(sessions: Any) -> tuple[str, ...]:
-    """Expand ranges, and drop the ``ses-`` and the zeros that file names have."""
-    labels: list[str] = []
-    for word in parse_names("sessions", sessions):
-        word = word.removeprefix("ses-")
-        span = re.fullmatch(r"([0-9]{1,3})\s*-\s*([0-9]{1,3})", word)
-        numbers = range(int(span[1]), int(span[2]) + 1) if span else ()
-        labels += map(str, numbers or [int(word) if word.isdecimal() else word])
-    return tuple(dict.fromkeys(labels))
 
 
 def parse_band(band: Any) -> Band:

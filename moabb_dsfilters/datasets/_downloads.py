@@ -13,10 +13,10 @@ from moabb.datasets.fake import FakeDataset
 from moabb.utils import get_download_provider
 
 from ._competition import _Competition
-from ._folder import RecordingsFolder
+from ._own import OwnDataset
 from ._simulated import SimulatedImagery
 
-_LOCAL = (SimulatedImagery, RecordingsFolder, FakeDataset)
+_LOCAL = (SimulatedImagery, OwnDataset, FakeDataset)
 
 
 def _moabb_files(code: str, n: int) -> tuple[str, list[str]] | None:
@@ -94,7 +94,7 @@ def lacks_consent(dataset: BaseDataset) -> bool:
 @contextmanager
 def download_turn(dataset: BaseDataset, subject: Any) -> Iterator[None]:
     """Keep other processes waiting while this one may be downloading or unpacking."""
-    if type(dataset) in _LOCAL:
+    if type(dataset) in _LOCAL or isinstance(dataset, OwnDataset):
         yield
         return
     # The sets of one module may share an archive.

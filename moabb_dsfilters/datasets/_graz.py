@@ -10,7 +10,7 @@ from scipy.io import loadmat
 from .._core.arrays import Floats
 from .._files import read_text
 from .._input.channels import positions_by_name
-from ._raw import labelled_raw
+from ._raw import bridge_gaps, labelled_raw
 
 _KNOWN_ELECTRODES = {28: "C3", 31: "Cz", 34: "C4"}
 _TRIAL_START, _FIRST_CUE = 768, 769
@@ -27,10 +27,7 @@ def read_graz(recording: Path, label_file: Path, classes: Sequence[str]) -> mne.
             f"The {len(labels)} labels in {label_file} are not those of the {len(starts)} trials "
             f"in {recording}."
         )
-    for signal in volts:  # saturated samples are NaN, which a band-pass would spread everywhere
-        gaps = np.isnan(signal)
-        known = np.flatnonzero(~gaps)
-        signal[gaps] = np.interp(np.flatnonzero(gaps), known, signal[known]) if known.size else 0
+    bridge_gaps(volts)  # saturated samples are NaN
     names = [_KNOWN_ELECTRODES.get(number, f"#{number}") for number in range(1, len(volts) + 1)]
     onsets = starts.astype(int) + round(_CUE_DELAY * sfreq)
     cues = zip(onsets, [classes[int(label) - 1] for label in labels], strict=True)

@@ -8,6 +8,16 @@ import numpy as np
 from .._core.arrays import Floats
 
 
+def bridge_gaps(signals: Floats) -> None:
+    """Join the samples around NaN in place, which a band-pass would spread everywhere."""
+    for signal in signals:
+        if (gaps := ~np.isfinite(signal)).any():
+            known = np.flatnonzero(~gaps)
+            signal[gaps] = (
+                np.interp(np.flatnonzero(gaps), known, signal[known]) if known.size else 0
+            )
+
+
 def labelled_raw(
     volts: Floats,
     sfreq: float,

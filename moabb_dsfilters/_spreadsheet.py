@@ -7,8 +7,8 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from .._checks import abridged
-from .._files import read_text
+from ._checks import abridged
+from ._files import read_text
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _HEADER_SEARCH_ROWS = 100
@@ -27,7 +27,7 @@ def _cell(value: object) -> object:
     return "" if value != value else value  # NaN
 
 
-def read_table(path: Path, required: Collection[str]) -> dict[int, dict[str, str]]:
+def read_table(path: Path, required: Collection[str], kind: str) -> dict[int, dict[str, str]]:
     """Return the rows under the header, by line number, with lower-case column names."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise ValueError(f"{path} is a workbook. Save it as CSV.")
@@ -44,7 +44,7 @@ def read_table(path: Path, required: Collection[str]) -> dict[int, dict[str, str
         except csv.Error as error:
             raise ValueError(f"{path}, line {reader.line_num}, is not CSV: {error}.") from None
     missing = abridged(name for name in required if name not in best)
-    raise ValueError(f"{path} is not a table of MOABB results: it has no column {missing}.")
+    raise ValueError(f"{path} is not {kind}: it has no column {missing}.")
 
 
 def _column(cell: str) -> str:
@@ -74,6 +74,11 @@ def _rows(
             )
         rows[line] = dict(zip(header, cells + [""] * len(header), strict=False))
     return rows
+
+
+def decimal_mark_of(numbers: Iterable[str]) -> str | None:
+    marks = set(re.findall("[.,]", "".join(numbers)))
+    return marks.pop() if len(marks) == 1 else None
 
 
 def parse_number(text: str, decimal_mark: str | None) -> float:

@@ -1,0 +1,84 @@
+"""``inspect``: what a folder of recordings holds, before anything is fitted."""
+
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ._columns import one_line
+from ._study.sources import LEFT_RIGHT
+from ._study.study import command_line
+from ._study.values import parse_events, parse_interval
+from .datasets._folder import describe_folder
+from .datasets._inventory import text
+from .datasets._inventory.build import take_inventory
+from .datasets._inventory.model import Inventory
+from .datasets._inventory.review import review
+
+
+def inspect(
+    folder: str | Path,
+    *,
+    subjects: Any = None,
+    events: Any = None,
+    interval: tuple[float, float] | None = None,
+    montage: str | Path | None = None,
+    channels: Any = None,
+    exclude: Any = None,
+    pattern: str | None = None,
+    task: Any = None,
+    runs: Any = None,
+    ignore: Any = None,
+    channel_names: Any = None,
+    stream: str | None = None,
+    verbose: bool = True,
+) -> dict[str, Any]:
+    """Print a folder's inventory and the command that runs it, and return it as plain data.
+
+    This is ``moabb-dsfilters inspect``. The arguments are those of `datasets.RecordingsFolder`.
+
+    Returns
+    -------
+    dict
+        The ``classes``, the ``interval``, any ``problem`` that stops a run, the ``command``, and
+        the ``files``: each with its subject, session, run and task, its channels and markers by
+        role, and its trials kept and dropped.
+    """
+    given = {name: value for name, value in locals().items() if value is not None}
+    del given["verbose"]
+    path = Path(given.pop("folder")).expanduser()
+    given |= {"events": parse_events(events)} if events is not None else {}
+    parsed = given | ({"interval": parse_interval(interval)} if interval is not None else {})
+    inventory = take_inventory(*describe_folder(path.resolve(), parsed))
+    # A bare name could be taken for one of MOABB's data sets.
+    name = str(path) if len(path.parts) > 1 or path.is_absolute() else f"./{path}"
+    command = command_line({"dataset": Path(name)} | given).replace(
+        shlex.quote(str(Path(name))), shlex.quote(name), 1
+    )
+    command += "".join(_still_needed(inventory))
+    if verbose:
+        doubts = [*text.notices(inventory), *_reviews(inventory)]
+        problems = dict.fromkeys([inventory.problem, *(file.problem for file in inventory.files)])
+        paragraphs = [text.summary(inventory, path.resolve().name), doubts]
+        paragraphs.append([f"Refused: {each}" for each in problems if each])
+        said = ["\n".join(map(one_line, lines)) for lines in paragraphs if lines]
+        print(*text.in_full(inventory), *said, f"Run it with:\n{command}", sep="\n\n")
+    return text.as_plain_data(inventory) | {"command": command}
+
+
+def _reviews(inventory: Inventory) -> Iterator[str]:
+    """Judge the classes that ``run`` would compare."""
+    classes = LEFT_RIGHT if set(LEFT_RIGHT) <= set(inventory.classes) else tuple(inventory.classes)
+    for subject, files in inventory.by_subject().items():
+        if any(file.is_used for file in files):
+            verdict = review(files, inventory.overlaps, classes)
+            yield from (
+                [f"Subject {subject}: {verdict.problem}"] if verdict.problem else verdict.remarks
+            )
+
+
+def _still_needed(inventory: Inventory) -> Iterator[str]:
+    """Stand in for the choices that only the user can make."""
+    problems = " ".join(filter(None, [inventory.problem, *(f.problem for f in inventory.files)]))
+    placeholders = {"--task": "TASK", "--events": "NAME=MARKER,NAME=MARKER", "--stream": "NAME"}
+    return (f" {flag} {value}" for flag, value in placeholders.items() if flag in problems)

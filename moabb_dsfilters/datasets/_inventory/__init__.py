@@ -1,0 +1,1 @@
+"""The user's own recordings, described as plain data first; checks and loading use only that."""

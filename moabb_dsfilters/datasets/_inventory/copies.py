@@ -1,0 +1,128 @@
+"""Finding the same trials twice, by their content.
+
+A trial's signature is the fine structure of its spectrum under an average reference. That is noise
+of its own, which no other trial shares, and which filters, references and resampling hardly touch.
+"""
+
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+
+from ..._core.arrays import Floats
+from ..._input.channels import electrode_name
+
+Signatures = NDArray[np.float32]
+Pairs = list[tuple[int, int]]
+
+_BAND = (7.0, 31.0)
+_LENGTH = 512
+_LONGEST = 8.0  # seconds of a trial that count
+_SIMILARITIES = 2e8  # that the search for candidates may compute
+_FEWEST_PROBES = 3
+_CANDIDATE, _IDENTICAL = 0.3, 0.98
+_SURE = 6.0  # standard deviations above what unrelated trials give
+
+
+def signatures_of(trials: Floats, sfreq: float, names: Sequence[str]) -> Signatures:
+    """Return a unit vector for each of a file's trials (n_trials, n_channels, n_times)."""
+    trials = trials[..., : round(_LONGEST * sfreq)]
+    n_trials, n_channels, n_times = trials.shape
+    # The same frequencies whatever the rate, since the trial lasts as long.
+    seconds = max(0.25, round(4 * n_times / sfreq) / 4)
+    bins = slice(round(_BAND[0] * seconds), round(_BAND[1] * seconds) + 1)
+    taper = np.hanning(n_times)
+    signatures = np.zeros((n_trials, _LENGTH), np.float32)
+    common = trials.mean(axis=1) if n_channels > 1 else 0
+    for index, name in enumerate(names):
+        signal = trials[:, index] - common
+        signal -= signal.mean(axis=1, keepdims=True)
+        power = np.abs(fft.rfft(signal * taper, round(seconds * sfreq))[:, bins]) ** 2
+        if not power.size:
+            break
+        logs = np.log(power + 1e-9 * power.mean(axis=1, keepdims=True) + 1e-300)
+        logs -= logs.mean(axis=0) if n_trials >= 5 else 0
+        detail = logs - uniform_filter1d(logs, 9)
+        detail = np.tanh(detail / 2) * (power.max(axis=1, keepdims=True) > 0)
+        # Under its name and under its place, since a copy may have been renamed or reordered.
+        for key in (electrode_name(name), f"#{index}"):
+            places, signs = _scatter(key)
+            signatures[:, places[: detail.shape[1]]] += signs[: detail.shape[1]] * detail
+    return signatures / np.maximum(np.linalg.norm(signatures, axis=1, keepdims=True), 1e-20)
+
+
+@lru_cache(maxsize=4096)
+def _scatter(key: str) -> tuple[NDArray[np.intp], Floats]:
+    generator = np.random.default_rng(zlib.crc32(key.encode()))
+    return generator.permutation(_LENGTH), generator.choice([-1.0, 1.0], _LENGTH)
+
+
+def candidate_pairs(files: Sequence[Signatures]) -> Iterator[tuple[int, int]]:
+    """Yield the files that may share trials. In a large folder, a few trials stand for a file."""
+    if not files:
+        return
+    everything = np.concatenate(files)
+    owners = np.repeat(np.arange(len(files)), [len(each) for each in files])
+    n_probes = max(_FEWEST_PROBES, int(_SIMILARITIES / len(files) / len(everything)))
+    probes = np.concatenate(
+        [
+            start + np.unique(np.linspace(0, len(own) - 1, min(n_probes, len(own))).astype(int))
+            for start, own in zip(np.searchsorted(owners, range(len(files))), files, strict=True)
+        ]
+    )
+    found = set()
+    for block in np.array_split(probes, 1 + len(probes) * len(everything) // 2**24):
+        similarity = everything[block] @ everything.T
+        spread = 1.48 * np.median(np.abs(similarity[:, :: 1 + len(everything) // 500]), axis=1)
+        rows, columns = np.nonzero(similarity > np.clip(5 * spread, _CANDIDATE, 0.6)[:, None])
+        found |= set(zip(owners[block[rows]].tolist(), owners[columns].tolist(), strict=True))
+    yield from sorted({(min(pair), max(pair)) for pair in found if pair[0] != pair[1]})
+
+
+def shared_trials(first: Signatures, second: Signatures) -> Pairs:
+    """Return the trials that two files share, as (index in the first, index in the second)."""
+    similarity = first @ second.T
+    best = similarity.argmax(axis=1)
+    rows = np.flatnonzero(similarity.argmax(axis=0)[best] == np.arange(len(first)))
+    peaks = similarity[rows, best[rows]]
+    is_sure = (_deviations(peaks, similarity) > _SURE) & (peaks > _CANDIDATE)
+    if is_sure.sum() >= min(3, len(first), len(second)) and similarity.size > 1:
+        is_same = _deviations(peaks, similarity) > _SURE / 2  # the files are related: doubt less
+    else:
+        is_same = peaks > _IDENTICAL
+    return list(zip(rows[is_same].tolist(), best[rows][is_same].tolist(), strict=True))
+
+
+def repeated_trials(signatures: Signatures) -> Pairs:
+    """Return the trials that one file holds twice, as (earlier, later)."""
+    pairs = []
+    for start in range(0, len(signatures), 1024):
+        similarity = np.tril(signatures[start : start + 1024] @ signatures.T, start - 1)
+        later = np.flatnonzero(similarity.max(axis=1) > _IDENTICAL)
+        pairs += list(
+            zip(similarity[later].argmax(axis=1).tolist(), (start + later).tolist(), strict=True)
+        )
+    return pairs
+
+
+def are_in_step(first: Signatures, second: Signatures, labels: Sequence[str]) -> bool:
+    """Whether files with the same cues resemble each other trial by trial, however faintly."""
+    similarity, is_alike = first @ second.T, np.equal.outer(labels, labels)
+    others = similarity[is_alike & ~np.eye(len(labels), dtype=bool)]
+    if len(others) < 20:
+        return False
+    excess = np.median(np.diag(similarity)) - np.median(others)
+    return bool(excess > max(0.05, 1.5 * _SURE * others.std() / np.sqrt(len(labels))))
+
+
+def _deviations(values: Floats, similarity: Floats) -> Floats:
+    """How far values are above the rest of a matrix, in its own spread (after Fisher's z)."""
+    if similarity.size < 25:
+        return np.arctanh(np.minimum(values, 0.999)) / 0.15
+    centre = float(np.median(similarity))
+    spread = max(1.48 * np.median(np.abs(similarity - centre)), _LENGTH**-0.5)
+    return (np.arctanh(np.minimum(values, 0.999)) - np.arctanh(min(centre, 0.99))) / spread

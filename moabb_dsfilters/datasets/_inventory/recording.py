@@ -1,0 +1,107 @@
+"""One recording as it was saved: its channels, its markers, and its samples on demand."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import mne
+import numpy as np
+
+from ..._core.arrays import Floats
+from .triggers import codes_of, trigger_events
+
+_PADDING = 1.0  # seconds; the paradigm's band-pass has rung out by then
+_TRIGGER_NAME = re.compile(r"(eeg )?(sti\b|sti\d|stim|trig|status|marker|mrk|event)", re.IGNORECASE)
+
+
+class Marker(NamedTuple):
+    """``alias`` is what else the file calls it, and counts only where no name is a class."""
+
+    sample: int
+    name: str
+    seconds: float = 0.0
+    source: str = "annotations"
+    alias: str = ""
+
+
+@dataclass
+class Recording:
+    """A continuous signal. For a file of epochs, ``span`` is their time range around a marker."""
+
+    info: mne.Info
+    n_samples: int
+    markers: list[Marker]
+    samples: Callable[[list[str]], Floats]  # in volts
+    span: tuple[float, float] | None = None
+    padding: list[tuple[float, float]] = field(default_factory=list)  # between epochs, in samples
+    table: list[Marker] | None = None  # of an events file, which wins over the recording's own
+    trigger: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def from_raw(raw: mne.io.BaseRaw) -> Recording:
+    sfreq, notes = raw.info["sfreq"], raw.annotations
+    markers = [
+        Marker(round(onset * sfreq) - raw.first_samp, str(name), float(seconds))
+        for onset, seconds, name in zip(notes.onset, notes.duration, notes.description, strict=True)
+    ]
+    recording = Recording(raw.info, raw.n_times, markers, lambda picks: raw.get_data(picks))
+    for name in _trigger_channels(raw.info):
+        if (codes := codes_of(raw.get_data([name])[0], name)) is not None and np.ptp(codes):
+            events = trigger_events(codes, sfreq)
+            markers += [Marker(sample, str(code), source=name) for sample, code in events]
+            recording.trigger = name
+            break
+    markers.sort()
+    return recording
+
+
+def _trigger_channels(info: mne.Info) -> list[str]:
+    """In the order to try them: MNE's usual ones, then by type, then by name."""
+    typed = [
+        info.ch_names[index] for index in mne.pick_types(info, stim=True, meg=False, exclude=())
+    ]
+    usual = [name for name in ("STI101", "STI 014") if name in typed]
+    return list(dict.fromkeys([*usual, *typed, *filter(_TRIGGER_NAME.match, info.ch_names)]))
+
+
+def from_epochs(epochs: mne.BaseEpochs, names: Sequence[str] | None = None) -> Recording:
+    """``names`` are the events that the epochs are cut around, if they hold others too."""
+    by_code = {code: name for name, code in epochs.event_id.items()}
+    whole = [by_code[code] for code in epochs.events[:, 2]]
+    return from_trials(
+        epochs.info,
+        lambda picks: epochs.get_data(picks, verbose="error"),
+        list(zip(names or whole, whole, strict=True)),
+        epochs.tmin,
+        len(epochs.times),
+    )
+
+
+def from_trials(
+    info: mne.Info,
+    trials: Callable[[list[str]], Floats],
+    names: Sequence[tuple[str, str]],
+    tmin: float,
+    n_times: int,
+) -> Recording:
+    """Lay the trials end to end, each between mirror images that no trial may reach into."""
+    sfreq = info["sfreq"]
+    pad, offset = round(_PADDING * sfreq), round(tmin * sfreq)
+    # The marker must lie inside the signal even if the epoch starts after it, or ends before.
+    before, after = pad + max(0, offset), pad + max(0, -offset - n_times)
+    firsts = (before + (before + n_times + after) * np.arange(len(names))).tolist()
+    markers = [
+        Marker(first - offset, name, alias=alias)
+        for first, (name, alias) in zip(firsts, names, strict=True)
+    ]
+    padding = [(first - before, first - 0.5) for first in firsts]
+    padding += [(first + n_times + 1.5, first + n_times + after - 1) for first in firsts]
+
+    def samples(picks: list[str]) -> Floats:
+        widths = ((0, 0), (0, 0), (before, after))
+        return np.hstack(list(np.pad(trials(picks), widths, "reflect", reflect_type="odd")))
+
+    span = (tmin, tmin + (n_times - 1) / sfreq)
+    return Recording(info, len(names) * (before + n_times + after), markers, samples, span, padding)

@@ -1,0 +1,128 @@
+"""Every file under a folder, and which of them are recordings."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+
+MAX_FILES, MAX_RECORDINGS, MAX_DEPTH = 100_000, 10_000, 16
+
+# The usual formats first: of two copies of a recording, the earlier format is kept.
+FORMATS = (
+    ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".xdf", ".xdfz", ".xdf.gz", ".ahdr",
+    ".cnt", ".mff", ".mefd", ".nedf", ".lay", ".cdt", ".nxe", ".ns3", ".sqd", ".con", ".ds",
+    ".snirf", ".eeg", ".dat", ".data",
+)  # fmt: skip
+AMBIGUOUS = (".eeg", ".dat", ".data")  # MNE reads some such files, but most are something else
+_FOLDER_FORMATS = (".mff", ".mefd", ".ds")
+_HEADERS = (".vhdr", ".ahdr", ".lay")  # whose samples are in a file of an ambiguous kind
+_COMPANIONS = (
+    ".vmrk", ".amrk", ".fdt", ".json", ".md", ".pdf", ".png", ".jpg", ".html", ".py", ".m",
+    ".ipynb", ".yml", ".yaml", ".log", ".event", ".sfp", ".elc", ".bvef", ".loc", ".locs",
+    ".dap", ".rs3", ".dpa", ".cef", ".ceo", ".evt", ".head", ".21e", ".pnt", ".lock", ".ini", ".db",
+    ".cff", "",
+)  # fmt: skip
+_SIDECAR = re.compile(r"(events|channels|electrodes|scans|sessions|participants)\.[ct]sv$|^readme")
+_ARRAYS = (".mat", ".npy", ".npz", ".csv", ".h5", ".hdf5", ".pkl")
+_NOT_RECORDINGS = ("derivatives", "sourcedata", "code")
+_NO_SIGNALS = re.compile(r"[-_](ica|eve|ave|cov|annot|trans|fwd|inv|proj)\.fif")
+_LATER_PART = re.compile(
+    r"(.*(?:raw|epo|eeg))-\d+(\.fif)|(.*split-0*)(?:[2-9]|[1-9]\d+)(_\w+\.fif)"
+)
+
+
+class Listing:
+    """``recordings`` and ``others`` are paths from ``root``; the others have a cause."""
+
+    def __init__(self, path: Path) -> None:
+        if not path.exists():
+            raise ValueError(f"There is no folder {path}.")
+        is_single = path.is_file() or path.suffix.lower() in _FOLDER_FORMATS
+        self.root = path.parent if is_single else path
+        self.recordings: list[str] = []
+        self.others: dict[str, str] = {}
+        self._n_files, self._visited = 0, {os.path.realpath(path)}
+        if is_single:
+            self._sort([PurePosixPath(path.name)])
+        else:
+            self._walk(PurePosixPath())
+        self.recordings.sort(key=natural)
+
+    def _walk(self, folder: PurePosixPath) -> None:
+        if len(folder.parts) > MAX_DEPTH:
+            raise ValueError(
+                f"{self.root} has folders more than {MAX_DEPTH} deep, which is the limit. Name the "
+                "folder of one study."
+            )
+        files: list[PurePosixPath] = []
+        subfolders: list[PurePosixPath] = []
+        try:
+            for entry in self._entries(folder):
+                is_folder = entry.is_dir() and not entry.name.lower().endswith(_FOLDER_FORMATS)
+                (subfolders if is_folder else files).append(folder / entry.name)
+        except PermissionError:
+            self.others[f"{folder}/"] = "the folder may not be read"
+        self._sort(files)
+        for each in sorted(subfolders, key=lambda each: (self.root / each).is_symlink()):
+            real = os.path.realpath(self.root / each)
+            if each.name in _NOT_RECORDINGS:
+                self.others[f"{each}/"] = "BIDS keeps no original recordings there"
+            elif real in self._visited:
+                self.others[f"{each}/"] = "a link to a folder that is read already"
+            elif not (self.root / each / "store" / "format.json").exists():  # a results folder
+                self._visited.add(real)
+                self._walk(each)
+
+    def _entries(self, folder: PurePosixPath) -> Iterator[os.DirEntry[str]]:
+        with os.scandir(self.root / folder) as entries:
+            for entry in entries:
+                self._n_files += 1
+                if self._n_files > MAX_FILES:
+                    raise self._too_many(MAX_FILES, "files")
+                if not entry.name.startswith((".", "__", "~$")):
+                    yield entry
+
+    def _sort(self, files: list[PurePosixPath]) -> None:
+        names = {path.name.lower() for path in files}
+        has_headers = any(name.endswith((*_HEADERS, ".cdt")) for name in names)
+        for path in sorted(files):
+            name, kind = path.name.lower(), format_of(path.name)
+            if _SIDECAR.search(name) or path.suffix.lower() in _COMPANIONS:
+                continue
+            if (kind in AMBIGUOUS and has_headers) or _is_later_part(name, names):
+                continue  # MNE reads it through another file
+            if _NO_SIGNALS.search(name):
+                self.others[str(path)] = "it holds no recording"
+            elif kind:
+                self.recordings.append(str(path))
+            else:
+                advice = " (arrays of trials go in ArrayDataset)" * name.endswith(_ARRAYS)
+                self.others[str(path)] = f"{path.suffix.lower()} is an unsupported format{advice}"
+        if len(self.recordings) > MAX_RECORDINGS:
+            raise self._too_many(MAX_RECORDINGS, "recordings")
+
+    def _too_many(self, limit: int, things: str) -> ValueError:
+        return ValueError(
+            f"{self.root} has more than {limit:,} {things}, which is the limit. Name the folder of "
+            "one study."
+        )
+
+
+def _is_later_part(name: str, names: set[str]) -> bool:
+    """MNE splits a large FIF file, and finds the later parts from the first."""
+    part = _LATER_PART.fullmatch(name)
+    return part is not None and (part[3] is not None or part[1] + part[2] in names)
+
+
+def format_of(name: str) -> str | None:
+    return next((kind for kind in FORMATS if name.lower().endswith(kind)), None)
+
+
+def stem_of(path: str) -> str:
+    """A file's name without its format, or the word by which MNE and BIDS tell its kind."""
+    name = PurePosixPath(path).name
+    return re.sub(r"(?i)[-_](epo|raw|eeg)$", "", name[: -len(format_of(name) or "") or None])
+
+
+def natural(name: object) -> list[str]:
+    return [part.zfill(12) if part.isdecimal() else part for part in re.split(r"(\d+)", str(name))]

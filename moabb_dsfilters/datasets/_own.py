@@ -1,0 +1,162 @@
+"""A MOABB data set that loads exactly what its inventory describes."""
+
+import copy
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any, Self
+
+import mne
+import numpy as np
+from moabb.datasets.base import BaseDataset
+
+from .._checks import abridged, listed
+from .._input.channels import recorded_positions
+from ._inventory.build import take_inventory
+from ._inventory.channels import channel_keys
+from ._inventory.cues import spoilt_spans
+from ._inventory.layout import moabb_sessions
+from ._inventory.model import File, Inventory
+from ._inventory.opener import Choices, Opener
+from ._inventory.review import review
+from ._inventory.text import notices
+from ._inventory.walk import natural
+from ._raw import bridge_gaps, labelled_raw
+from ._subjects import chosen_subjects
+
+Run = tuple[str, str]  # MOABB's names for a session and a run
+
+
+class OwnDataset(BaseDataset):
+    """The base of the user's own data. ``files`` are described, but not yet read."""
+
+    def __init__(self, name: str, files: list[File], opener: Opener, choices: Choices) -> None:
+        self._unread_files, self._opener, self._choices = files, opener, choices
+        if choices.subjects is not None:
+            chosen_subjects(name, _subjects_of(files), choices.subjects)
+        inventory = self._inventory = take_inventory(copy.deepcopy(files), opener, choices)
+        if inventory.problem:
+            raise ValueError(inventory.problem)
+        for notice in notices(inventory):
+            warnings.warn(f"{name}: {notice}", stacklevel=3)
+        if inventory.overlaps:
+            warnings.warn(
+                f"{name}: Trials overlap in "
+                f"{abridged(sorted({a[0] for a, _ in inventory.overlaps}), 3)}. "
+                "This package's runner keeps those in one fold; MOABB's own evaluations do not.",
+                stacklevel=3,
+            )
+        used = [file for file in inventory.files if file.is_used]
+        unread = set(inventory.unread)
+        present = [f for f in inventory.files if f.is_used or f.problem or f.subject in unread]
+        everyone = _subjects_of(present)
+        sessions = [
+            {f.session for f in own if not f.left_out} for own in inventory.by_subject().values()
+        ]
+        super().__init__(
+            subjects=everyone,
+            sessions_per_subject=max(map(len, sessions)),
+            events={label: code for code, label in enumerate(inventory.classes, 1)},
+            code=type(self).__name__,
+            interval=inventory.interval,
+            paradigm="imagery",
+            selected_subjects=choices.subjects
+            and chosen_subjects(name, everyone, choices.subjects),
+        )
+        self.code = name  # MOABB's constructor would refuse most folders' names
+        self.epochs_span = inventory.epochs_span
+        if used:
+            n_trials = sum(len(file.trials) for file in used) / len({file.subject for file in used})
+            self._size = (len(used[0].eeg_channels), used[0].sfreq, n_trials / len(self.event_id))
+
+    @property
+    def _departures(self) -> list[str]:
+        """The choices that make another result of the same files, in words."""
+        choices, is_usual = self._choices, self.interval == self._inventory.usual_interval
+        words = [] if is_usual else ["{:g} to {:g} s".format(*self.interval)]
+        words += [f"montage {choices.montage.name}"] if choices.montage else []
+        lists = {
+            "task": choices.task,
+            "runs": choices.runs,
+            "channels": choices.channels,
+            "without": choices.exclude,
+        }
+        return words + [listed(title, names) for title, names in lists.items() if names]
+
+    def _files_of(self, subject: Any) -> list[File]:
+        if str(subject) in self._inventory.unread:  # chosen after the inventory was taken
+            everyone = replace(self._choices, subjects=None)
+            self._inventory = take_inventory(
+                copy.deepcopy(self._unread_files), self._opener, everyone
+            )
+        return [file for file in self._inventory.files if file.subject == str(subject)]
+
+    def _runs_of(self, subject: Any) -> dict[Run, File]:
+        files = self._files_of(subject)
+        if problem := next((file.problem for file in files if file.problem), None):
+            raise ValueError(problem)
+        sessions = moabb_sessions(file.session or "0" for file in files)
+        return {
+            (name, str(index)): file
+            for label, name in sessions.items()
+            for index, file in enumerate(f for f in files if (f.session or "0") == label)
+            if file.is_used
+        }
+
+    def _only(self, subject: Any) -> Self:
+        """A copy that is light enough to send to a worker for each subject."""
+        light, files = copy.copy(self), self._files_of(subject)
+        paths = {file.path for file in files}
+        overlaps = [pair for pair in self._inventory.overlaps if pair[0][0] in paths]
+        light._inventory = Inventory(files, overlaps=overlaps)
+        light._unread_files, light._opener = [], self._opener.only(paths)
+        return light
+
+    def _review(
+        self, subject: Any, classes: Collection[str], sessions: Collection[str]
+    ) -> tuple[dict[tuple[str, str, int], int], list[str]]:
+        """Return the group of each trial that can be scored, by run and sample, and remarks."""
+        runs = {
+            file.path: run for run, file in self._runs_of(subject).items() if run[0] in sessions
+        }
+        files = [file for file in self._files_of(subject) if file.path in runs]
+        verdict = review(files, self._inventory.overlaps, classes)
+        if verdict.problem:
+            raise ValueError(verdict.problem)
+        groups = {(*runs[path], sample): group for (path, sample), group in verdict.groups.items()}
+        return groups, verdict.remarks
+
+    def _get_single_subject_data(self, subject: Any) -> dict[str, dict[str, mne.io.BaseRaw]]:
+        sessions: dict[str, dict[str, mne.io.BaseRaw]] = {}
+        spellings: dict[str, str] = {}
+        for (session, run), file in self._runs_of(subject).items():
+            keys = channel_keys(file.eeg_channels)
+            names = [spellings.setdefault(key, name) for name, key in keys.items()]
+            sessions.setdefault(session, {})[run] = self._raw(file, names)
+        return sessions
+
+    def _raw(self, file: File, names: list[str]) -> mne.io.BaseRaw:
+        try:
+            recording = self._opener(file)
+        except ValueError as error:
+            raise ValueError(f"{file.path} can no longer be read: {error}") from None
+        info, picks = recording.info, file.eeg_channels
+        volts = recording.samples(picks)
+        bridge_gaps(volts)
+        if (montage := self._choices.montage) is not None:
+            positions = montage.positions(picks)
+        else:
+            positions = recorded_positions(info)[[info.ch_names.index(name) for name in picks]]
+        # The trials are clear of these; a paradigm's longer window may not be.
+        used = [name for name, use in file.markers.items() if use.role in self.event_id]
+        spans = [
+            (a, b) for a, b, _ in spoilt_spans(recording, used) if b > a and a < volts.shape[1]
+        ]
+        return labelled_raw(
+            volts, info["sfreq"], names, np.array(positions), file.trials, spans + recording.padding
+        )
+
+
+def _subjects_of(files: list[File]) -> list[Any]:
+    labels = sorted({file.subject for file in files} - {""}, key=natural)
+    return list(map(int, labels)) if all(map(str.isdecimal, labels)) else list(labels)

@@ -1,0 +1,74 @@
+"""Recordings of noise, and what a lab might do to them."""
+
+import mne
+import numpy as np
+
+import moabb_dsfilters as ds
+
+RATE, NAMES = 100, ["FC3", "FC4", "C3", "Cz", "C4", "Pz"]
+HANDS = np.array(["left", "right"])
+
+
+def recording(seed=0, n=12, names=NAMES, markers=HANDS, gap=4, labels=None, rate=RATE):
+    """The cues are ``gap`` seconds apart from 2 s on, in a random order unless ``labels`` says."""
+    generator = np.random.default_rng(seed)
+    labels = generator.permutation(np.arange(n) % len(markers)) if labels is None else labels
+    onsets = 2 + gap * np.arange(len(labels))
+    noise = 1e-5 * generator.normal(size=(len(names), int(onsets[-1] + 5) * rate))
+    raw = mne.io.RawArray(noise, mne.create_info(list(names), rate, "eeg"), verbose="error")
+    return raw.set_annotations(mne.Annotations(onsets, 0, np.array(markers)[labels]))
+
+
+def cues(raw):
+    """The samples and the names of the annotations."""
+    notes = raw.annotations
+    return np.round(notes.onset * raw.info["sfreq"]).astype(int), np.array(
+        notes.description.tolist()
+    )
+
+
+def with_channel(raw, name, values, kind="eeg"):
+    extra = mne.io.RawArray(values[None], mne.create_info([name], RATE, kind), verbose="error")
+    return raw.add_channels([extra], force_update_info=True)
+
+
+def pulses(raw, codes, start=0, stop=8):
+    values = np.zeros(raw.n_times)
+    for sample, name in zip(*cues(raw), strict=True):
+        values[sample + start : sample + stop] = codes[name]
+    return values
+
+
+def cut(raw, tmin=0.0, tmax=3.0):
+    return mne.Epochs(raw, tmin=tmin, tmax=tmax, baseline=None, preload=True, verbose="error")
+
+
+def save(content, folder, name):
+    path = folder / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if name.endswith(".fif"):
+        content.save(path, overwrite=True, verbose="error")
+    else:
+        options = {"physical_range": "channelwise"} if name.endswith(".edf") else {}
+        content.export(path, overwrite=True, verbose="error", **options)
+    return path
+
+
+def files(folder, **options):
+    """The inventory's files by their paths."""
+    return {each["path"]: each for each in ds.inspect(folder, verbose=False, **options)["files"]}
+
+
+def only_file(folder, **options):
+    [file] = (each for each in files(folder, **options).values() if each["subject"])
+    return file
+
+
+def n_trials(file):
+    return sum(file["trials"].values())
+
+
+def run(folder, pipelines="CSP+LDA", **options):
+    return ds.benchmark(
+        folder, None, pipelines, folder.parent / f"{folder.name}-out", verbose=False, **options
+    )
