@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ._checks import abridged
 from ._files import read_text
+from ._names import tidy
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _HEADER_SEARCH_ROWS = 100
@@ -52,7 +53,7 @@ def _column(cell: str) -> str:
 
 
 def _text(cell: str) -> str:
-    cell = cell.replace("\u200b", "").strip()
+    cell = tidy(cell)
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 

@@ -215,8 +215,11 @@ def test_noise_stays_at_chance_or_is_refused(tmp_path):
         else:
             assert results["samples"].tolist() in ([40], [120]), seed
             scores.append(results["score"][0])
+            if results["samples"][0] == 40:  # then nothing may be left of the mess at all
+                lab.save(lab.recording(seed, n=40, gap=5), tmp_path / "clean", "a_raw.fif")
+                assert scores[-1] == lab.run(tmp_path / "clean", "TS+LR")["score"][0], seed
     assert len(scores) >= 16
-    assert max(scores) < 0.8  # three standard deviations at 40 trials
+    assert max(scores) < 0.86  # three standard deviations of a cross-validation on 40 trials
     assert np.mean(scores) == pytest.approx(0.5, abs=0.08)
 
 

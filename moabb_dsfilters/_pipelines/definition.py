@@ -83,7 +83,7 @@ _Loader.add_constructor("tag:yaml.org,2002:python/tuple", _construct_tuple)
 
 def read_yaml(path: Path, loader: Any = _Loader) -> Any:
     try:
-        return yaml.load(read_text(path), loader)
+        return yaml.load(read_text(path).replace("\u00a0", " "), loader)
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from .._names import likeness
 from ..datasets._corrections import may_be_miscut
 from ..datasets._lookup import known_by_name, spelling
-from .names import likeness
 from .results_file import BETWEEN_REMARKS, BOARD, TASK, Run
 
 _KEY = [*BOARD, *TASK, "subject", "session", "pipeline", "permutation"]

@@ -13,7 +13,6 @@ from .._files import check_format, read_text, write_atomically
 from .._pipelines.registry import bundled
 from .._scoring import METRICS
 from .._spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
-from .names import tidy
 
 FORMAT = 1
 # MOABB's columns, then three that say what the score measures.
@@ -120,7 +119,7 @@ def _with_train_sizes(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[str, Any]:
-    parsed: dict[str, Any] = {name: tidy(row.get(name, "")) for name in _TEXTS}
+    parsed: dict[str, Any] = {name: row.get(name, "") for name in _TEXTS}
     parsed["origin"] = origin
     if empty := [name for name in _REQUIRED[1:] if not parsed[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")

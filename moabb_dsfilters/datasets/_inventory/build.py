@@ -244,7 +244,12 @@ def _examine(
         if not len(trials := trials[is_whole]):
             return None
     sketch = sketch_of(trials) if recording.span else None
-    return Content(signatures_of(trials, sfreq, file.eeg_channels), sketch, trials.shape[2])
+    info = recording.info
+    is_processed = bool(
+        info["custom_ref_applied"] or info["highpass"] or info["lowpass"] < sfreq / 2
+    )
+    signatures = signatures_of(trials, sfreq, file.eeg_channels)
+    return Content(signatures, sketch, trials.shape[2], is_processed)
 
 
 def _settle_sessions(files: list[File]) -> None:

@@ -1,5 +1,6 @@
 """Comparing the files' trials, and deciding what to do about copies and overlaps."""
 
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from .model import File, Inventory, TrialKey
 from .overlaps import overlapping_in_content
 from .walk import FORMATS, format_of
 
+_DERIVED = re.compile("filt|clean|proc|reref|ica|copy|resamp", re.IGNORECASE)
 _AT_ONCE = 2000  # epochs among which overlaps are sought; more go in turns, half of them twice
 _MOST_IN_STEP = 12  # files with the same cues that each is compared with
 
@@ -21,11 +23,12 @@ class Content(NamedTuple):
     signatures: Signatures
     sketch: Floats | None
     n_times: int
+    is_processed: bool  # as far as its header says
 
 
 def compare(inventory: Inventory, contents: dict[str, Content]) -> None:
-    # Of two copies the fuller is kept, then the continuous one, then the usual format and name.
-    files = sorted((file for file in inventory.files if file.path in contents), key=_preference)
+    files = [file for file in inventory.files if file.path in contents]
+    files.sort(key=lambda file: _preference(file, contents[file.path]))
     signatures = [contents[file.path].signatures for file in files]
     copied: dict[str, dict[int, str]] = {file.path: {} for file in files}
     for file, own in zip(files, signatures, strict=True):
@@ -47,9 +50,11 @@ def compare(inventory: Inventory, contents: dict[str, Content]) -> None:
         inventory.overlaps += _overlaps([file for file in subjects_files if file.is_used], contents)
 
 
-def _preference(file: File) -> tuple[object, ...]:
-    kind = format_of(file.path)
-    return -len(file.trials), bool(file.span), FORMATS.index(kind) if kind else 0, len(file.path)
+def _preference(file: File, content: Content) -> tuple[object, ...]:
+    """Of two copies the fuller is kept, then the less processed, then the usual format and name."""
+    kind, is_derived = format_of(file.path), bool(_DERIVED.search(file.path))
+    fullness = (-len(file.trials), -len(file.eeg_channels), bool(file.span))
+    return *fullness, content.is_processed, is_derived, FORMATS.index(kind) if kind else 0
 
 
 def _with_the_same_cues(files: list[File]) -> Pairs:

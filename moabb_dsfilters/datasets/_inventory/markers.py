@@ -26,7 +26,7 @@ GDF_TRIAL, GDF_REJECTED, GDF_NEW_RUN = "768", "1023", "32766"
 def marker_key(marker: object) -> str:
     """Reduce a marker to what identifies it: ``Left Hand`` and ``left_hand`` are the same."""
     text = unicodedata.normalize("NFKC", str(marker)).strip().casefold().replace("\u2212", "-")
-    text = text.removeprefix("comment/")
+    text = text.removeprefix("comment/").rstrip(".\0") or text
     # BrainVision writes "Stimulus/S  1", and MATLAB "1.000000".
     if numbered := re.fullmatch(r"(?:stimulus/)?s?\s*([-+]?\d+)(?:\.0*)?", text):
         return str(int(numbered[1]))
@@ -96,9 +96,8 @@ def evident_classes(markers: Iterable[str], *, all_are_trials: bool) -> Classes:
     """Choose the classes where the markers leave no doubt."""
     names = sorted({name for name in markers if not (is_cut(name) or is_rejection(name))})
     owners = classes_of(names, given_classes(list(_USUAL)))
-    is_a_frame = any(
-        (_STARTS | _ENDS) & set(re.findall(r"[a-z]+", n.lower())) for n in names if n not in owners
-    )
+    words = set(re.findall(r"[a-z]+", " ".join(set(names) - set(owners)).lower())) - {"on", "off"}
+    is_a_frame = words & _STARTS and words & _ENDS
     distinct = list(dict.fromkeys(owners.get(name, name) for name in names))
     if len(distinct) >= 2 and (all_are_trials or (len(names) == 2 and not is_a_frame)):
         return given_classes(distinct)

@@ -5,7 +5,7 @@ import unicodedata
 
 _DASHES = re.compile("[\u2010-\u2015\u2212]")
 _QUOTES = str.maketrans("\u2018\u2019\u02bc\u201c\u201d", "'''\"\"")
-_NEVER_SEEN = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
+_NEVER_SEEN = re.compile("[\0\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 
 
 def tidy(name: str) -> str:
