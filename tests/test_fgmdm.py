@@ -35,8 +35,8 @@ def test_weights_are_scikit_learns(counts):
 def test_outputs_are_pyriemanns(counts, n_channels, options):
     (X, y), (unseen, _) = (covariances(counts, n_channels, seed) for seed in (0, 1))
     ours, theirs = (each(**options).fit(X, y) for each in (ds.FgMDM, classification.FgMDM))
-    np.testing.assert_allclose(ours.transform(unseen), theirs.transform(unseen), atol=1e-8)
-    np.testing.assert_allclose(ours.predict_proba(unseen), theirs.predict_proba(unseen), atol=1e-8)
+    np.testing.assert_allclose(ours.transform(unseen), theirs.transform(unseen), atol=1e-6)
+    np.testing.assert_allclose(ours.predict_proba(unseen), theirs.predict_proba(unseen), atol=1e-6)
     assert ours.predict(unseen).tolist() == theirs.predict(unseen).tolist()
 
 

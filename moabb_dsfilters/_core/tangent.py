@@ -10,7 +10,7 @@ from .covariance import shrunk, traces
 _TINY = np.finfo(float).tiny
 
 
-def _of_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
+def of_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Floats:
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
@@ -23,22 +23,24 @@ def mean_whitener(covariances: Floats, shrinkage: float) -> Floats:
     """
     power = np.maximum(traces(covariances), _TINY)
     mean = np.tensordot(np.median(power) / power / len(power), covariances, axes=1)
-    return _of_eigenvalues(
-        shrunk(mean, shrinkage), lambda values: np.maximum(values, _TINY) ** -0.5
-    )
+    return of_eigenvalues(shrunk(mean, shrinkage), lambda values: np.maximum(values, _TINY) ** -0.5)
 
 
 def tangent_vectors(covariances: Floats, whitener: Floats, shrinkage: float) -> Floats:
     """Return the upper triangles of ``log(W C W)``, scaled to keep the Frobenius norm."""
-    rows, columns = np.triu_indices(len(whitener))
-    scale = np.where(rows == columns, 1, np.sqrt(2))
 
     def vectors(block: Floats) -> Floats:
         whitened = whitener @ shrunk(block, shrinkage) @ whitener
-        logs = _of_eigenvalues(whitened, lambda values: np.log(np.maximum(values, 1e-12)))
-        return logs[:, rows, columns] * scale
+        logs = of_eigenvalues(whitened, lambda values: np.log(np.maximum(values, 1e-12)))
+        return as_vectors(logs)
 
     return by_blocks(vectors, covariances)
+
+
+def as_vectors(matrices: Floats) -> Floats:
+    """Return the upper triangles of symmetric matrices, scaled to keep the Frobenius norm."""
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return matrices[..., rows, columns] * np.where(rows == columns, 1, np.sqrt(2))
 
 
 def as_matrices(vectors: Floats, size: int) -> Floats:

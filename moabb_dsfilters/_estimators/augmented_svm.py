@@ -1,22 +1,26 @@
 """MOABB's ACM+TS+SVM baseline, with a search that computes each tangent space once."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from moabb.pipelines.features import AugmentedDataset
 from pyriemann.estimation import Covariances
-from pyriemann.tangentspace import TangentSpace
+from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.metrics import roc_auc_score
+from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import check_count
-from .._core.arrays import Floats
+from .._core.arrays import Floats, by_blocks
 from .._input.labels import encode_labels
 from .._input.reading import read_training
-from .._scoring import inner_folds, moabb_score
+from .._input.trials import Trials
+from .._scoring import inner_folds
+from .tangent_space import QuickTangentSpace
 
 _SVM_GRID = [(C, kernel) for C in (0.5, 1.0, 1.5) for kernel in ("rbf", "linear")]
 
@@ -24,7 +28,7 @@ _SVM_GRID = [(C, kernel) for C in (0.5, 1.0, 1.5) for kernel in ("rbf", "linear"
 class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
     """Delay embedding, sample covariance, tangent space and SVM, tuned as MOABB tunes them.
 
-    It picks what MOABB's grid search picks from the same grid, in a sixth of the time. The
+    It picks what MOABB's grid search picks from the same grid, much sooner. The
     defaults are MOABB's whole grid. The method is Carrara and Papadopoulo's, arXiv:2302.04508.
 
     Parameters
@@ -56,18 +60,27 @@ class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
         """Search on Epochs or an array (n_trials, n_channels, n_times), then refit."""
         trials, self._recording = read_training(X, None, None, None)
         self.classes_, codes = encode_labels(y, len(trials.data))
-        scores = {each: _search(*each, trials.data, codes) for each in self._grid(trials.data)}
-        table = np.array(list(scores.values()))
-        if np.isnan(table).all():
+        folds = list(inner_folds().split(codes, codes))
+        with config_context(skip_parameter_validation=True):
+            candidates = {
+                (*embedding, *svm): outputs
+                for embedding in self._grid(trials.data)
+                for svm, outputs in zip(
+                    _SVM_GRID, _held_out_outputs(trials, *embedding, codes, folds), strict=False
+                )
+            }
+        if not candidates:
             raise ValueError(
                 "No embedding gives positive definite sample covariances. This baseline needs data "
                 "of full rank, without flat channels or an average reference."
             )
-        row, column = np.unravel_index(np.nanargmax(table), table.shape)
-        (order, lag), (C, kernel) = list(scores)[row], _SVM_GRID[column]
+        order, lag, C, kernel = _best(candidates, [codes[test] for _, test in folds])
         self.best_params_ = {"order": order, "lag": lag, "C": C, "kernel": kernel}
-        chosen = make_pipeline(_tangent_space(order, lag), SVC(C=C, kernel=kernel))
-        self.best_estimator_ = chosen.fit(trials.data, codes)
+        embedding = make_pipeline(
+            AugmentedDataset(order, lag), Covariances("cov"), QuickTangentSpace()
+        )
+        vectors = embedding[-1].fit_transform(trials.per_trial(_embedded_covariances, order, lag))
+        self.best_estimator_ = make_pipeline(embedding, SVC(C=C, kernel=kernel).fit(vectors, codes))
         return self
 
     def predict(self, X: Any) -> Any:
@@ -99,22 +112,57 @@ class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
         ]
 
 
-def _tangent_space(order: int, lag: int) -> Pipeline:
-    return make_pipeline(AugmentedDataset(order, lag), Covariances("cov"), TangentSpace("riemann"))
+def _embedded_covariances(data: Floats, order: int, lag: int) -> Floats:
+    embedding, estimator = AugmentedDataset(order, lag), Covariances("cov")
+    return by_blocks(lambda block: estimator.transform(embedding.transform(block)), data)
 
 
-def _search(order: int, lag: int, data: Floats, codes: Any) -> Floats:
-    """Cross-validate every SVM on one embedding; NaN where it fails, as in a grid search."""
-    scores = []
-    for train, test in inner_folds().split(data, codes):
-        space = _tangent_space(order, lag)
-        try:
-            known, unseen = (
-                space.fit_transform(data[train], codes[train]),
-                space.transform(data[test]),
+def _held_out_outputs(trials: Trials, order: int, lag: int, codes: Any, folds: Any) -> list[Any]:
+    """Return each SVM's output in each fold; nothing where that fails, as in a grid search."""
+    outputs = []
+    method = "decision_function" if codes.max() == 1 else "predict"
+    try:
+        covariances = trials.per_trial(_embedded_covariances, order, lag)
+        for train, test in folds:
+            space = QuickTangentSpace()
+            known = space.fit_transform(covariances[train])
+            kernels = _kernels(np.vstack([known, space.transform(covariances[test])]), len(train))
+            svms = [(SVC(C=C, kernel="precomputed"), kernels[kernel]) for C, kernel in _SVM_GRID]
+            outputs.append(
+                [
+                    getattr(svm.fit(gram[: len(train)], codes[train]), method)(gram[len(train) :])
+                    for svm, gram in svms
+                ]
             )
-            svms = [SVC(C=C, kernel=kernel).fit(known, codes[train]) for C, kernel in _SVM_GRID]
-            scores.append([moabb_score(svm, unseen, codes[test]) for svm in svms])
-        except (ValueError, np.linalg.LinAlgError):
-            return np.full(len(_SVM_GRID), np.nan)
-    return np.mean(scores, axis=0)
+    except (ValueError, np.linalg.LinAlgError):
+        return []
+    return list(zip(*outputs, strict=True))
+
+
+def _kernels(vectors: Floats, n_known: int) -> dict[str, Floats]:
+    """SVC's kernels of all vectors with the first ``n_known``, each computed once for every C."""
+    known = vectors[:n_known]
+    products, norms = vectors @ known.T, np.vecdot(vectors, vectors)
+    distances = np.maximum(norms[:, None] + norms[:n_known] - 2 * products, 0)
+    return {"linear": products, "rbf": np.exp(-distances / (known.shape[1] * known.var() or 1))}
+
+
+def _best(candidates: dict[Any, list[Any]], truths: list[Any]) -> Any:
+    """Return the first with the highest mean score, breaking ties by rounding as MOABB does."""
+    is_binary = candidates[next(iter(candidates))][0].dtype.kind == "f"
+    quick, exact = (_pairs_in_order, roc_auc_score) if is_binary else (_share_right,) * 2
+
+    def mean(score: Any, key: Any) -> float:
+        return float(np.mean(list(map(score, truths, candidates[key]))))
+
+    means = {key: mean(quick, key) for key in candidates}
+    highest = max(means.values())
+    return max((key for key in means if means[key] > highest - 1e-9), key=partial(mean, exact))
+
+
+def _pairs_in_order(truth: Any, values: Floats) -> float:
+    return float(np.sign(values[truth == 1, None] - values[truth == 0]).mean() + 1) / 2
+
+
+def _share_right(truth: Any, predicted: Any) -> float:
+    return float(np.mean(truth == predicted))

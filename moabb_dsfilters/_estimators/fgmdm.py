@@ -5,12 +5,17 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from pyriemann import classification
-from pyriemann.tangentspace import TangentSpace
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.pipeline import make_pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, by_blocks
 from .._core.discriminant import shrinkage_lda_weights
+from .._core.riemann import mean_and_tangents
+from .._core.tangent import as_matrices, of_eigenvalues
+from .tangent_space import QuickTangentSpace
 
 
 class FgMDM(classification.FgMDM):
@@ -22,7 +27,7 @@ class FgMDM(classification.FgMDM):
     Parameters
     ----------
     metric, tsupdate, n_jobs
-        As in ``pyriemann.classification.FgMDM``.
+        As in ``pyriemann.classification.FgMDM``, which does the work if the first two are changed.
 
     Examples
     --------
@@ -33,39 +38,72 @@ class FgMDM(classification.FgMDM):
 
     def fit(self, X: Floats, y: Any, sample_weight: Floats | None = None) -> Self:
         """Learn from covariances (n_trials, n_channels, n_channels), and their labels."""
-        self.classes_, codes = np.unique(y, return_inverse=True)
-        self._tangent_space = TangentSpace(metric=self.metric, tsupdate=self.tsupdate)
-        vectors = self._tangent_space.fit_transform(X, sample_weight=sample_weight)
-        if vectors.shape[1] > len(vectors):
-            self._weights = shrinkage_lda_weights(vectors, codes)
+        if self.metric == "riemann" and not self.tsupdate and sample_weight is None:
+            self._model = make_pipeline(QuickTangentSpace(), GeodesicMDM()).fit(X, y)
         else:
-            lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
-            self._weights = lda.fit(vectors, codes).coef_
-        self._nearest_mean = classification.MDM(metric=self.metric, n_jobs=self.n_jobs)
-        self._nearest_mean.fit(self._projected(vectors), np.asarray(y), sample_weight)
+            self._model = classification.FgMDM(**self.get_params()).fit(X, y, sample_weight)
+        self.classes_ = self._model.classes_
         return self
 
     def predict(self, X: Floats) -> NDArray[Any]:
         """Return the class whose mean is nearest to each filtered covariance."""
-        nearest = self.transform(X).argmin(axis=1)
-        return self.classes_[nearest]
+        check_is_fitted(self)
+        return self._model.predict(X)
 
     def predict_proba(self, X: Floats) -> Floats:
         """Return the softmax of the negative squared distances (n_trials, n_classes)."""
-        filtered = self._filtered(X)
-        return self._nearest_mean.predict_proba(filtered)
+        check_is_fitted(self)
+        return self._model.predict_proba(X)
 
     def transform(self, X: Floats) -> Floats:
         """Return the distances (n_trials, n_classes) to the class means."""
-        filtered = self._filtered(X)
-        return self._nearest_mean.transform(filtered)
-
-    def _filtered(self, X: Floats) -> Floats:
         check_is_fitted(self)
-        return self._projected(self._tangent_space.transform(X))
+        return self._model.transform(X)
 
-    def _projected(self, vectors: Floats) -> Floats:
-        """Keep the discriminant directions of tangent vectors, and return them as matrices."""
+
+class GeodesicMDM(ClassifierMixin, TransformerMixin, BaseEstimator):
+    """The part of FgMDM that follows the tangent space.
+
+    Riemannian distances do not change when all matrices are whitened alike, so the filtered
+    covariances can stay the exponentials of their tangent vectors.
+    """
+
+    def fit(self, vectors: Floats, y: Any) -> Self:
+        self.classes_, codes = np.unique(y, return_inverse=True)
+        # What is left of their mean would pass for one more discriminant direction.
+        centred = vectors - vectors.mean(axis=0)
+        if vectors.shape[1] > len(vectors):
+            self._weights = shrinkage_lda_weights(centred, codes)
+        else:
+            lda = LinearDiscriminantAnalysis(solver="lsqr", shrinkage="auto")
+            self._weights = lda.fit(centred, codes).coef_
+        members = [self._filtered(vectors[codes == code]) for code in range(len(self.classes_))]
+        if len(members) == 2:  # all lie on one geodesic, where the geometry is flat
+            self._centres = [own.mean(axis=0) for own in members]
+        else:
+            self._centres = [mean_and_tangents(_exponentials(own))[0] for own in members]
+        return self
+
+    def transform(self, vectors: Floats) -> Floats:
+        filtered = self._filtered(vectors)
+        if len(self._centres) == 2:
+            offsets = [filtered - centre for centre in self._centres]
+        else:
+            matrices = _exponentials(filtered)
+            offsets = [np.log(np.linalg.eigvalsh(each @ matrices @ each)) for each in self._centres]
+        return np.linalg.norm(offsets, axis=-1).T
+
+    def predict_proba(self, vectors: Floats) -> Floats:
+        return softmax(-(self.transform(vectors) ** 2), axis=1)
+
+    def predict(self, vectors: Floats) -> NDArray[Any]:
+        return self.classes_[self.transform(vectors).argmin(axis=1)]
+
+    def _filtered(self, vectors: Floats) -> Floats:
         weights = self._weights
-        kept = vectors @ weights.T @ np.linalg.pinv(weights @ weights.T) @ weights
-        return self._tangent_space.inverse_transform(kept)
+        return vectors @ weights.T @ np.linalg.pinv(weights @ weights.T, rcond=1e-13) @ weights
+
+
+def _exponentials(vectors: Floats) -> Floats:
+    size = int(np.sqrt(2 * vectors.shape[1]))
+    return by_blocks(lambda block: of_eigenvalues(as_matrices(block, size), np.exp), vectors)

@@ -2,7 +2,6 @@
 
 import warnings
 from dataclasses import dataclass
-from time import perf_counter
 from typing import Any, NamedTuple
 
 import mne
@@ -14,6 +13,7 @@ from sklearn.preprocessing import LabelEncoder
 from .._pipelines.definition import Definition
 from .._scoring import scorer_of
 from .folds import Evaluation, Fold
+from .sharing import SharingFitter
 from .trials import Indices, Samples
 
 
@@ -36,28 +36,30 @@ class FoldFit:
     fold: Fold
     y: NDArray[np.str_]
     sessions: list[Indices]  # the test trials, by session
+    related: Indices  # all the trials of the sessions that the fold draws on
+    fingerprint: str
     keep_outputs: bool
 
     def __call__(self, samples: Samples) -> list[Tested]:
         encoder, scorer = LabelEncoder(), scorer_of(self.evaluation.metric)
-        model = self.definition.build_tuned(self.info, scorer)
-        X, codes = samples[self.fold.train], encoder.fit_transform(self.y[self.fold.train])
-        start = perf_counter()
+        codes = np.full(len(self.y), -1)
+        codes[self.fold.train] = encoder.fit_transform(self.y[self.fold.train])
+        fitter = SharingFitter(samples, codes, self.related, self.fingerprint)
+        pipeline = self.definition.build(self.info)
         with config_context(enable_metadata_routing=True):
-            model.fit(X, codes)
-        seconds = perf_counter() - start
-        # Like MOABB, accept a classifier that does not show that it is fitted.
-        vars(getattr(model, "best_estimator_", model)[-1]).setdefault("is_fitted_", True)
+            if (grid := self.definition.param_grid) is not None:
+                pipeline = fitter.search(pipeline, grid, scorer, self.fold.train)
+            model, inputs = fitter.fit(pipeline, self.fold.train, self.sessions)
         results = []
-        for indices in self.sessions:
-            X, codes = samples[indices], encoder.transform(self.y[indices])
+        for indices, X in zip(self.sessions, inputs, strict=True):
+            truth = encoder.transform(self.y[indices])
             score = np.nan
-            if len(set(codes)) > 1 or not self.evaluation.needs_two_classes:
+            if len(set(truth)) > 1 or not self.evaluation.needs_two_classes:
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "y_pred contains classes|A single label")
-                    score = float(scorer(model, X, codes))
+                    score = float(scorer(model, X, truth))
             outputs = _outputs(model, X, encoder.classes_) if self.keep_outputs else {}
-            results.append(Tested(indices, score, seconds, outputs))
+            results.append(Tested(indices, score, fitter.seconds, outputs))
         return results
 
 

@@ -83,12 +83,13 @@ class MoabbJob:
         if self.definition.needs_positions:
             resolve_positions(recorded_positions(trials.info), trials.info.ch_names)
         definition = self.definition.for_band(source.band, trials.info["sfreq"])
-        steps = []
+        steps, places = [], trials.metadata.groupby(["subject", "session"]).ngroup().to_numpy()
         for fold in folds:
             names = trials.metadata["session"].to_numpy()[fold.test]
             sessions = [fold.test[names == name] for name in dict.fromkeys(names)]
+            related = np.flatnonzero(np.isin(places, places[np.r_[fold.train, fold.test]]))
             fit = (definition, trials.info, self.evaluation, fold, trials.y, sessions)
-            steps.append(FoldFit(*fit, self.wants_predictions))
+            steps.append(FoldFit(*fit, related, trials.fingerprint, self.wants_predictions))
         return Work(steps, partial(self._scores, trials, source, folds, remarks))
 
     def _scores(

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import mne
@@ -77,8 +78,9 @@ def channel_order(info: mne.Info, first: mne.Info, name: str, first_name: str) -
 class Samples:
     """Subjects' arrays in microvolts, indexed as if they were one, without ever joining them."""
 
-    def __init__(self, arrays: Sequence[Any], layout: Layout) -> None:
+    def __init__(self, arrays: Sequence[Any], layout: Layout, folder: Path | None = None) -> None:
         self._arrays, self._layout = arrays, layout
+        self.folder = folder  # where the workers on these samples may leave work for each other
         self._starts = np.cumsum([0, *map(len, arrays)])
 
     def __getitem__(self, indices: Indices) -> Floats:

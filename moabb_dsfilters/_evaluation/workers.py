@@ -5,6 +5,7 @@ a file that local processes map, or are a Dask future, which Dask computes again
 """
 
 import os
+import shutil
 import signal
 import threading
 import time
@@ -23,6 +24,7 @@ import numpy as np
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
+from . import cache
 from .data import load
 from .jobs import Step
 from .scratch import scratch_folder
@@ -52,6 +54,7 @@ class Workers:
 
     def release(self, handle: Any) -> None:
         """Free samples that nothing needs any longer."""
+        cache.forget()
 
 
 def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
@@ -67,7 +70,8 @@ def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
 
 def _take_step(step: Step, layout: Layout, handles: Sequence[Any]) -> Answer:
     arrays = [np.load(each, mmap_mode="r") if isinstance(each, Path) else each for each in handles]
-    return _answer(step, Samples(arrays, layout))
+    folder = handles[0].with_suffix("") if isinstance(handles[0], Path) else None
+    return _answer(step, Samples(arrays, layout, folder))
 
 
 def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, TrialList]:
@@ -105,6 +109,8 @@ class ProcessWorkers(Workers):
         self.size, self._scratch = size, scratch
         self._executors: dict[int, Any] = {}
         self._lock, self._closed = threading.Lock(), False
+        for slot in range(size):  # importing takes seconds, so all begin at once
+            self._executor(slot).submit(int)
 
     def load(self, slot: int, source: Source, subject: Any) -> Answer:
         path = self._scratch / f"{uuid4().hex}.npy"
@@ -116,6 +122,7 @@ class ProcessWorkers(Workers):
     def release(self, handle: Any) -> None:
         with suppress(OSError):  # Windows keeps a file that is still mapped
             handle.unlink()
+        shutil.rmtree(handle.with_suffix(""), ignore_errors=True)
 
     def close(self) -> None:
         with self._lock:

@@ -11,7 +11,7 @@ from scipy.sparse import issparse
 from .._checks import abridged, check_number
 from .._core.arrays import Floats
 from .channels import electrode_name, positions_by_name, recorded_positions, signal_channels
-from .trials import Trials
+from .trials import Memo, Trials
 
 MAX_CHANNELS = 1024
 _MIN_SAMPLES = 8
@@ -53,7 +53,7 @@ class Recording:
         """Read new trials with the training channels, in the training order."""
         data, info = _unpack(X)
         picks = self.picks_among(data.shape[1], info)
-        trials = Trials(_select(data, picks), self.sfreq, self.ch_names)
+        trials = Trials(_select(data, picks), self.sfreq, self.ch_names, memo=_memo(X, picks))
         ratio = trials.typical_variance / self.typical_variance
         if ratio and not 1 / _UNIT_MISMATCH < ratio < _UNIT_MISMATCH:
             raise ValueError(
@@ -98,7 +98,7 @@ def read_training(
         positions_by_name([], positions)  # refuses an unknown montage
     elif positions is not None:
         positions = _given_positions(positions, described or names, used_names, len(picks))
-    trials = Trials(_select(data, picks), sfreq, used_names, positions)
+    trials = Trials(_select(data, picks), sfreq, used_names, positions, _memo(X, picks))
     if not trials.typical_variance:
         raise ValueError("Every channel of X is flat in every trial. Check the recording.")
     return trials, Recording(sfreq, names, data.shape[1], picks, trials.typical_variance)
@@ -154,6 +154,12 @@ def _check_array(data: Any) -> None:
 def _samples(epochs: mne.BaseEpochs) -> Any:
     # Loading drops bad epochs in place, so it is done on a copy.
     return (epochs if epochs.preload else epochs.copy()).get_data(copy=False, verbose="error")
+
+
+def _memo(X: Any, picks: list[int]) -> Memo | None:
+    """The runner's arrays bring what other folds and pipelines have computed of their trials."""
+    memo = getattr(X, "memo", None) if isinstance(X, np.ndarray) else None
+    return memo if memo and picks == list(range(X.shape[1])) else None
 
 
 def _select(data: Any, picks: list[int]) -> Floats:

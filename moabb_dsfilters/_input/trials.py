@@ -1,5 +1,6 @@
 """Validated trials, and the statistics of them that the methods share."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -13,6 +14,9 @@ from .._core.spectra import band_limited
 
 _MAX_ARTIFACT_SHARE = 0.2
 
+# Stands in for ``function(data, *arguments)``, where each trial's result may be known already.
+Memo = Callable[..., Floats]
+
 
 @dataclass
 class Trials:
@@ -22,6 +26,7 @@ class Trials:
     sfreq: float | None = None
     ch_names: list[str] | None = None
     positions: Floats | str | None = None
+    memo: Memo | None = field(default=None, repr=False)
     _covariances: dict[str, Floats] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -48,6 +53,10 @@ class Trials:
                 f"{seconds:.3g} s. Use longer trials, or change that parameter."
             )
 
+    def per_trial(self, function: Callable[..., Floats], *arguments: Hashable) -> Floats:
+        """Apply a function whose result for a trial depends on that trial alone."""
+        return self.memo(function, *arguments) if self.memo else function(self.data, *arguments)
+
     def in_band(self, band: tuple[float, float]) -> "Trials":
         return Trials(band_limited(self.data, self.rate, band), self.sfreq, self.ch_names)
 
@@ -58,7 +67,7 @@ class Trials:
     def variances(self) -> Floats:
         """Each trial's variance on each channel; exactly zero where the signal is constant."""
         with np.errstate(invalid="ignore", over="ignore"):
-            return variances(self.data)
+            return self.per_trial(variances)
 
     @cached_property
     def flat(self) -> Mask:
@@ -92,7 +101,7 @@ class Trials:
         """Each trial's covariance; pyRiemann's estimators work inside the span of ``basis``."""
         if estimator not in self._covariances:
             self._covariances[estimator] = (
-                covariances(self.data)
+                self.per_trial(covariances)
                 if estimator == "scm" or basis is None
                 else covariances_within(self.data, basis, estimator)
             )

@@ -46,7 +46,7 @@ class Definition:
             set_on_own_steps(pipeline, passband=None, **recording_parameters(info))
         return pipeline
 
-    def build_tuned(self, info: "mne.Info | None" = None, scorer: Any = None) -> Any:
+    def build_tuned(self, info: "mne.Info | None" = None) -> Any:
         """Like ``build``, but inside MOABB's grid search if there is a grid."""
         from sklearn.model_selection import GridSearchCV
 
@@ -55,7 +55,7 @@ class Definition:
         if self.param_grid is None:
             return self.build(info)
         grid = deepcopy(self.param_grid)
-        return GridSearchCV(self.build(info), grid, scoring=scorer or moabb_score, cv=inner_folds())
+        return GridSearchCV(self.build(info), grid, scoring=moabb_score, cv=inner_folds())
 
     def check(self) -> None:
         """Raise now what MOABB would raise in every fold."""

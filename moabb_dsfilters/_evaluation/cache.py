@@ -1,0 +1,75 @@
+"""Bounded room for results that other folds and pipelines will ask for. Losing it costs only time.
+
+Each process keeps the latest in memory. Local workers also leave them in a folder for each other.
+"""
+
+import os
+import pickle
+import threading
+from collections import OrderedDict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+MEMORY_LIMIT, FOLDER_LIMIT = 768 * 2**20, 2**30  # bytes
+_WORTH_A_FILE = 0.02  # seconds
+
+
+class Entry(NamedTuple):
+    """``costs`` has the seconds of this result and of each that went into it, by their keys."""
+
+    arrays: list[Any]
+    costs: dict[str, float]
+
+    @property
+    def size(self) -> int:
+        return sum(array.nbytes for array in self.arrays)
+
+
+class _Memory:
+    def __init__(self) -> None:
+        self.entries: OrderedDict[str, Entry] = OrderedDict()
+        self.size, self.owner = 0, ""
+        self.lock = threading.RLock()  # a Dask worker may have several threads
+
+
+_MEMORY = _Memory()
+
+
+def forget(unless_of: str | None = None) -> None:
+    """Drop everything, unless it is of these trials."""
+    with _MEMORY.lock:
+        if _MEMORY.owner != unless_of:
+            _MEMORY.entries.clear()
+            _MEMORY.size, _MEMORY.owner = 0, unless_of or ""
+
+
+def get(key: str, folder: Path | None) -> Entry | None:
+    with _MEMORY.lock:
+        if key in _MEMORY.entries:
+            _MEMORY.entries.move_to_end(key)
+            return _MEMORY.entries[key]
+    if folder is None or not (folder / key).exists():
+        return None
+    entry: Entry = pickle.loads((folder / key).read_bytes())  # from this run's private folder
+    put(key, entry, None)
+    return entry
+
+
+def put(key: str, entry: Entry, folder: Path | None) -> None:
+    if entry.size > MEMORY_LIMIT / 3:
+        return
+    with _MEMORY.lock:
+        _MEMORY.size += entry.size * (key not in _MEMORY.entries)
+        _MEMORY.entries[key] = entry
+        while _MEMORY.size > MEMORY_LIMIT:
+            _MEMORY.size -= _MEMORY.entries.popitem(last=False)[1].size
+    if folder is not None and entry.costs[key] > _WORTH_A_FILE:
+        draft = folder / f"{uuid4().hex}.tmp"
+        with suppress(OSError):  # a full disk is for the store to report
+            folder.mkdir(exist_ok=True)
+            if sum(each.stat().st_size for each in os.scandir(folder)) + entry.size < FOLDER_LIMIT:
+                draft.write_bytes(pickle.dumps(entry, 5))
+                draft.replace(folder / key)
+        draft.unlink(missing_ok=True)

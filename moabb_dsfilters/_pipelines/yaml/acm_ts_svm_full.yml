@@ -1,0 +1,8 @@
+name: ACM+TS+SVM-full
+description: MOABB's baseline, delay embedding, tangent space and SVM, on its whole grid
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - https://arxiv.org/abs/2302.04508
+pipeline:
+  - name: AugmentedTangentSVM
+    from: moabb_dsfilters
