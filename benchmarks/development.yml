@@ -2,7 +2,17 @@
 #   moabb-dsfilters run --study benchmarks/development.yml --jobs 2
 # CONTRIBUTING.md says what $DSFILTERS_TEST_DATA holds.
 output: ../results/development
+pipelines:
+  [DS-Fusion, DS-Fusion-white, DS+S+T, DS-white+S+T, SPEC-CSP, LDS-CSP, FCSP, KFCSP,
+   CSP+LDA, TS+LR, TS+EL, TS+SVM, FgMDM, ACM+TS+SVM]
 datasets:
+  - dataset: $DSFILTERS_TEST_DATA/labs/riken
+  - dataset: $DSFILTERS_TEST_DATA/labs/bci4als
+  - dataset: $DSFILTERS_TEST_DATA/labs/cybathlon
+  - dataset: $DSFILTERS_TEST_DATA/labs/competition2-iii
+  - dataset: $DSFILTERS_TEST_DATA/labs/competition2-iv
+  - dataset: $DSFILTERS_TEST_DATA/graz2b
+    evaluation: [within-session, cross-session]
   - dataset: PhysionetMI
     subjects: 1-7,15,42
     tasks:
@@ -10,13 +20,3 @@ datasets:
       - [right_hand, feet]
       - [hands, feet]
       - [left_hand, right_hand, hands, feet]
-      - all
-  - dataset: $DSFILTERS_TEST_DATA/graz2b
-    evaluation: [within-session, cross-session]
-  - dataset: $DSFILTERS_TEST_DATA/labs/riken
-  - dataset: $DSFILTERS_TEST_DATA/labs/bci4als
-  - dataset: $DSFILTERS_TEST_DATA/labs/cybathlon
-  - dataset: $DSFILTERS_TEST_DATA/labs/competition2-iii
-  - dataset: $DSFILTERS_TEST_DATA/labs/competition2-iv
-    # Its trials of 0.5 s are too short for DS-Fusion and SPEC-CSP.
-    pipelines: [DS+S+T, DS-white+S+T, LDS-CSP, FCSP, KFCSP, CSP+LDA, TS+LR, FgMDM]

@@ -6,6 +6,7 @@ from ._estimators.cssp import CSSP as CSSP
 from ._estimators.csssp import CSSSP as CSSSP
 from ._estimators.ds_features import DSFeatures as DSFeatures
 from ._estimators.ds_fusion import DSFusion as DSFusion
+from ._estimators.ds_fusion_transfer import DSFusionTransfer as DSFusionTransfer
 from ._estimators.fgmdm import FgMDM as FgMDM
 from ._estimators.filter_bank import FBCSP as FBCSP
 from ._estimators.filter_bank import SBCSP as SBCSP
@@ -14,6 +15,9 @@ from ._estimators.kernel_fisher_csp import KernelFisherCSP as KernelFisherCSP
 from ._estimators.lds_csp import LDSCSP as LDSCSP
 from ._estimators.meta import META as META
 from ._estimators.phase_locking import PLV as PLV
+from ._estimators.riemannian_transfer import ProcrustesTSLR as ProcrustesTSLR
+from ._estimators.riemannian_transfer import RecenteredTSLR as RecenteredTSLR
+from ._estimators.riemannian_transfer import TransferMDWM as TransferMDWM
 from ._estimators.spec_csp import SpecCSP as SpecCSP
 from ._evaluation.failures import BenchmarkError as BenchmarkError
 from ._explain import explain as explain

@@ -135,3 +135,8 @@ def abridged(items: Iterable[object], most: int = 8) -> str:
     words = [str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def check_shrinkage(value: Any) -> None:
+    if not (isinstance(value, str) and value == "auto"):
+        check_number('shrinkage, unless it is "auto",', value, 0, 1)

@@ -82,6 +82,7 @@ def _study_options(parser: _Parser) -> None:
     add("--folds", "N|runs|chronological", "the folds within a session (default: 5, shuffled)")
     add("--metric", "NAME", "roc-auc, accuracy, balanced-accuracy or kappa (default: MOABB's)")
     add("--train-sizes", "LIST", "a learning curve: trials a class (5,10,20) or shares (0.5,1)")
+    add("--calibration", "LIST", "across subjects, MOABB's modes: labeled-50p, unlabeled-20p, ...")
     add("--predictions", "FILE", "write each test trial's output (default: predictions.csv)",
         nargs="?", const=True)  # fmt: skip
     add("--memory", "GB", "the memory to plan with (default: the machine's)")
@@ -158,7 +159,12 @@ def _list() -> None:
     from .datasets._lookup import known_datasets
 
     pipelines = [
-        (each.name, each.description + " (needs positions)" * each.needs_positions)
+        (
+            each.name,
+            each.description
+            + " (needs positions)" * each.needs_positions
+            + " (only by name)" * each.only_by_name,
+        )
         for each in bundled().values()
     ]
     datasets = [

@@ -29,7 +29,8 @@ def pipeline_configs(
     Parameters
     ----------
     names : iterable of str or None
-        None means all that can run with what is known about the recording.
+        None means all that can run with what is known about the recording, apart from those that
+        run only by name.
     info : mne.Info or None
         The recording's rate, channels and montage. Without it or ``dataset``, the rate is read off
         the paradigm's 8-32 Hz band-pass, and there are no electrode positions.
@@ -67,7 +68,8 @@ def _chosen(names: Any, info: "mne.Info | None", *, check: bool) -> list[Definit
     """With ``check``, positions that ``info`` lacks count now, and not only in MOABB's folds."""
     obstacle = _lack_of_positions(info) if check or info is None else None
     if names is None:
-        return [each for each in bundled().values() if not (each.needs_positions and obstacle)]
+        usual = [each for each in bundled().values() if not each.only_by_name]
+        return [each for each in usual if not (each.needs_positions and obstacle)]
     definitions = [definition_of(name) for name in as_list(names)]
     for definition in definitions:
         if definition.needs_positions and obstacle:

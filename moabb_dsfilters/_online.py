@@ -1,5 +1,6 @@
 """Decoding a live stream, chunk by chunk, with a fitted pipeline."""
 
+from copy import copy
 from typing import Any
 
 import mne
@@ -7,8 +8,10 @@ import numpy as np
 from scipy.signal import butter, sosfilt, sosfilt_zi
 from sklearn.utils.validation import check_is_fitted
 
-from ._checks import check_band, check_number
+from ._checks import check_band, check_choice, check_number
 from ._core.arrays import Floats
+from ._core.offset import OffsetTracker
+from ._estimators.ds_fusion_transfer import DSFusionTransfer
 from ._estimators.nesting import leading_steps
 from ._input.channels import signal_channels
 
@@ -61,12 +64,19 @@ class OnlineDecoder:
         In seconds. The first decision comes when the first window is full.
     band : (float, float)
         Of the causal band-pass, in Hz.
+    adapt : bool or None
+        Whether to follow the offset of the decision values, from past windows and without labels.
+        It takes a `DSFusionTransfer`. None follows that model's ``online``.
 
     Attributes
     ----------
     times_ : array (n_rows,)
         When the windows of the last ``push`` ended, in seconds since the stream began.
     """
+
+    # These stand in for a pickle that lacks them.
+    _first_tracker: OffsetTracker | None = None
+    _tracker: OffsetTracker | None = None
 
     def __init__(
         self,
@@ -76,6 +86,7 @@ class OnlineDecoder:
         step: float = 0.2,
         *,
         band: tuple[float, float] = _BAND,
+        adapt: bool | None = None,
     ) -> None:
         check_is_fitted(fitted_pipeline)
         if not isinstance(info, mne.Info):
@@ -93,6 +104,12 @@ class OnlineDecoder:
         self._decide = getattr(fitted_pipeline, methods[0])
         self._band_pass = _BandPass(band, self._sfreq)
         self._length, self._step = round(window * self._sfreq), step * self._sfreq
+        check_choice("adapt", adapt, [True, False, None])
+        last = leading_steps(fitted_pipeline)[-1]
+        if adapt and not isinstance(last, DSFusionTransfer):
+            raise ValueError("adapt=True takes a DSFusionTransfer, such as DS-Fusion-transfer.")
+        adapts = isinstance(last, DSFusionTransfer) and (last.online if adapt is None else adapt)
+        self._first_tracker = last._tracker() if adapts else None
         recording = getattr(leading_steps(fitted_pipeline)[0], "_recording", None)
         if recording is None:
             self._picks = [self._ch_names.index(name) for name in signal_channels(info)]
@@ -108,6 +125,7 @@ class OnlineDecoder:
         self._state: Floats | None = None
         self._recent = np.zeros((len(self._picks), self._length))
         self._n_seen = self._n_steps = 0
+        self._tracker, self._learned_until = copy(self._first_tracker), 0
         self.times_ = np.empty(0)
 
     def push(self, chunk: Any) -> Floats:
@@ -133,7 +151,17 @@ class OnlineDecoder:
         self._state, self._recent, self._n_seen = state, recent.copy(), n_seen
         self._n_steps += len(rows)
         self.times_ = np.array(ends) / self._sfreq
-        return np.reshape(rows, (len(rows), self._n_outputs))
+        return np.reshape(list(map(self._adapted, rows, ends)), (len(rows), self._n_outputs))
+
+    def _adapted(self, row: Floats, end: int) -> Floats:
+        if self._tracker is None:
+            return row
+        corrected = row - self._tracker.offset
+        # Windows that overlap would count the same signal many times.
+        if end - self._length >= self._learned_until:
+            self._tracker.update(row)
+            self._learned_until = end
+        return corrected
 
     def _row(self, window: Floats) -> Floats:
         return np.ravel(self._decide(window[None].copy()))

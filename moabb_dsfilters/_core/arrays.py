@@ -47,6 +47,11 @@ def masked_mean(values: Floats, mask: Mask) -> Floats:
     return np.tensordot(mask / mask.sum(), values, axes=1)
 
 
+def balanced_mean(values: Floats, codes: NDArray[np.intp]) -> Floats:
+    """Average the classes' means, so that a surplus of one class moves nothing."""
+    return np.mean([values[codes == code].mean(axis=0) for code in np.unique(codes)], axis=0)
+
+
 def time_means(signals: Floats) -> Floats:
     """Average over the last axis, by a matrix product: it is twice as fast as ``mean``."""
     return signals @ np.full(signals.shape[-1], 1 / signals.shape[-1])

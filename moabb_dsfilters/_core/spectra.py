@@ -32,25 +32,32 @@ def _one_sided_gain(n_samples: int, bins: slice) -> Floats:
     return np.where(2 * np.arange(bins.start, bins.stop) == n_samples, 1.0, 2.0)
 
 
-def welch_coefficients(trials: Floats, length: int, bins: slice) -> Floats:
+def welch_coefficients(trials: Floats, length: int, bins: slice, pad: bool = False) -> Floats:
     """Fourier-transform half-overlapping Hann segments of (n_trials, n_channels, n_times).
 
     Returns (n_trials, n_bins, 2 n_segments, n_channels), real and imaginary parts side by side,
     scaled so that ``Z' Z`` for one trial and bin is the real part of Welch's cross-spectrum.
+    With ``pad``, the first segment is centred on the first sample, and zeros lie beyond the ends.
     """
     times = np.arange(length)
     taper = hann(length, sym=False)
     phase = 2 * np.pi * np.outer(np.arange(bins.start, bins.stop), times) / length
-    starts = range(0, trials.shape[-1] - length + 1, length - length // 2)
-    gain = _one_sided_gain(length, bins) / (length * (taper**2).sum() * len(starts))
+    n_times, margin = trials.shape[-1], pad * (length // 2)
+    starts = range(-margin, n_times + margin - length + 1, length - length // 2)
+    insides = [slice(max(0, -start), n_times - start) for start in starts]
+    gain = _one_sided_gain(length, bins) / (
+        length * sum((taper[each] ** 2).sum() for each in insides)
+    )
     waves = np.stack([np.cos(phase), np.sin(phase)], axis=1) * taper * np.sqrt(gain)[:, None, None]
     # Centring the waves removes each segment's mean without touching the data.
-    waves = (waves - waves.mean(axis=-1, keepdims=True)).reshape(-1, length)
+    pieces = [centered(waves.reshape(-1, length)[:, inside]) for inside in insides]
 
     def transform(block: Floats) -> Floats:
-        rows = block.reshape(-1, block.shape[-1])
-        parts = np.stack([waves @ rows[:, start : start + length].T for start in starts], axis=1)
-        return parts.reshape(len(gain), -1, *block.shape[:2]).transpose(2, 0, 1, 3)
+        parts = np.empty((len(block), 2 * len(gain), len(starts), block.shape[1]))
+        for index, (piece, start) in enumerate(zip(pieces, starts, strict=True)):
+            segment = block[..., max(0, start) : start + length]
+            np.matmul(piece, segment.swapaxes(1, 2), out=parts[:, :, index])
+        return parts.reshape(len(block), len(gain), -1, block.shape[1])
 
     return by_blocks(transform, trials)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .arrays import Floats, by_blocks
+from .arrays import Floats, Mask, by_blocks
 from .covariance import shrunk, traces
 
 _TINY = np.finfo(float).tiny
@@ -15,14 +15,19 @@ def of_eigenvalues(matrices: Floats, function: Callable[[Floats], Floats]) -> Fl
     return (vectors * function(values)[..., None, :]) @ vectors.swapaxes(-1, -2)
 
 
-def mean_whitener(covariances: Floats, shrinkage: float) -> Floats:
+def mean_whitener(covariances: Floats, shrinkage: float, among: Mask) -> Floats:
     """Return the inverse square root of the trials' mean, each counted at the median's power.
 
     It stands in for the Riemannian mean, which takes an eigendecomposition of every trial in each
     of its iterations, and scores no better.
     """
-    power = np.maximum(traces(covariances), _TINY)
-    mean = np.tensordot(np.median(power) / power / len(power), covariances, axes=1)
+    power = traces(covariances).astype(float)
+    shares = np.divide(
+        np.median(power[among]), power, np.zeros(len(power)), where=among & (power > 0)
+    )
+    mean = np.tensordot(
+        (shares / among.sum()).astype(covariances.dtype), covariances, axes=1
+    ).astype(float)
     return of_eigenvalues(shrunk(mean, shrinkage), lambda values: np.maximum(values, _TINY) ** -0.5)
 
 
@@ -52,15 +57,13 @@ def as_matrices(vectors: Floats, size: int) -> Floats:
     return matrices
 
 
-def relevance_weights(vectors: Floats, targets: Floats, prior: Floats) -> tuple[Floats, Floats]:
+def relevance_weights(evidence: Floats, prior: Floats) -> tuple[Floats, Floats]:
     """Weight each pair of channels by its own correlation with the class, and its channels'.
 
-    ``vectors`` is (n_trials, n_bands, n_pairs), ``targets`` (n_trials, n_outputs) with zero mean,
-    and ``prior`` (n_channels,). Returns the weights (n_bands, n_pairs), and the channels'
-    relevance, which averages over many pairs and so is far less noisy than one pair's.
+    ``evidence`` is (n_bands, n_pairs) and ``prior`` (n_channels,). Returns the pairs' weights, and
+    the channels' relevance, which averages over many pairs and so is far less noisy.
     """
-    explained = (np.tensordot(targets.T, vectors, axes=1) ** 2).sum(axis=0)
-    pairs = explained / np.maximum(vectors.var(axis=0), 1e-20) + _TINY
+    pairs = evidence + _TINY
     pairs /= pairs.mean()
     rows, columns = np.triu_indices(len(prior))
     square = np.zeros((len(prior), len(prior)))

@@ -13,7 +13,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks import abridged, check_band, check_choice, check_number
-from .._core.arrays import Contrast, Floats, Mask, masked_mean
+from .._core.arrays import Contrast, Floats, Mask, balanced_mean, masked_mean
 from .._core.covariance import ESTIMATORS, principal_axes
 from .._core.sampling_rate import rate_from_passband
 from .._input.labels import contrasts_of, encode_labels
@@ -27,6 +27,7 @@ class Training:
 
     trials: Trials
     contrasts: list[Contrast]
+    people: NDArray[np.intp] | None = None  # whose each trial is, where several are pooled
 
     @property
     def usable(self) -> Mask:
@@ -38,6 +39,35 @@ class Training:
         """Each usable trial's class, counted from zero."""
         positives = np.array([contrast.positive[self.usable] for contrast in self.contrasts])
         return positives.argmax(axis=0) if len(positives) > 1 else positives[0].astype(int)
+
+    @property
+    def targets(self) -> Floats:
+        """The usable trials' class indicators (n_usable, n_problems)."""
+        return np.column_stack([each.positive[self.usable] for each in self.contrasts]) * 1.0
+
+    def shrinkage(self, given: float | str) -> float:
+        """Resolve "auto": the more channels there are for each trial, the more shrinkage."""
+        if isinstance(given, str):
+            return min(0.3, 0.04 * self.trials.data.shape[1] / int(self.usable.sum()))
+        return given
+
+    def learnable(self, features: Floats) -> Floats:
+        """Return a copy of the usable trials' features, without what sets people apart."""
+        features = features[self.usable]
+        if self.people is not None:
+            overall, people, codes = features.mean(axis=0), self.people[self.usable], self.codes
+            for own in people == np.unique(people)[:, None]:
+                features[own] += overall - balanced_mean(features[own], codes[own])
+        return features
+
+    def evidence(self, features: Floats) -> Floats:
+        """Each feature's squared correlation with the classes, scaled so that chance gives 1."""
+        deviations = self.learnable(features)
+        deviations -= deviations.mean(axis=0)
+        targets = (self.targets - self.targets.mean(axis=0)).astype(features.dtype)
+        explained = (np.tensordot(targets.T, deviations, axes=1) ** 2).sum(axis=0, dtype=float)
+        spread = np.einsum("n...,n...->...", deviations, deviations)
+        return explained / np.maximum(spread, 1e-20) / targets.var(axis=0).sum()
 
     @cached_property
     def mean_covariance(self) -> Floats:
@@ -58,6 +88,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
 
     estimator: str = "scm"
     artifact_threshold: float | None = None
+    clip: bool = False
     sfreq: float | None
     ch_names: Any
     exclude: Any
@@ -102,13 +133,14 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
     def _features_of(self, X: Any) -> Floats:
         """``transform``, but always an array, whatever ``set_output`` has asked for."""
         trials = self._read(X)
-        return self._neutral_where_flat(self._transform(trials), trials)
+        return self._neutral_where_flat(self._clipped(self._transform(trials), trials), trials)
 
-    def _fit_features(self, X: Any, y: Any) -> Floats:
+    def _fit_features(self, X: Any, y: Any, people: NDArray[np.intp] | None = None) -> Floats:
         self._mean_features: Floats | None = None  # a fit that fails leaves nothing half-fitted
         check_choice("estimator", self.estimator, ESTIMATORS)
         if self.artifact_threshold is not None:
             check_number("artifact_threshold", self.artifact_threshold, 1, above=True)
+        check_choice("clip", self.clip, [True, False])
         self._check_parameters()
         positions = getattr(self, "positions", None)
         trials, recording = read_training(X, self.sfreq, self.ch_names, self.exclude, positions)
@@ -120,13 +152,32 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         self._recording = replace(recording, sfreq=trials.sfreq)
         self.sfreq_, self.ch_names_ = trials.sfreq, trials.ch_names
         self.n_features_in_ = recording.n_channels
-        self.artifacts_ = trials.artifacts(codes, self.artifact_threshold)
+        groups = codes if people is None else codes + len(self.classes_) * people
+        self.artifacts_ = trials.artifacts(groups, self.artifact_threshold)
         usable = ~(trials.flat | self.artifacts_)
-        features = self._fit(Training(trials, contrasts_of(self.classes_, codes, usable)))
+        features = self._fit(Training(trials, contrasts_of(self.classes_, codes, usable), people))
         self._mean_features = features[usable].mean(axis=0)
+        self._usual_variances = np.median(trials.variances[usable], axis=0)
         self._positions = trials.positions  # this and the next are for the pictures
         self._training_features = (features[usable], codes[usable])
-        return self._neutral_where_flat(features, trials)
+        return self._neutral_where_flat(self._clipped(features, trials), trials)
+
+    def _clipped(self, features: Floats, trials: Trials) -> Floats:
+        """Draw an artefact's features back inside those that were learned from."""
+        if not self.clip or self.artifact_threshold is None:
+            return features
+        mean = self._training_features[0].mean(axis=0)
+        known = self._training_features[0] - mean
+        spread = known.std(axis=0) + 1e-12
+        reach = np.linalg.norm(known / spread, axis=1).max() + 1e-12
+        offsets = features - mean
+        excess = np.linalg.norm(offsets / spread, axis=1) / reach
+        is_spoilt = (trials.variances > self.artifact_threshold**2 * self._usual_variances).any(
+            axis=1
+        )
+        # The farther out, the less is believed: an electrode pop ends near the mean.
+        doubt = is_spoilt * (1 - 1 / np.maximum(excess, 1) ** 2)
+        return features - doubt[:, None] * offsets
 
     def _neutral_where_flat(self, features: Floats, trials: Trials) -> Floats:
         if trials.flat.any():

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import check_band, check_choice, check_count, check_number
+from .._checks import check_band, check_choice, check_count, check_number, check_shrinkage
 from .._core.arrays import Contrast, Floats, by_blocks, masked_mean
 from .._core.covariance import patterns_of
+from .._core.decimation import decimated, decimation_step
 from .._core.fisher import fisher_ratio, learn_filter_pairs
 from .._core.spatial_bases import bell, polynomials, spline_operators, whitening_operators
 from .._core.spectra import band_bins, cospectra
@@ -45,10 +46,13 @@ class DSFeatures(TrialTransformer):
         Highest Legendre degree of the spline.
     smoothing : float
         Of the spline. With 0 it passes through the measurements, as in the paper.
-    shrinkage : float
+    shrinkage : float or "auto"
         Of the covariance that ``prefilter="whiten"`` inverts, from 0 to 1.
+        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
     band : (float, float)
         Support of the temporal filters, in Hz.
+    decimate : bool
+        Whether to average neighbouring samples first, as far as ``band`` allows. It is quicker.
     normalize : bool
         Whether to divide each trial's covariances by its total power after the prefilter.
     compress : bool
@@ -58,7 +62,7 @@ class DSFeatures(TrialTransformer):
     positions : array (n_channels, 3), str or None
         Electrode positions, or the name of one of MNE's montages. None takes them from the
         Epochs, or else looks the channel names up in the 10-05 system.
-    artifact_threshold, sfreq, passband, ch_names, exclude
+    artifact_threshold, sfreq, passband, ch_names, exclude, clip
         Shared by all estimators; see the page on input.
 
     Attributes
@@ -86,6 +90,8 @@ class DSFeatures(TrialTransformer):
     (5, 2)
     """
 
+    decimate = False  # also of a pickle that lacks it
+
     def __init__(
         self,
         n_pairs: int = 60,
@@ -100,8 +106,9 @@ class DSFeatures(TrialTransformer):
         temporal_kappa: float = 0.001,
         n_legendre: int = 20,
         smoothing: float = 1e-5,
-        shrinkage: float = 0.05,
+        shrinkage: float | str = 0.05,
         band: tuple[float, float] = (8.0, 32.0),
+        decimate: bool = False,
         normalize: bool = True,
         compress: bool = True,
         estimator: str = "scm",
@@ -111,6 +118,7 @@ class DSFeatures(TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        clip: bool = False,
     ) -> None:
         self.n_pairs = n_pairs
         self.prefilter = prefilter
@@ -125,6 +133,7 @@ class DSFeatures(TrialTransformer):
         self.smoothing = smoothing
         self.shrinkage = shrinkage
         self.band = band
+        self.decimate = decimate
         self.normalize = normalize
         self.compress = compress
         self.estimator = estimator
@@ -134,24 +143,28 @@ class DSFeatures(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.clip = clip
 
     def _needs_rate(self) -> bool:
-        return self.learn_temporal
+        return self.learn_temporal or self.decimate
 
     def _check_parameters(self) -> None:
         check_count("n_pairs", self.n_pairs)
         check_choice("prefilter", self.prefilter, ["spline", "whiten"])
-        for name in ("learn_spatial", "learn_temporal", "normalize", "compress"):
+        for name in ("learn_spatial", "learn_temporal", "decimate", "normalize", "compress"):
             check_choice(name, getattr(self, name), [True, False])
         check_count("degree", self.degree, 0, 20)
         check_count("n_iter", self.n_iter)
         check_count("n_legendre", self.n_legendre, 1, 200)
         check_number("gamma", self.gamma, 1e-12)
-        for name in ("spatial_kappa", "temporal_kappa", "smoothing", "shrinkage"):
+        for name in ("spatial_kappa", "temporal_kappa", "smoothing"):
             check_number(name, getattr(self, name), 0, 1)
+        check_shrinkage(self.shrinkage)
 
     def _fit(self, training: Training) -> Floats:
-        trials, contrasts = training.trials, training.contrasts
+        self._shrinkage = training.shrinkage(self.shrinkage)
+        trials, contrasts = self._decimated(training.trials), training.contrasts
+        training = Training(trials, contrasts)
         self._basis = training.basis
         operators = self._spatial_operators(training)
         self.prefilter_ = operators[0]
@@ -175,6 +188,7 @@ class DSFeatures(TrialTransformer):
         return self._compressed(features)
 
     def _transform(self, trials: Trials) -> Floats:
+        trials = self._decimated(trials)
         if not self.learn_temporal:
             return self._compressed(self._spatial(trials))
         spectra, frequencies = self._cospectra(trials)
@@ -186,12 +200,21 @@ class DSFeatures(TrialTransformer):
     def _feature_names(self) -> list[list[str]]:
         return self._pair_labels(self.pairs_)
 
+    def _decimated(self, trials: Trials) -> Trials:
+        if not self.decimate:
+            return trials
+        step = decimation_step(trials.rate, check_band("band", self.band, trials.rate))
+        if step == 1 or trials.data.shape[-1] < 2 * step:
+            return trials
+        data = trials.per_trial(decimated, step)
+        return Trials(data, trials.rate / step, trials.ch_names, trials.positions)
+
     def _spatial_operators(self, training: Training) -> Floats:
         degree = self.degree if self.learn_spatial else 0
         if self.prefilter == "whiten":
             covariances = training.trials.covariances(self.estimator, self._basis)
             mean = masked_mean(covariances, training.usable)
-            return whitening_operators(mean, degree, self.shrinkage)
+            return whitening_operators(mean, degree, self._shrinkage)
         positions = resolve_positions(training.trials.positions, training.trials.ch_names)
         operators = spline_operators(
             positions, degree, self.spatial_kappa, self.n_legendre, self.smoothing

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_count, check_number
+from .._checks import check_count, check_number, check_shrinkage
 from .._core.arrays import Contrast, Floats, log_power
 from .._core.covariance import filtered_power, patterns_of, traces
 from .._core.csp import csp_filters, with_positive_peak
@@ -24,15 +24,16 @@ class FisherCSP(TrialTransformer):
         Number of filters, at most the rank of the data. More than two classes get this many each.
     n_components : int or None
         Search among this many leading CSP filters, or among all filters (the paper).
-    shrinkage : float
+    shrinkage : float or "auto"
         Of each trial's covariance towards the identity, from 0 (the paper) to 1.
+        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
     variance_floor : float
         Added to the criterion's denominator. The paper has 0.
     max_iter : int
         Most L-BFGS iterations for one filter. 0 keeps the CSP filters.
     estimator : str
         pyRiemann's name for the estimator of each trial's covariance.
-    artifact_threshold, sfreq, ch_names, exclude
+    artifact_threshold, sfreq, ch_names, exclude, clip
         Shared by all estimators; see the page on input.
 
     Attributes
@@ -52,7 +53,7 @@ class FisherCSP(TrialTransformer):
         n_filters: int = 6,
         *,
         n_components: int | None = 16,
-        shrinkage: float = 0.05,
+        shrinkage: float | str = 0.05,
         variance_floor: float = 0.1,
         max_iter: int = 100,
         estimator: str = "scm",
@@ -60,6 +61,7 @@ class FisherCSP(TrialTransformer):
         sfreq: float | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        clip: bool = False,
     ) -> None:
         self.n_filters = n_filters
         self.n_components = n_components
@@ -71,6 +73,7 @@ class FisherCSP(TrialTransformer):
         self.sfreq = sfreq
         self.ch_names = ch_names
         self.exclude = exclude
+        self.clip = clip
 
     def _needs_rate(self) -> bool:
         return False
@@ -79,6 +82,7 @@ class FisherCSP(TrialTransformer):
         check_fisher_parameters(self)
 
     def _fit(self, training: Training) -> Floats:
+        self._shrinkage = training.shrinkage(self.shrinkage)
         self._basis = training.basis
         covariances = training.trials.covariances(self.estimator, self._basis)
         filters = [self._learn(covariances, contrast) for contrast in training.contrasts]
@@ -98,10 +102,10 @@ class FisherCSP(TrialTransformer):
     def _learn(self, covariances: Floats, contrast: Contrast) -> Floats:
         rank = self._basis.shape[1]
         size = max(self.n_components or rank, self.n_filters)
-        space = csp_filters(contrast.means(covariances), self._basis, size, self.shrinkage)
+        space = csp_filters(contrast.means(covariances), self._basis, size, self._shrinkage)
         power = traces(covariances)
-        energies = (1 - self.shrinkage) * space @ covariances @ space.T
-        energies += np.multiply.outer(self.shrinkage * power / rank, space @ space.T)
+        energies = (1 - self._shrinkage) * space @ covariances @ space.T
+        energies += np.multiply.outer(self._shrinkage * power / rank, space @ space.T)
         weights = fisher_csp(
             energies, power, contrast, self.n_filters, self.variance_floor, self.max_iter
         )
@@ -113,6 +117,6 @@ def check_fisher_parameters(estimator: Any) -> None:
     check_count("n_filters", estimator.n_filters)
     if estimator.n_components is not None:
         check_count("n_components", estimator.n_components)
-    check_number("shrinkage", estimator.shrinkage, 0, 1)
+    check_shrinkage(estimator.shrinkage)
     check_number("variance_floor", estimator.variance_floor, 0)
     check_count("max_iter", estimator.max_iter, 0, 100_000)

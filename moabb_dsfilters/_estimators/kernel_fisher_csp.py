@@ -17,6 +17,7 @@ from .._core.covariance import (
     traces,
 )
 from .._core.csp import csp_filters
+from .._core.embedding import DelayEmbedding
 from .._core.fisher import fisher_csp
 from .._core.kernels import Kernel
 from .._input.trials import Trials
@@ -46,8 +47,14 @@ class KernelFisherCSP(TrialTransformer):
         Training samples drawn to span the feature space. With all of them it is exact.
     n_components : int or None
         The kernel sees this many leading CSP sources, or the channels themselves (the paper).
-    shrinkage : float
+    delayed_copies : bool
+        Whether to fill up to ``n_components`` with delayed copies, where there are too few
+        channels. The kernel then sees the spectrum too. The delay is 0.3 of the mean period.
+    max_samples : int or None
+        Of a trial with several times this many samples, the kernel sees every second, third, ...
+    shrinkage : float or "auto"
         Of the channel covariances towards the identity, from 0 (the paper) to 1.
+        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
     kernel_shrinkage : float
         The same for the energy matrices in feature space.
     variance_floor : float
@@ -58,7 +65,7 @@ class KernelFisherCSP(TrialTransformer):
         Seeds the draw of the landmarks.
     estimator : str
         pyRiemann's name for the estimator of each trial's channel covariance.
-    artifact_threshold, sfreq, ch_names, exclude
+    artifact_threshold, sfreq, ch_names, exclude, clip
         Shared by all estimators; see the page on input.
 
     Attributes
@@ -80,6 +87,11 @@ class KernelFisherCSP(TrialTransformer):
     (20, 6)
     """
 
+    # These stand in for a pickle that lacks them.
+    delayed_copies, _stride = False, 1
+    max_samples: int | None = None
+    _embedding: DelayEmbedding | None = None
+
     def __init__(
         self,
         n_filters: int = 6,
@@ -89,7 +101,9 @@ class KernelFisherCSP(TrialTransformer):
         degree: int = 2,
         n_landmarks: int = 32,
         n_components: int | None = 8,
-        shrinkage: float = 0.05,
+        delayed_copies: bool = False,
+        max_samples: int | None = None,
+        shrinkage: float | str = 0.05,
         kernel_shrinkage: float = 0.15,
         variance_floor: float = 0.1,
         max_iter: int = 100,
@@ -99,6 +113,7 @@ class KernelFisherCSP(TrialTransformer):
         sfreq: float | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        clip: bool = False,
     ) -> None:
         self.n_filters = n_filters
         self.kernel = kernel
@@ -106,6 +121,8 @@ class KernelFisherCSP(TrialTransformer):
         self.degree = degree
         self.n_landmarks = n_landmarks
         self.n_components = n_components
+        self.delayed_copies = delayed_copies
+        self.max_samples = max_samples
         self.shrinkage = shrinkage
         self.kernel_shrinkage = kernel_shrinkage
         self.variance_floor = variance_floor
@@ -116,6 +133,7 @@ class KernelFisherCSP(TrialTransformer):
         self.sfreq = sfreq
         self.ch_names = ch_names
         self.exclude = exclude
+        self.clip = clip
 
     def _needs_rate(self) -> bool:
         return False
@@ -123,6 +141,9 @@ class KernelFisherCSP(TrialTransformer):
     def _check_parameters(self) -> None:
         check_fisher_parameters(self)
         check_choice("kernel", self.kernel, ["gaussian", "polynomial"])
+        check_choice("delayed_copies", self.delayed_copies, [True, False])
+        if self.max_samples is not None:
+            check_count("max_samples", self.max_samples, 50)
         check_number("width", self.width, 0, above=True)
         check_count("degree", self.degree, 1, 10)
         check_count("n_landmarks", self.n_landmarks, 2, _MAX_LANDMARKS)
@@ -131,11 +152,17 @@ class KernelFisherCSP(TrialTransformer):
         check_number("kernel_shrinkage", self.kernel_shrinkage, 0, 1)
 
     def _fit(self, training: Training) -> Floats:
+        self._shrinkage = training.shrinkage(self.shrinkage)
         spaces = np.array([self._input_space(training, each) for each in training.contrasts])
+        data, n_copies = training.trials.data, (self.n_components or 0) // spaces.shape[1]
+        self._embedding = None
+        self._stride = max(1, data.shape[-1] // (self.max_samples or data.shape[-1]))
+        if self.delayed_copies and n_copies > 1:
+            self._embedding = DelayEmbedding.of(spaces[0] @ data[training.usable], n_copies)
+            spaces[:] = spaces[0]  # nothing is left out, so all span the same space
         self.filters_ = np.concatenate(spaces)
         self.patterns_ = patterns_of(self.filters_, training.mean_covariance)
-        data = training.trials.data
-        self.landmarks_ = self._draw_samples(data, training.usable) @ spaces.swapaxes(1, 2)
+        self.landmarks_ = self._draw_landmarks(spaces, data, training.usable)
         self.kernel_width_ = self.width * np.array([_spread(each) for each in self.landmarks_])
         self.dual_coef_: list[Floats] = []
         features = []
@@ -160,16 +187,23 @@ class KernelFisherCSP(TrialTransformer):
             covariance = training.mean_covariance
             return np.eye(len(covariance)) / np.sqrt(np.diag(covariance).mean())
         means = contrast.means(training.trials.covariances(self.estimator, training.basis))
-        return csp_filters(means, training.basis, self.n_components, self.shrinkage)
+        return csp_filters(means, training.basis, self.n_components, self._shrinkage)
 
-    def _draw_samples(self, data: Floats, usable: Mask) -> Floats:
-        """Draw channel vectors (n_landmarks, n_channels) from the training trials."""
-        candidates, n_times = np.flatnonzero(usable), data.shape[-1]
+    def _kernel_input(self, space: Floats, data: Floats) -> Floats:
+        sources = centered(space @ data)
+        inputs = sources if self._embedding is None else self._embedding(sources)
+        return np.ascontiguousarray(inputs[..., :: self._stride])
+
+    def _draw_landmarks(self, spaces: Floats, data: Floats, usable: Mask) -> Floats:
+        """Draw the same moments of the training trials for every problem."""
+        candidates = np.flatnonzero(usable)
+        n_times = self._kernel_input(spaces[0], data[:1]).shape[-1]
         total = len(candidates) * n_times
         generator = np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
         drawn = generator.choice(total, min(self.n_landmarks, total), replace=False)
-        trials = candidates[drawn // n_times]
-        return data[trials, :, drawn % n_times] - [data[trial].mean(axis=-1) for trial in trials]
+        moments = zip(candidates[drawn // n_times], drawn % n_times, strict=True)
+        samples = [self._kernel_input(spaces, data[trial])[..., time] for trial, time in moments]
+        return np.stack(samples, axis=1)
 
     def _kernel(self, problem: int) -> Kernel:
         return Kernel(self.kernel, self.kernel_width_[problem], self.degree)
@@ -178,7 +212,9 @@ class KernelFisherCSP(TrialTransformer):
         """Apply ``reduce`` to the kernel values (n_trials, n_landmarks, n_times)."""
         kernel, landmarks = self._kernel(problem), self.landmarks_[problem]
         space = np.split(self.filters_, len(self.landmarks_))[problem]
-        return by_blocks(lambda block: reduce(kernel(landmarks, centered(space @ block))), data)
+        return by_blocks(
+            lambda block: reduce(kernel(landmarks, self._kernel_input(space, block))), data
+        )
 
     def _learn(self, problem: int, energies: Floats, contrast: Contrast) -> Floats:
         landmarks = self.landmarks_[problem]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import check_band, check_choice, check_count, check_number
+from .._checks import check_band, check_choice, check_count, check_number, check_shrinkage
 from .._core import kalman
 from .._core.arrays import Floats, log_power
 from .._core.covariance import patterns_of
@@ -44,11 +44,12 @@ class LDSCSP(TrialTransformer):
         Rounds of EM that refine the six parameters for each feature, starting from those given.
     log : bool
         Whether to take the log of the mean over time. The paper does not.
-    shrinkage : float
+    shrinkage : float or "auto"
         Of the class covariances towards the identity, from 0 (the paper) to 1.
+        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
     estimator : str
         pyRiemann's name for the estimator of each trial's covariance.
-    artifact_threshold, sfreq, passband, ch_names, exclude
+    artifact_threshold, sfreq, passband, ch_names, exclude, clip
         Shared by all estimators; see the page on input.
 
     Attributes
@@ -84,13 +85,14 @@ class LDSCSP(TrialTransformer):
         initial_mean: str = "training",
         em_iterations: int = 0,
         log: bool = True,
-        shrinkage: float = 0.05,
+        shrinkage: float | str = 0.05,
         estimator: str = "scm",
         artifact_threshold: float | None = 4.0,
         sfreq: float | None = None,
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        clip: bool = False,
     ) -> None:
         self.n_filters = n_filters
         self.band = band
@@ -113,6 +115,7 @@ class LDSCSP(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.clip = clip
 
     def band_power(self, X: Any, *, smoothed: bool = True) -> Floats:
         """Return the sequences (n_trials, n_features, n_windows) after the LDS, or before it.
@@ -127,7 +130,7 @@ class LDSCSP(TrialTransformer):
         check_count("em_iterations", self.em_iterations, 0)
         check_choice("inference", self.inference, [*_INFERENCE, None])
         check_choice("initial_mean", self.initial_mean, ["training", "first"])
-        check_number("shrinkage", self.shrinkage, 0, 1)
+        check_shrinkage(self.shrinkage)
         check_number("transition", self.transition, 0, 2, above=True)
         check_number("band_width", self.band_width, 0.1)
         for name in ("log", "prefilter"):
@@ -137,6 +140,7 @@ class LDSCSP(TrialTransformer):
         check_number("initial_variance", self.initial_variance, 0)
 
     def _fit(self, training: Training) -> Floats:
+        self._shrinkage = training.shrinkage(self.shrinkage)
         trials, basis = training.trials, training.basis
         low, high = check_band("band", self.band, trials.rate)
         edges = band_edges((low, high), self.band_width)
@@ -146,7 +150,7 @@ class LDSCSP(TrialTransformer):
         covariances = in_band.covariances(self.estimator, basis)
         self.filters_ = np.concatenate(
             [
-                csp_filters(contrast.means(covariances), basis, self.n_filters, self.shrinkage)
+                csp_filters(contrast.means(covariances), basis, self.n_filters, self._shrinkage)
                 for contrast in training.contrasts
             ]
         )

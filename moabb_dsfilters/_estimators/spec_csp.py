@@ -5,13 +5,22 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._checks import check_band, check_count, check_even, check_number
+from .._checks import (
+    check_band,
+    check_choice,
+    check_count,
+    check_even,
+    check_number,
+    check_shrinkage,
+)
 from .._core.arrays import Contrast, Floats, log_power
 from .._core.covariance import covariances_within, principal_axes, shrunk
 from .._core.csp import joint_diagonalization, with_positive_peak
 from .._core.spectra import band_bins, welch_coefficients, welch_weights_as_fir
 from .._input.trials import Trials
 from .base import Training, TrialTransformer
+
+_SHORTEST_SEGMENT = 0.4  # seconds, that a longer segment is cut down to for short trials
 
 
 class SpecCSP(TrialTransformer):
@@ -34,12 +43,15 @@ class SpecCSP(TrialTransformer):
     n_iter : int
         Number of spatial updates, each followed by a spectral one.
     segment : float
-        Length of the Welch segments in seconds.
-    shrinkage : float
+        Length of the Welch segments in seconds. Shorter trials, from 0.4 s, are one segment.
+    pad : bool
+        Whether segments reach beyond the trial's ends, which the taper otherwise hides.
+    shrinkage : float or "auto"
         Of the class covariances towards the identity, from 0 (the paper) to 1.
+        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
     estimator : str
         pyRiemann's name for the estimator of each class's cross-spectrum at each frequency.
-    artifact_threshold, sfreq, passband, ch_names, exclude
+    artifact_threshold, sfreq, passband, ch_names, exclude, clip
         Shared by all estimators; see the page on input.
 
     Attributes
@@ -58,6 +70,8 @@ class SpecCSP(TrialTransformer):
     (20, 6)
     """
 
+    pad = False  # also of a pickle that lacks it
+
     def __init__(
         self,
         n_filters: int = 6,
@@ -68,13 +82,15 @@ class SpecCSP(TrialTransformer):
         band: tuple[float, float] = (7.0, 30.0),
         n_iter: int = 10,
         segment: float = 0.64,
-        shrinkage: float = 0.05,
+        pad: bool = False,
+        shrinkage: float | str = 0.05,
         estimator: str = "scm",
         artifact_threshold: float | None = 4.0,
         sfreq: float | None = None,
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        clip: bool = False,
     ) -> None:
         self.n_filters = n_filters
         self.p_prime = p_prime
@@ -83,6 +99,7 @@ class SpecCSP(TrialTransformer):
         self.band = band
         self.n_iter = n_iter
         self.segment = segment
+        self.pad = pad
         self.shrinkage = shrinkage
         self.estimator = estimator
         self.artifact_threshold = artifact_threshold
@@ -90,6 +107,7 @@ class SpecCSP(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.clip = clip
 
     def causal_filters(self) -> Floats:
         """Return each spectrum as a minimum-phase FIR filter: (n_features, n_taps).
@@ -106,12 +124,17 @@ class SpecCSP(TrialTransformer):
         check_number("q_prime", self.q_prime, 0, 20)
         check_count("n_iter", self.n_iter)
         check_number("segment", self.segment, 0, above=True)
-        check_number("shrinkage", self.shrinkage, 0, 1)
+        check_choice("pad", self.pad, [True, False])
+        check_shrinkage(self.shrinkage)
 
     def _fit(self, training: Training) -> Floats:
+        self._shrinkage = training.shrinkage(self.shrinkage)
         trials = training.trials
         band = check_band("band", self.band, trials.rate)
+        longest = max(trials.data.shape[-1], round(_SHORTEST_SEGMENT * trials.rate))
         self._length = max(2, round(self.segment * trials.rate))
+        if not self.pad:
+            self._length = min(self._length, longest)
         self._bins, self.frequencies_ = band_bins(self._length, trials.rate, band)
         if not len(self.frequencies_):
             raise ValueError(
@@ -119,7 +142,8 @@ class SpecCSP(TrialTransformer):
                 "Widen the band or lengthen the segment."
             )
         prior = self._prior_weights()
-        coefficients = self._coefficients(trials, trials.data)
+        self._require_duration(trials)
+        coefficients = trials.per_trial(welch_coefficients, self._length, self._bins, self.pad)
         learned = [self._learn(coefficients, contrast, prior) for contrast in training.contrasts]
         self.filters_, self.patterns_, self.spectral_weights_ = map(
             np.concatenate, zip(*learned, strict=True)
@@ -127,14 +151,18 @@ class SpecCSP(TrialTransformer):
         return self._features(_project(coefficients, self.filters_))
 
     def _transform(self, trials: Trials) -> Floats:
-        return self._features(self._coefficients(trials, self.filters_ @ trials.data))
+        self._require_duration(trials)
+        sources = self.filters_ @ trials.data
+        return self._features(welch_coefficients(sources, self._length, self._bins, self.pad))
 
     def _feature_names(self) -> list[list[str]]:
         return self._numbered("speccsp", len(self.filters_))
 
-    def _coefficients(self, trials: Trials, signals: Floats) -> Floats:
-        trials.require_duration(self._length / trials.rate, "one segment")
-        return welch_coefficients(signals, self._length, self._bins)
+    def _require_duration(self, trials: Trials) -> None:
+        seconds = self._length / trials.rate
+        trials.require_duration(
+            min(seconds, _SHORTEST_SEGMENT) if self.pad else seconds, "one segment"
+        )
 
     def _features(self, sources: Floats) -> Floats:
         """Eq. 1: the log of each source's spectrally weighted power."""
@@ -149,7 +177,7 @@ class SpecCSP(TrialTransformer):
         signs = np.repeat([-1.0, 1.0], per_class)
         weights: Floats = np.ones((1, len(self.frequencies_)))
         for _ in range(self.n_iter):
-            weighted = shrunk(np.tensordot(weights, cross_spectra, axes=1), self.shrinkage)
+            weighted = shrunk(np.tensordot(weights, cross_spectra, axes=1), self._shrinkage)
             solutions = [joint_diagonalization(*pair) for pair in weighted]
             negative = min(solutions, key=lambda solution: solution[0][0])[1]
             positive = max(solutions, key=lambda solution: solution[0][-1])[1]

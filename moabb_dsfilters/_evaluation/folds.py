@@ -12,6 +12,7 @@ from sklearn.model_selection import KFold, LeaveOneGroupOut, StratifiedKFold
 from .._checks import abridged
 from .._scoring import SEED
 from ..datasets._inventory.review import LEAST_OF_A_CLASS
+from .access import Access
 from .trials import Indices, TrialList
 
 N_FOLDS = 5
@@ -25,11 +26,12 @@ class Fold(NamedTuple):
     train: Indices
     test: Indices
     number: int  # from 1; within a session, counted in that session
+    calibration: Indices | None = None  # the target's trials that the pipeline is shown
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """``folds`` and ``train_size`` are for ``"WithinSession"``.
+    """``folds`` is for ``"WithinSession"``, and ``train_size`` also for a labelled calibration.
 
     A whole ``train_size`` is the trials of each class, and a fraction their share.
     """
@@ -38,15 +40,16 @@ class Evaluation:
     metric: str
     folds: int | str = N_FOLDS
     train_size: int | float | None = None
+    access: Access = Access()  # noqa: RUF009 (it is frozen)
 
     @property
     def settings(self) -> tuple[str, ...]:
         """What departs from MOABB's defaults, in words."""
         if self.folds == N_FOLDS:
-            return ()
+            return self.access.words
         counted = f"{self.folds} {'folds' if self.train_size is None else 'draws'}"
         names = {"runs": "one run a fold", "chronological": "chronological folds"}
-        return (names.get(str(self.folds), counted),)
+        return (names.get(str(self.folds), counted), *self.access.words)
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -96,12 +99,28 @@ class Evaluation:
         ]
         if not others:
             raise UnscorableError(f"No other subject has its classes, {abridged(sorted(classes))}.")
-        folds = [Fold(np.concatenate(others), test, 1)]
+        folds = [self._calibrated(trials, np.concatenate(others), test)]
         try:
             self._check(trials.y, folds)
         except UnscorableError as fault:
             raise UnscorableError(f"The subject {fault}") from None
         return folds
+
+    def _calibrated(self, trials: TrialList, train: Indices, target: Indices) -> Fold:
+        """Set the start of each session aside, as MOABB's ``CrossSubjectSplitter`` does."""
+        if not self.access.set_aside:
+            return Fold(train, target, 1, target if self.access.sees else None)
+        starts = [
+            own[: min(max(int(self.access.set_aside * len(own)), 1), len(own) - 1)]
+            for own in trials.metadata.iloc[target].groupby("session").indices.values()
+        ]
+        aside = target[np.sort(np.concatenate(starts))]
+        test = np.setdiff1d(target, aside)
+        if trials.groups is not None:  # a trial that overlaps a calibration trial is no test
+            test = test[~np.isin(trials.groups[test], trials.groups[aside])]
+        if self.train_size is not None:
+            aside = _first_of_each_class(aside, trials.y[aside], self.train_size)
+        return Fold(train, test, 1, aside if self.access.sees else None)
 
     def _within(self, trials: TrialList, members: Indices, remarks: list[str]) -> Iterator[Fold]:
         # Trials that overlap are split as one, for which the first of them stands.
@@ -161,7 +180,7 @@ class Evaluation:
         return splits
 
     def _check(self, y: Any, folds: list[Fold]) -> None:
-        for train, test, _ in folds:
+        for train, test, *_ in folds:
             if unseen := set(y[test]) - set(y[train]):
                 raise UnscorableError(f"would have no {abridged(sorted(unseen))} to train on.")
             if len(set(y[train])) < 2:
@@ -171,6 +190,19 @@ class Evaluation:
             raise UnscorableError(
                 f"has one class in each test fold, where {self.metric} is undefined.{advice}"
             )
+
+
+def _first_of_each_class(trials: Indices, y: Any, size: int | float) -> Indices:
+    members = [trials[y == name] for name in np.unique(y)]
+    counts = [size if isinstance(size, int) else round(size * len(own)) for own in members]
+    if any(not 2 <= count <= len(own) for count, own in zip(counts, members, strict=True)):
+        raise UnscorableError(
+            f"The calibration trials ({_counted(y)}) cannot give {size:g} of each class. Change "
+            "--train-sizes."
+        )
+    return np.sort(
+        np.concatenate([own[:count] for own, count in zip(members, counts, strict=True)])
+    )
 
 
 def _by_runs(y: Any, runs: Any) -> list[Any]:

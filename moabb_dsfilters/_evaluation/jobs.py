@@ -84,12 +84,17 @@ class MoabbJob:
             resolve_positions(recorded_positions(trials.info), trials.info.ch_names)
         definition = self.definition.for_band(source.band, trials.info["sfreq"])
         steps, places = [], trials.metadata.groupby(["subject", "session"]).ngroup().to_numpy()
+        subjects = None
         for fold in folds:
             names = trials.metadata["session"].to_numpy()[fold.test]
             sessions = [fold.test[names == name] for name in dict.fromkeys(names)]
             related = np.flatnonzero(np.isin(places, places[np.r_[fold.train, fold.test]]))
             fit = (definition, trials.info, self.evaluation, fold, trials.y, sessions)
-            steps.append(FoldFit(*fit, related, trials.fingerprint, self.wants_predictions))
+            if self.tested is not None:
+                subjects = trials.metadata["subject"].to_numpy()[fold.train]
+            steps.append(
+                FoldFit(*fit, related, trials.fingerprint, self.wants_predictions, subjects)
+            )
         return Work(steps, partial(self._scores, trials, source, folds, remarks))
 
     def _scores(
@@ -136,7 +141,8 @@ class MoabbJob:
             "session": str(origin["session"]),
         }
         if self.evaluation.train_size is not None:
-            row |= {"data_size": len(fold.train), "permutation": fold.number}
+            learned = fold.train if fold.calibration is None else fold.calibration
+            row |= {"data_size": len(learned), "permutation": fold.number}
         return row
 
 

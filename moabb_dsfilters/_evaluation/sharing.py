@@ -7,7 +7,7 @@ serve other pipelines and grid points of that fold, and never another fold.
 
 import hashlib
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from time import perf_counter
@@ -126,7 +126,7 @@ class SharingFitter:
             X.memo = partial(self._memo, part)
         return X
 
-    def _memo(self, part: Indices, function: Callable[..., Floats], *arguments: Hashable) -> Floats:
+    def _memo(self, part: Indices, function: Callable[..., Floats], *arguments: object) -> Floats:
         name = (function.__module__, function.__qualname__, arguments)
         return self._per_trial(part, lambda X: function(X, *arguments), name)
 

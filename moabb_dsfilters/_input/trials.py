@@ -1,6 +1,6 @@
 """Validated trials, and the statistics of them that the methods share."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -53,7 +53,7 @@ class Trials:
                 f"{seconds:.3g} s. Use longer trials, or change that parameter."
             )
 
-    def per_trial(self, function: Callable[..., Floats], *arguments: Hashable) -> Floats:
+    def per_trial(self, function: Callable[..., Floats], *arguments: object) -> Floats:
         """Apply a function whose result for a trial depends on that trial alone."""
         return self.memo(function, *arguments) if self.memo else function(self.data, *arguments)
 

@@ -13,6 +13,7 @@ DEFAULT_PIPELINES = (
     "DS-Fusion", "DS+S+T", "DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP",
     "CSP+LDA", "TS+LR", "FgMDM",
 )  # fmt: skip
+TRANSFER_PIPELINES = ("DS-Fusion-transfer", "Recenter+TS+LR", "RPA+TS+LR", "MDWM", "DS-Fusion")
 # What stands in for a default pipeline where channels have no positions.
 TWINS = {"DS-Fusion": "DS-Fusion-white", "DS+S+T": "DS-white+S+T"}
 
@@ -42,7 +43,7 @@ def is_bundled_name(item: str | Path) -> bool:
 def _definitions(item: str | Path) -> list[Definition]:
     path = Path(item).expanduser()
     if item == "all":
-        return list(bundled().values())
+        return [each for each in bundled().values() if not each.only_by_name]
     if is_bundled_name(item) or not (path.suffix.lower() in (".yml", ".yaml") or path.exists()):
         return [definition_of(str(item))]
     files = sorted([*path.glob("*.yml"), *path.glob("*.yaml")]) if path.is_dir() else [path]

@@ -27,6 +27,7 @@ class Definition:
     paradigms: tuple[str, ...] = ("LeftRightImagery", "MotorImagery")
     description: str = ""
     note: str = ""  # a caveat to print wherever the pipeline is quoted
+    only_by_name: bool = False  # too slow, or with too much access, to be among "all"
     needs_positions: bool = False
     is_bundled: bool = False
 
@@ -104,6 +105,7 @@ def read_definition(path: Path) -> Definition:
         (paradigms,) if isinstance(paradigms, str) else tuple(paradigms),
         str(content.get("description") or ""),
         str(content.get("note") or ""),
+        content.get("only_by_name") is True,
     )
 
 

@@ -26,6 +26,9 @@ BOARD = ["paradigm", "evaluation", "metric", "settings", "train_size"]
 TASK = ["dataset", "classes"]
 BETWEEN_REMARKS = " | "
 SIZES_IN_ALL = "sizes count all classes"
+SEES_TEST_TRIALS = "adapts to other test trials, unlabelled"
+_MAY_SEE_TARGET = "may have seen calibration trials"
+_TRANSFER = ("DS-Fusion-transfer", "DS-Fusion-own", "Recenter+TS+LR", "RPA+TS+LR", "MDWM")
 IF_BUNDLED = "If this is the pipeline bundled with moabb-dsfilters:"
 _REQUIRED = ("score", "subject", "dataset", "pipeline")
 _NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")
@@ -98,6 +101,8 @@ def read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
         first = unscored["origin"].iloc[0]
         warnings.warn(f"{len(unscored)} rows have no score, the first at {first}.", stacklevel=2)
     table = _described(table.dropna(subset="score"), path, stated)
+    if "note" not in next(iter(rows.values())):
+        table = _with_access(table)
     lowest = np.where(table["metric"] == "kappa", -1, 0)
     for row, least in zip(table.itertuples(), lowest, strict=True):
         if not least <= row.score <= 1:
@@ -106,6 +111,17 @@ def read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
                 "percentage, divide the column by 100."
             )
     return _with_train_sizes(table)
+
+
+def _with_access(table: pd.DataFrame) -> pd.DataFrame:
+    """MOABB's own files do not say what a pipeline saw, so those that adapt are kept apart."""
+    is_own_data = table["evaluation"].isin(["WithinSession", "CrossSession"])
+    access = np.select(
+        [table["pipeline"] == "DS-Fusion-online", table["pipeline"].isin(_TRANSFER) & ~is_own_data],
+        [SEES_TEST_TRIALS, _MAY_SEE_TARGET],
+        "",
+    )
+    return table.assign(settings=table["settings"].mask(table["settings"] == "", access))
 
 
 def _with_train_sizes(table: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,8 @@ from .statistics import Estimate, bits_per_trial, estimate, holm, lowest_p, sign
 
 # This package's names and MOABB's, in lower case without punctuation.
 _RIEMANNIAN = re.compile(
-    r"(acm)?ts(lr|el|svm)(full)?|(fg)?mdm|tangentspace(lr|svm)(grid)?|tselasticnet(grid)?|augtangsvmgrid"
+    r"(acm|recenter|rpa)?ts(lr|el|svm)(full)?|(fg)?mdm|mdwm|"
+    r"tangentspace(lr|svm)(grid)?|tselasticnet(grid)?|augtangsvmgrid"
 )
 _SUBJECT = ["dataset", "subject"]
 SIMULATED = "The data is simulated: these scores say nothing about real EEG."

@@ -48,6 +48,7 @@ def benchmark(
     folds: int | str | None = None,
     metric: str | None = None,
     train_sizes: Any = None,
+    calibration: Any = None,
     predictions: bool | str | Path = False,
     accept_terms: bool = False,
     memory: float | None = None,
@@ -114,6 +115,10 @@ def benchmark(
         None means ROC-AUC for two classes, and accuracy for more.
     train_sizes : list or None
         For a learning curve within sessions: trials of each class, or shares of the training set.
+        With a labelled ``calibration``, they are the target's own trials.
+    calibration : str, list or None
+        Across subjects, what pipelines may see of the target: MOABB's ``cs_mode``, in full or as
+        in ``"labeled-50p"``. The default pipelines are then those for transfer.
     predictions : bool or path
         Whether to write each test trial's output to ``predictions.csv``, or the file for it.
     accept_terms : bool

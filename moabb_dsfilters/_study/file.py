@@ -18,7 +18,7 @@ from ..datasets._lookup import known_by_name, spelling
 DATASET_OPTIONS = (
     "subjects", "pipelines", "paradigm", "events", "evaluation", "interval", "montage", "data_dir",
     "band", "resample", "channels", "exclude", "sessions", "folds", "metric", "train_sizes",
-    "accept_terms", *FOLDER_ONLY,
+    "calibration", "accept_terms", *FOLDER_ONLY,
 )  # fmt: skip
 RUN_OPTIONS = ("output", "predictions", "jobs", "scheduler", "memory", "overwrite", "suite")
 _SYNONYMS = {"datasets": "dataset", "evaluations": "evaluation", "name": "dataset"}

@@ -8,11 +8,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from moabb.evaluations.protocols import CrossSubjectMode
+
 from .._checks import abridged, as_list
+from .._evaluation.access import access_of
 from .._evaluation.folds import N_FOLDS, Evaluation
 from .._evaluation.runner import n_workers
 from .._evaluation.source import Source
-from .._pipelines.choice import TWINS, choose_pipelines, distinct
+from .._pipelines.choice import TRANSFER_PIPELINES, TWINS, choose_pipelines, distinct
 from .._pipelines.definition import Definition
 from .._report.stored import labels_of
 from ..datasets._folder import FOLDER_ONLY, RecordingsFolder
@@ -126,9 +129,16 @@ def _tasks(entries: list[Entry], options: Choices, given: Choices) -> list[Task]
             raise ValueError(f"--{name.replace('_', '-')} describes a folder of your own.")
     _tell_folders_apart(sources)
     tasks = [task for pair in zip(sources, chosen, strict=True) for task in _tasks_of(*pair)]
-    for option in ("folds", "train_sizes"):
-        if option in common and all(task.evaluation.name != "WithinSession" for task in tasks):
-            raise ValueError(f"--{option.replace('_', '-')} is for the within-session evaluation.")
+    evaluations = [task.evaluation for task in tasks]
+    if "folds" in common and all(each.name != "WithinSession" for each in evaluations):
+        raise ValueError("--folds is for the within-session evaluation.")
+    if "train_sizes" in common and not any(each.train_size for each in evaluations):
+        raise ValueError(
+            "--train-sizes is for the within-session evaluation, or for pipelines that take a "
+            "labelled --calibration."
+        )
+    if "calibration" in common and all(each.name != "CrossSubject" for each in evaluations):
+        raise ValueError("--calibration is for --evaluation cross-subject.")
     distinct(definition for task in tasks for definition in task.pipelines)
     return _without_repeats(_possible(tasks))
 
@@ -150,13 +160,27 @@ def _tasks_of(source: Source, choices: Choices) -> Iterator[Task]:
     sizes = values.parse_train_sizes(choices["train_sizes"]) if "train_sizes" in choices else [None]
     if isinstance(folds, str) and sizes != [None]:
         raise ValueError(f"--train-sizes draws trials at random, which --folds {folds} forbids.")
+    # Pipelines with different access to the target are different tasks.
+    groups: dict[Evaluation, list[Definition]] = defaultdict(list)
     for name in values.parse_evaluations(choices.get("evaluation", "within-session")):
-        evaluations = [Evaluation(name, metric)]
-        if name == "WithinSession":
-            evaluations = [Evaluation(name, metric, folds, size) for size in sizes]
-        yield from (
-            Task(source, each, pipelines, "pipelines" not in choices) for each in evaluations
-        )
+        modes = [CrossSubjectMode.TRAIN]
+        is_calibrated = name == "CrossSubject" and "calibration" in choices
+        if is_calibrated:
+            modes = values.parse_calibrations(choices["calibration"])
+        for mode in modes:
+            is_transfer = is_calibrated and "pipelines" not in choices
+            for definition in _transfer_pipelines(mode) if is_transfer else pipelines:
+                access = access_of(definition.build(), mode)
+                has_sizes = name == "WithinSession" or access.sees == "labelled"
+                for size in sizes if has_sizes else [None]:
+                    own_folds = folds if name == "WithinSession" else N_FOLDS
+                    groups[Evaluation(name, metric, own_folds, size, access)].append(definition)
+    for evaluation, own in groups.items():
+        yield Task(source, evaluation, tuple(distinct(own)), "pipelines" not in choices)
+
+
+def _transfer_pipelines(mode: CrossSubjectMode) -> list[Definition]:
+    return choose_pipelines([*TRANSFER_PIPELINES, *["DS-Fusion-own"] * mode.calibration_labeled])
 
 
 def _possible(tasks: list[Task]) -> list[Task]:
@@ -236,6 +260,8 @@ def command_line(given: Choices) -> str:
             words.append(flag)
         elif name not in _NOT_IN_COMMAND:
             items = [value] if name == "study" else as_list(value)
-            text = ",".join(str(getattr(each, "code", each)) for each in items)
+            text = ",".join(
+                str(getattr(each, "code", getattr(each, "value", each))) for each in items
+            )
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return shlex.join(words)

@@ -4,6 +4,8 @@ import re
 from math import inf
 from typing import Any
 
+from moabb.evaluations.protocols import CrossSubjectMode
+
 from .._checks import (
     as_list,
     as_names,
@@ -45,6 +47,19 @@ def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
 def parse_evaluations(evaluations: Any) -> list[str]:
     names = as_names("evaluation", evaluations)
     return list(dict.fromkeys(spelled("evaluation", name, _EVALUATIONS) for name in names))
+
+
+def parse_calibrations(modes: Any) -> list[CrossSubjectMode]:
+    known = {
+        mode.value.removeprefix("train_and_target_").removeprefix("train_"): mode
+        for mode in CrossSubjectMode
+    }
+    names = as_names("calibration", [getattr(each, "value", each) for each in as_list(modes)])
+    short = [re.sub("^train[-_](and[-_]target[-_])?", "", name.lower()) for name in names]
+    return [
+        known[spelled("calibration", name.replace("belled", "beled"), {key: key for key in known})]
+        for name in dict.fromkeys(short)
+    ]
 
 
 def parse_paradigm(paradigm: Any) -> str:

@@ -8,11 +8,15 @@ pipeline:
     from: moabb_dsfilters
     parameters:
       prefilter: whiten
+      band: [7, 32]
+      shrinkage: auto
+      decimate: true
+      clip: true
       passband: [8, 32]
   - name: StandardScaler
     from: sklearn.preprocessing
   - name: LogisticRegression
     from: sklearn.linear_model
     parameters:
-      C: 0.1
+      C: 0.02
       max_iter: 1000

@@ -7,6 +7,8 @@ citations:
 pipeline:
   - name: FisherCSP
     from: moabb_dsfilters
+    parameters:
+      clip: true
   - name: LinearDiscriminantAnalysis
     from: sklearn.discriminant_analysis
     parameters:

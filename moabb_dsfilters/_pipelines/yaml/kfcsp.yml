@@ -7,8 +7,16 @@ citations:
 pipeline:
   - name: KernelFisherCSP
     from: moabb_dsfilters
+    parameters:
+      width: 5
+      n_components: 10
+      delayed_copies: true
+      shrinkage: auto
+      max_samples: 300
+      kernel_shrinkage: 0.05
+      clip: true
   - name: LinearDiscriminantAnalysis
     from: sklearn.discriminant_analysis
     parameters:
       solver: lsqr
-      shrinkage: auto
+      shrinkage: 0.15

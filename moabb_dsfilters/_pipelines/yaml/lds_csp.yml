@@ -7,6 +7,11 @@ pipeline:
   - name: LDSCSP
     from: moabb_dsfilters
     parameters:
+      n_filters: 10
+      band: [7, 31]
+      band_width: 8
+      shrinkage: auto
+      clip: true
       passband: [8, 32]
   - name: LinearDiscriminantAnalysis
     from: sklearn.discriminant_analysis

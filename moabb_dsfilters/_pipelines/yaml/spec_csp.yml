@@ -7,6 +7,14 @@ pipeline:
   - name: SpecCSP
     from: moabb_dsfilters
     parameters:
+      n_filters: 10
+      p_prime: -0.4
+      q_prime: 0.5
+      band: [7, 32]
+      n_iter: 1
+      pad: true
+      shrinkage: auto
+      clip: true
       passband: [8, 32]
   - name: LinearDiscriminantAnalysis
     from: sklearn.discriminant_analysis

@@ -9,6 +9,8 @@ pipeline:
     parameters:
       learn_spatial: true
       learn_temporal: true
+      decimate: true
+      clip: true
       passband: [8, 32]
   - name: StandardScaler
     from: sklearn.preprocessing

@@ -1,0 +1,168 @@
+"""pyRiemann's transfer methods, behind the same access to the target as DS-Fusion-transfer."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pyriemann.classification import MDM
+from pyriemann.estimation import Covariances
+from pyriemann.transfer import MDWM, TLCenter, TLRotate, TLScale, encode_domains
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.linear_model import LogisticRegression
+from sklearn.utils.validation import check_is_fitted
+
+from .._checks import check_number
+from .._core.arrays import Floats, by_blocks
+from .._input.labels import encode_labels
+from .._input.reading import read_training
+from .._input.target import TARGET_REQUEST, codes_among, people_of, target_of
+from .._input.trials import Trials
+from .tangent_space import QuickTangentSpace
+
+_TARGET, _UNLABELLED = "target", -1
+Codes = NDArray[np.intp]
+
+
+class _RiemannianTransfer(ClassifierMixin, BaseEstimator):
+    """Reads the trials, and hands their OAS covariances to ``_fit`` and ``_probabilities``."""
+
+    __metadata_request__fit: ClassVar = TARGET_REQUEST
+
+    def __init__(
+        self,
+        target_weight: float = 0.5,
+        *,
+        sfreq: float | None = None,
+        ch_names: Any = None,
+        exclude: Any = None,
+    ) -> None:
+        self.target_weight = target_weight
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.exclude = exclude
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        subjects: Any = None,
+        X_target_unlabeled: Any = None,
+        X_target_labeled: Any = None,
+        y_target_labeled: Any = None,
+    ) -> Self:
+        """Learn from earlier trials, of the people that ``subjects`` names, and the target's."""
+        check_number("target_weight", self.target_weight, 0, 1)
+        X_target, y_target = target_of(X_target_unlabeled, X_target_labeled, y_target_labeled)
+        trials, self._recording = read_training(X, self.sfreq, self.ch_names, self.exclude)
+        classes, codes = encode_labels(y, len(trials.data))
+        covariances, domains = _covariances(trials), people_of(subjects, y)[1].astype(str)
+        if X_target is not None:
+            own = _covariances(self._recording.read(X_target))
+            labels = np.full(len(own), _UNLABELLED)
+            if y_target is not None:
+                labels = codes_among(classes, y_target, len(own))
+            covariances, codes = np.vstack([covariances, own]), np.r_[codes, labels]
+            domains = np.r_[domains, [_TARGET] * len(own)]
+        has_all_classes = set(codes[domains == _TARGET]) == set(range(len(classes)))
+        self._fit(covariances, codes, domains, has_all_classes)
+        self.classes_ = classes
+        return self
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Return (n_trials, n_classes) probabilities, in the order of ``classes_``."""
+        check_is_fitted(self, "classes_")
+        return self._probabilities(_covariances(self._recording.read(X)))
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Return each trial's most probable class."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def _fit(self, covariances: Floats, codes: Codes, domains: Any, has_all_classes: bool) -> None:
+        raise NotImplementedError
+
+    def _probabilities(self, covariances: Floats) -> Floats:
+        raise NotImplementedError
+
+
+class RecenteredTSLR(_RiemannianTransfer):
+    """TS+LR after recentring each person's covariances (Zanini et al., IEEE TBME 65(5), 2018).
+
+    Without trials of the target, test trials are recentred on the mean of all training trials.
+
+    Parameters
+    ----------
+    target_weight : float
+        The share of the training weight that the target's labelled trials have together.
+    sfreq, ch_names, exclude
+        Shared by all estimators; see the page on input.
+    """
+
+    def _fit(self, covariances: Floats, codes: Codes, domains: Any, has_all_classes: bool) -> None:
+        if _TARGET not in domains:
+            covariances, codes = np.vstack([covariances] * 2), np.r_[codes, 0 * codes + _UNLABELLED]
+            domains = np.r_[domains, [_TARGET] * len(domains)]
+        encoded, self._steps = (
+            encode_domains(covariances, codes, domains)[1],
+            self._alignment(has_all_classes),
+        )
+        for step in self._steps:
+            covariances = step.fit_transform(covariances, encoded)
+        known = codes != _UNLABELLED
+        is_own, weights = domains[known] == _TARGET, np.ones(known.sum())
+        if is_own.any():
+            share = is_own.mean()
+            weights = np.where(
+                is_own, self.target_weight / share, (1 - self.target_weight) / (1 - share)
+            )
+        self._space = QuickTangentSpace()
+        vectors = self._space.fit_transform(covariances[known])
+        self._classifier = LogisticRegression(max_iter=1000).fit(vectors, codes[known], weights)
+
+    def _alignment(self, has_all_classes: bool) -> list[Any]:
+        return [TLCenter(_TARGET)]
+
+    def _probabilities(self, covariances: Floats) -> Floats:
+        for step in self._steps:
+            covariances = step.transform(covariances)
+        return self._classifier.predict_proba(self._space.transform(covariances))
+
+
+class ProcrustesTSLR(RecenteredTSLR):
+    """TS+LR after Riemannian Procrustes analysis (Rodrigues et al., IEEE TBME 66(8), 2019).
+
+    It recentres and stretches each person's covariances. Given the target's labels, it also rotates
+    them onto the target's class means. The parameters are those of `RecenteredTSLR`.
+    """
+
+    def _alignment(self, has_all_classes: bool) -> list[Any]:
+        size = len(self._recording.picks)
+        # A dispersion of 1 would shrink the features until the regression's penalty flattens them.
+        steps = [TLCenter(_TARGET), TLScale(_TARGET, float(size), centered_data=True)]
+        return steps + [TLRotate(_TARGET)] * has_all_classes
+
+
+class TransferMDWM(_RiemannianTransfer):
+    """Minimum distance to weighted means (Kalunga et al., EUSIPCO 2018).
+
+    Each class mean lies between the earlier people's and the target's, ``target_weight`` of the way
+    to the latter. Without the target's labels it is MDM. The parameters are `RecenteredTSLR`'s.
+    """
+
+    __metadata_request__fit: ClassVar = TARGET_REQUEST | {"X_target_unlabeled": False}
+
+    def _fit(self, covariances: Floats, codes: Codes, domains: Any, has_all_classes: bool) -> None:
+        if has_all_classes:
+            encoded = encode_domains(covariances, codes, domains)
+            self._classifier = MDWM(self.target_weight, _TARGET).fit(*encoded)
+        else:
+            earlier = domains != _TARGET
+            self._classifier = MDM().fit(covariances[earlier], codes[earlier])
+
+    def _probabilities(self, covariances: Floats) -> Floats:
+        order = np.argsort(self._classifier.classes_.astype(int))  # MDWM sorts them as text
+        return self._classifier.predict_proba(covariances)[:, order]
+
+
+def _covariances(trials: Trials) -> Floats:
+    return by_blocks(Covariances("oas").transform, trials.data)
