@@ -17,6 +17,7 @@ NAMES = ["FC3", "FC4", "C5", "C3", "Cz", "C4", "C6", "CP3", "CP4", "Pz"]
 SITES = ["C3", "C4", "Cz"]
 BAND = (19, 23)
 
+SMOOTH_MEMBERS = ("channels", "sources", "lags", "spec-csp", "lds-csp")
 ESTIMATORS = {
     "DS": lambda: ds.DSFeatures(8),
     "DS-white": lambda: ds.DSFeatures(8, prefilter="whiten"),
@@ -25,6 +26,12 @@ ESTIMATORS = {
     "FisherCSP": lambda: ds.FisherCSP(2),
     "KernelFisherCSP": lambda: ds.KernelFisherCSP(2, n_landmarks=16, n_components=2),
     "DSFusion": lambda: ds.DSFusion(n_sources=4),
+    "DSFusion-smooth": lambda: ds.DSFusion(SMOOTH_MEMBERS, design="smooth", n_sources=4),
+    "DSFusionTransfer": lambda: ds.DSFusionTransfer(n_sources=4),
+    "SpecCSP-padded": lambda: ds.SpecCSP(4, n_iter=1, pad=True, shrinkage="auto", clip=True),
+    "KernelFisherCSP-delayed": lambda: ds.KernelFisherCSP(
+        2, n_landmarks=16, n_components=20, delayed_copies=True, max_samples=100, max_iter=0
+    ),
     "CSSP": lambda: ds.CSSP(2, delays=[0, 0.02]),
     "CSSSP": lambda: ds.CSSSP(2, n_taps=4, penalties=[0.1, 1]),
     "AR": lambda: ds.AR(),

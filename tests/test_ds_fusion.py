@@ -4,7 +4,14 @@ from planted import NAMES, SFREQ, band_noise, planted, similarity
 from pyriemann.geometry.tangentspace import tangent_space
 
 from moabb_dsfilters import DSFusion
-from moabb_dsfilters._core.tangent import as_matrices, mean_whitener, tangent_vectors
+from moabb_dsfilters._core.covariance import shrunk
+from moabb_dsfilters._core.logarithm import shrunk_logarithms
+from moabb_dsfilters._core.tangent import (
+    as_matrices,
+    mean_whitener,
+    of_eigenvalues,
+    tangent_vectors,
+)
 
 
 def fusion(**parameters):
@@ -13,7 +20,7 @@ def fusion(**parameters):
 
 def test_tangent_vectors_are_pyriemanns():
     covariances = np.array([np.cov(x) for x in planted().X])
-    whitener = mean_whitener(covariances, 0.0)
+    whitener = mean_whitener(covariances, 0.0, np.ones(len(covariances), dtype=bool))
     vectors = tangent_vectors(covariances, whitener, 0.0)
     expected = tangent_space(covariances, np.linalg.inv(whitener @ whitener))
     np.testing.assert_allclose(vectors, expected, atol=1e-9)
@@ -41,16 +48,42 @@ def test_a_member_alone_votes_as_it_does_among_the_others():
         np.testing.assert_allclose(fusion(members=[name]).fit(X, y).decision_function(X), 4 * share)
 
 
-def test_finds_the_planted_channels_and_sources():
+@pytest.mark.parametrize("design", ["sharp", "smooth"])
+def test_finds_the_planted_channels_and_sources(design):
     X, y, patterns = planted(120)
-    model = fusion(sensorimotor=False, n_sources=2).fit(X, y)
+    model = fusion(sensorimotor=False, n_sources=2, design=design).fit(X, y)
     assert {NAMES[index] for index in np.argsort(model.channel_relevance_)[-2:]} == {"C3", "C4"}
     assert all(max(similarity(p, each) for each in model.patterns_) > 0.9 for p in patterns)
 
 
-def test_finds_when_the_classes_differ():
+@pytest.mark.parametrize("design", ["sharp", "smooth"])
+def test_finds_when_the_classes_differ(design):
     X, y, patterns = planted(80, strength=1.0)
     burst = band_noise(np.random.default_rng(1), (80, 200), (19, 23)) * (np.arange(200) > 120)
-    model = fusion().fit(X + 3 * patterns[0][:, None] * (burst * y[:, None])[:, None], y)
+    model = fusion(design=design).fit(
+        X + 3 * patterns[0][:, None] * (burst * y[:, None])[:, None], y
+    )
     assert model.time_weights_[150:].mean() > 4 * model.time_weights_[:70].mean()
     assert model.predict(X[..., :120]).shape == (80,)
+
+
+@pytest.mark.parametrize(("size", "n_samples"), [(1, 9), (8, 5), (8, 500), (64, 30), (128, 300)])
+@pytest.mark.parametrize("shrinkage", [0.02, 0.1])
+def test_logarithms_by_products_are_those_by_eigenvalues(size, n_samples, shrinkage):
+    signals = 30 * np.random.default_rng(0).normal(size=(5, size, n_samples))
+    covariances = signals @ signals.swapaxes(1, 2)
+    found = shrunk_logarithms(covariances.astype(np.float32), shrinkage)
+    expected = of_eigenvalues(shrunk(covariances, shrinkage), np.log)
+    assert np.abs(np.linalg.eigvalsh(found - expected)).max() < 0.02
+
+
+def test_channels_vote_only_where_the_sources_leave_something_out():
+    X, y, _ = planted()
+    few, many = (fusion(design="smooth", n_sources=n).fit(X, y).contributions(X) for n in (10, 4))
+    assert not few["channels"].any()
+    assert many["channels"].all()
+
+
+def test_lags_need_the_smooth_design():
+    with pytest.raises(ValueError, match="sharp design's members"):
+        fusion(members=["lags"]).fit(*planted()[:2])

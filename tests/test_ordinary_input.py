@@ -36,7 +36,7 @@ def interpolated(data):
 )
 def test_rank_deficient_data(name, change, shrinkage):
     estimator = make(name)
-    if not shrinkage and "shrinkage" in estimator.get_params() and name != "DSFusion":
+    if not shrinkage and "shrinkage" in estimator.get_params() and "DSFusion" not in name:
         estimator.set_params(shrinkage=0)
     assert_decodes(estimator, change, name)
 

@@ -54,7 +54,10 @@ def test_folder_is_a_writable_copy_of_the_pipelines_without_positions():
     assert Path(ds.__file__).parent not in Path(folder).parents
     names = {config["name"] for config in parse_pipelines_from_directory(folder)}
     assert names == {config["name"] for config in ds.pipeline_configs()}
-    assert names == {name for name, each in bundled().items() if not each.needs_positions}
+    assert names == {
+        name for name, each in bundled().items() if not (each.needs_positions or each.only_by_name)
+    }
+    assert not {"ACM+TS+SVM-full", "DS-Fusion-online"} & names
     assert {"DS-white+S+T", "DS-Fusion-white", "TS+EL"} <= names
     assert "DS+S+T" not in names
 

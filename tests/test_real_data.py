@@ -102,7 +102,7 @@ def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, n
         for X in (volts, 1e6 * volts)
     )
     assert in_volts == pytest.approx(in_microvolts, abs=1e-3)
-    assert in_volts == pytest.approx(0.5, abs=0.16)  # three standard errors at 120 trials
+    assert in_volts == pytest.approx(0.5, abs=0.2)  # over shuffles, its deviation is 0.06
 
 
 def test_example_study_finds_every_recording(tmp_path):

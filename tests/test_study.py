@@ -172,7 +172,7 @@ def test_second_run_is_announced_and_report_all_publishes_everything(tmp_path, c
     latest = (tmp_path / "results.csv").read_bytes()
     assert main(["report", str(tmp_path), "--all"]) == 0
     assert (tmp_path / "results.csv").read_bytes() == latest
-    everything = pd.read_csv(tmp_path / "all" / "all-results.csv").fillna("")
+    everything = pd.read_csv(tmp_path / "all" / "all-results.csv", keep_default_na=False)
     assert everything.groupby("settings").size().to_dict() == {
         "": 3,
         "4-40 Hz": 2,

@@ -52,7 +52,8 @@ class DSFeatures(TrialTransformer):
     band : (float, float)
         Support of the temporal filters, in Hz.
     decimate : bool
-        Whether to average neighbouring samples first, as far as ``band`` allows. It is quicker.
+        Whether to average neighbouring samples first, as far as ``band`` allows. It is quicker,
+        and takes effect where the sampling rate is known.
     normalize : bool
         Whether to divide each trial's covariances by its total power after the prefilter.
     compress : bool
@@ -146,7 +147,7 @@ class DSFeatures(TrialTransformer):
         self.clip = clip
 
     def _needs_rate(self) -> bool:
-        return self.learn_temporal or self.decimate
+        return self.learn_temporal
 
     def _check_parameters(self) -> None:
         check_count("n_pairs", self.n_pairs)
@@ -201,7 +202,7 @@ class DSFeatures(TrialTransformer):
         return self._pair_labels(self.pairs_)
 
     def _decimated(self, trials: Trials) -> Trials:
-        if not self.decimate:
+        if not self.decimate or trials.sfreq is None:
             return trials
         step = decimation_step(trials.rate, check_band("band", self.band, trials.rate))
         if step == 1 or trials.data.shape[-1] < 2 * step:

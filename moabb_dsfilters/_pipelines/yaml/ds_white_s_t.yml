@@ -18,5 +18,5 @@ pipeline:
   - name: LogisticRegression
     from: sklearn.linear_model
     parameters:
-      C: 0.02
+      C: 0.05
       max_iter: 1000

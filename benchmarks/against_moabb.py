@@ -1,0 +1,154 @@
+"""Time the runner beside unmodified MOABB with pyRiemann's own pipelines, on one core each.
+
+    python benchmarks/against_moabb.py [baselines] [acm] [full-size] [cores] [acm-cost]
+
+``baselines``, ``acm`` and ``cores`` need the recordings that CONTRIBUTING.md describes.
+"""
+
+import os
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from moabb.datasets import PhysionetMI, Schirrmeister2017
+from moabb.evaluations import WithinSessionEvaluation
+from moabb.paradigms import LeftRightImagery
+from moabb.pipelines.features import AugmentedDataset
+from pyriemann.classification import FgMDM
+from pyriemann.estimation import Covariances
+from pyriemann.tangentspace import TangentSpace
+from runner import write_high_gamma
+from sklearn.pipeline import make_pipeline
+from sklearn.svm import SVC
+from speed import recording
+from tables import print_table
+from threadpoolctl import threadpool_limits
+
+import moabb_dsfilters as ds
+from moabb_dsfilters.datasets import RecordingsFolder
+
+BASELINES = ["TS+LR", "FgMDM", "TS+SVM", "CSP+LDA", "TS+EL", "ACM+TS+SVM"]
+HEADINGS = ["MOABB (s)", "Here (s)", "Ratio", "Largest difference in score"]
+
+
+def timed(work: Callable[[str], pd.DataFrame]) -> tuple[float, pd.Series]:
+    with tempfile.TemporaryDirectory() as folder:
+        start = time.perf_counter()
+        results = work(folder)
+        return time.perf_counter() - start, results.groupby("pipeline")["score"].mean()
+
+
+def unmodified(name: str) -> tuple[Any, Any]:
+    """Return a baseline and its grid, made of nothing but MOABB, pyRiemann and scikit-learn."""
+    if name == "FgMDM":
+        return make_pipeline(Covariances("oas"), FgMDM()), None
+    if not name.startswith("ACM"):
+        [config] = ds.pipeline_configs([name])
+        return config["pipeline"], config.get("param_grid")
+    svm = {"svc__C": [0.5, 1.0, 1.5], "svc__kernel": ["rbf", "linear"]}
+    grid = [
+        {"augmenteddataset__order": list(orders), "augmenteddataset__lag": list(lags)} | svm
+        # The reduced grid, as it is at 64 channels.
+        for orders, lags in (
+            [(range(1, 11), range(1, 11))] if "full" in name else [([1, 2], [1]), ([2], [4, 7, 10])]
+        )
+    ]
+    return make_pipeline(AugmentedDataset(), Covariances("cov"), TangentSpace(), SVC()), grid
+
+
+def in_moabb(dataset: Any, name: str, **options: Any) -> tuple[float, pd.Series]:
+    pipeline, grid = unmodified(name)
+    return timed(
+        lambda folder: WithinSessionEvaluation(
+            LeftRightImagery(), [dataset], random_state=42, hdf5_path=folder, **options
+        ).process({name: pipeline}, grid and {name: grid})
+    )
+
+
+def here(dataset: Any, names: list[str] | None, **options: Any) -> tuple[float, pd.Series]:
+    return timed(
+        lambda folder: ds.benchmark(dataset, None, names, folder, verbose=False, **options)
+    )
+
+
+def compared(theirs: list[tuple[float, pd.Series]], ours: tuple[float, pd.Series]) -> list[str]:
+    seconds, scores = sum(each[0] for each in theirs), pd.concat([each[1] for each in theirs])
+    difference = (ours[1][scores.index] - scores).abs().max()
+    return [f"{seconds:.1f}", f"{ours[0]:.1f}", f"{seconds / ours[0]:.1f}", f"{difference:.4f}"]
+
+
+def baselines() -> None:
+    dataset = PhysionetMI(subjects=[1])
+    loading = here(dataset, ["FCSP"])[0]  # also warms both sides up
+    theirs = {name: in_moabb(dataset, name) for name in BASELINES}
+    groups = {name: [name] for name in BASELINES}
+    groups |= {"The first three together": BASELINES[:3], "All six": BASELINES}
+    rows = {
+        label: compared([theirs[name] for name in names], here(dataset, names))
+        for label, names in groups.items()
+    }
+    print_table("PhysioNet, subject 1", HEADINGS, rows)
+    print(f"\nMOABB loads the subject for each pipeline, in less than {loading:.1f} s.")
+
+
+def acm() -> None:
+    source, name = Path(os.environ["DSFILTERS_TEST_DATA"], "graz2b"), "ACM+TS+SVM-full"
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "sub-4-epo.fif").symlink_to(source / "sub-04_ses-4-epo.fif")
+        dataset = RecordingsFolder(folder)
+        row = compared([in_moabb(dataset, name, n_splits=2)], here(dataset, [name], folds=2))
+    print_table("A session of 2b, two folds", HEADINGS, {name: row})
+
+
+def full_size() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for part, n_trials in (("train", 400), ("test", 80)):
+            write_high_gamma(Path(folder, "MNE-schirrmeister2017-data", part, "1.edf"), n_trials, 1)
+        os.environ["MNE_DATASETS_SCHIRRMEISTER2017_PATH"] = folder
+        dataset = Schirrmeister2017(subjects=[1])
+        row = compared([in_moabb(dataset, "TS+LR")], here(dataset, None))
+    print_table("480x128x2001", HEADINGS, {"TS+LR there, the ten default pipelines here": row})
+
+
+def cores() -> None:
+    studies = {
+        "One PhysioNet subject, the six baselines": (PhysionetMI(subjects=[1]), BASELINES),
+        "Nine subjects, the default pipelines": (
+            PhysionetMI(subjects=[*range(1, 8), 15, 42]),
+            None,
+        ),
+    }
+    rows = {}
+    for label, study in studies.items():
+        one, two = (here(*study, jobs=jobs)[0] for jobs in (1, 2))
+        rows[label] = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
+    print_table("Study", ["One core (s)", "Two (s)", "Ratio"], rows)
+
+
+def acm_cost() -> None:
+    """Time one of the grid's ten lags, since they cost alike."""
+    rows = {}
+    for size in ((96, 3, 1001, 250), (230, 22, 1001, 250), (36, 64, 481, 160)):
+        X, y, _ = recording(*size)
+        X += 0.05 * X.std() * np.random.default_rng(1).normal(size=X.shape)  # full rank at any lag
+        start = time.perf_counter()
+        ds.AugmentedTangentSVM(lags=[5]).fit(X, y)
+        rows["{}x{}x{}".format(*size)] = [f"{10 * (time.perf_counter() - start):.0f}"]
+    print_table("ACM+TS+SVM-full", ["One fit (s), ten times one lag's"], rows)
+
+
+if __name__ == "__main__":
+    parts = {each.__name__: each for each in (baselines, acm, full_size, cores, acm_cost)}
+    os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"  # or it fetches files that are here
+    mne.set_log_level("error")
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        for part in sys.argv[1:] or parts:
+            parts[part.replace("-", "_")]()
