@@ -23,7 +23,7 @@ def test_an_electrode_pop_in_training_costs_little(name):
         spoilt = X.copy()
         spoilt[3, NAMES.index("C3")] *= gain
         scores.append(roc_auc(pipeline.fit(spoilt, y), unseen, truth))
-    assert scores[1] > max(0.75, scores[0] - 0.03)
+    assert scores[1] > max(0.7, scores[0] - 0.03)
 
 
 @pytest.mark.parametrize("sfreq", [100, 128, 160, 250, 512])

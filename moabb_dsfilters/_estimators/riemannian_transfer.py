@@ -1,5 +1,6 @@
 """pyRiemann's transfer methods, behind the same access to the target as DS-Fusion-transfer."""
 
+import warnings
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -20,6 +21,8 @@ from .._input.trials import Trials
 from .tangent_space import QuickTangentSpace
 
 _TARGET, _UNLABELLED = "target", -1
+# On 64 channels pyRiemann's 10,000 take minutes, and leave the decisions as they are after 30.
+_ROTATION_STEPS = 200
 Codes = NDArray[np.intp]
 
 
@@ -106,8 +109,10 @@ class RecenteredTSLR(_RiemannianTransfer):
             encode_domains(covariances, codes, domains)[1],
             self._alignment(has_all_classes),
         )
-        for step in self._steps:
-            covariances = step.fit_transform(covariances, encoded)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Convergence not reached", module=".*grassmann")
+            for step in self._steps:
+                covariances = step.fit_transform(covariances, encoded)
         known = codes != _UNLABELLED
         is_own, weights = domains[known] == _TARGET, np.ones(known.sum())
         if is_own.any():
@@ -139,7 +144,7 @@ class ProcrustesTSLR(RecenteredTSLR):
         size = len(self._recording.picks)
         # A dispersion of 1 would shrink the features until the regression's penalty flattens them.
         steps = [TLCenter(_TARGET), TLScale(_TARGET, float(size), centered_data=True)]
-        return steps + [TLRotate(_TARGET)] * has_all_classes
+        return steps + [TLRotate(_TARGET, maxiter=_ROTATION_STEPS)] * has_all_classes
 
 
 class TransferMDWM(_RiemannianTransfer):
