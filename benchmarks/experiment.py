@@ -21,7 +21,7 @@ from moabb.datasets import PhysionetMI
 from moabb.paradigms import MotorImagery
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import LeaveOneGroupOut, RepeatedStratifiedKFold
-from tables import PHYSIONET, by_goal, print_table
+from tables import LABS, PHYSIONET, by_goal, print_table
 from threadpoolctl import threadpool_limits
 
 from moabb_dsfilters import get_pipeline
@@ -50,6 +50,7 @@ class Trials(NamedTuple):
 
 HANDS = "left_hand / right_hand"
 TASKS = [
+    *(Task(name, "feet / hands" if name == "cybathlon" else HANDS) for name in LABS),
     *(
         Task(PHYSIONET, each)
         for each in (HANDS, "feet / hands", "feet / right_hand", f"feet / hands / {HANDS}")
@@ -63,7 +64,8 @@ TASKS = [
 def trials(task: Task) -> dict[Any, Trials]:
     dataset = PhysionetMI(subjects=[*range(1, 8), 15, 42])
     if task.dataset != PHYSIONET:
-        dataset = RecordingsFolder(Path(os.environ["DSFILTERS_TEST_DATA"], task.dataset))
+        parts = ["labs"] * (task.dataset in LABS) + [task.dataset]
+        dataset = RecordingsFolder(Path(os.environ["DSFILTERS_TEST_DATA"], *parts))
     classes = task.classes.split(" / ")
     paradigm, loaded = MotorImagery(len(classes), events=classes), {}
     for subject in dataset.subject_list:
