@@ -1,7 +1,7 @@
 """MOABB's ACM+TS+SVM baseline, with a search that computes each tangent space once."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, Self
 
 import numpy as np
@@ -150,7 +150,7 @@ def _kernels(vectors: Floats, n_known: int) -> dict[str, Floats]:
 def _best(candidates: dict[Any, list[Any]], truths: list[Any]) -> Any:
     """Return the first with the highest mean score, breaking ties by rounding as MOABB does."""
     is_binary = candidates[next(iter(candidates))][0].dtype.kind == "f"
-    quick, exact = (_pairs_in_order, roc_auc_score) if is_binary else (_share_right,) * 2
+    quick, exact = (_pairs_in_order, _exact_area) if is_binary else (_share_right,) * 2
 
     def mean(score: Any, key: Any) -> float:
         return float(np.mean(list(map(score, truths, candidates[key]))))
@@ -162,6 +162,18 @@ def _best(candidates: dict[Any, list[Any]], truths: list[Any]) -> Any:
 
 def _pairs_in_order(truth: Any, values: Floats) -> float:
     return float(np.sign(values[truth == 1, None] - values[truth == 0]).mean() + 1) / 2
+
+
+def _exact_area(truth: Any, values: Floats) -> float:
+    """scikit-learn's ROC-AUC is slow, and depends only on the order, which many ties share."""
+    order = np.argsort(values)
+    ranks = np.cumsum(np.diff(values[order], prepend=-np.inf) > 0)
+    return _area_of_ranks(tuple(truth[order].tolist()), tuple(ranks.tolist()))
+
+
+@lru_cache(maxsize=256)
+def _area_of_ranks(truth: tuple[int, ...], ranks: tuple[int, ...]) -> float:
+    return float(roc_auc_score(truth, ranks))
 
 
 def _share_right(truth: Any, predicted: Any) -> float:
