@@ -11,6 +11,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -118,16 +119,19 @@ def full_size() -> None:
 
 
 def cores() -> None:
+    first = {"dataset": "PhysionetMI", "subjects": "1", "pipelines": BASELINES}
+    tasks = ["left_hand,right_hand", "hands,feet", "right_hand,feet", "left_hand,feet"]
     studies = {
-        "One PhysioNet subject, the six baselines": (PhysionetMI(subjects=[1]), BASELINES),
-        "Nine subjects, the default pipelines": (
-            PhysionetMI(subjects=[*range(1, 8), 15, 42]),
-            None,
-        ),
+        "One PhysioNet subject, the six baselines": first,
+        "The same on four tasks": first | {"tasks": tasks},
+        "Nine subjects, the default pipelines": {"dataset": "PhysionetMI", "subjects": "1-7,15,42"},
     }
     rows = {}
-    for label, study in studies.items():
-        one, two = (here(*study, jobs=jobs)[0] for jobs in (1, 2))
+    for label, entry in studies.items():
+        run = partial(ds.benchmark, study={"datasets": [entry]}, verbose=False)
+        one, two = (
+            timed(lambda folder, r=run, n=jobs: r(output=folder, jobs=n))[0] for jobs in (1, 2)
+        )
         rows[label] = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
     print_table("Study", ["One core (s)", "Two (s)", "Ratio"], rows)
 

@@ -1,6 +1,6 @@
 """Try variants of a pipeline on repeated folds, against the first one named.
 
-    python benchmarks/experiment.py FgMDM DS-Fusion DS-Fusion:n_sources=12 [--repeats 2]
+    python benchmarks/experiment.py FgMDM DS-Fusion DS-Fusion:n_sources=12 [--repeats 3]
 
 ``NAME:key=value,...`` sets parameters of the pipeline's first step. Without names it prints
 DS-Fusion's ablation. Epochs and the scores of MOABB's baselines are cached in .cache/.
@@ -8,6 +8,7 @@ DS-Fusion's ablation. Epochs and the scores of MOABB's baselines are cached in .
 
 import argparse
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -117,8 +118,10 @@ def score(variant: str, task: Task, repeats: int) -> list[tuple[Any, ...]]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("variants", nargs="*", default=ABLATION)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=1)
     options = parser.parse_args()
+    mne.set_log_level("error")
+    warnings.filterwarnings("ignore", ".*standard_1005")
     with threadpool_limits(1):
         rows = [
             row
