@@ -87,3 +87,10 @@ def test_channels_vote_only_where_the_sources_leave_something_out():
 def test_lags_need_the_smooth_design():
     with pytest.raises(ValueError, match="sharp design's members"):
         fusion(members=["lags"]).fit(*planted()[:2])
+
+
+@pytest.mark.parametrize("scale", [1e-25, 1e25])
+def test_a_unit_beyond_single_precision_is_refused(scale):
+    X, y, _ = planted()
+    with pytest.raises(ValueError, match="Rescale it"):
+        fusion(design="smooth").fit(scale * X, y)

@@ -74,6 +74,11 @@ class Smooth:
         trials, settings = training.trials, self.settings
         self._step = decimation_step(trials.rate, settings.band)
         self._rate, self._gain = trials.rate / self._step, trials.typical_variance**-0.5
+        if not 1e-16 < self._gain < 1e18:
+            raise ValueError(
+                f"X has an amplitude of {1 / self._gain:.0e}, which single precision cannot "
+                "square. Rescale it to volts or microvolts."
+            )
         self._crowding = min(1, trials.data.shape[1] / _MANY_CHANNELS)
         signals = self._signals(trials)
         covariances = products(signals)
