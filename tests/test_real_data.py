@@ -91,6 +91,7 @@ def test_good_subject_decodes_in_any_unit_and_reference_but_not_when_shuffled(su
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+@pytest.mark.filterwarnings("ignore:Convergence not reached")  # ACM on this narrow-band copy
 @pytest.mark.parametrize("name", ds.list_pipelines())
 def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, name):
     epochs = mne.read_epochs(real_data / "graz2b" / "sub-04_ses-4-epo.fif", verbose="error")
@@ -105,6 +106,7 @@ def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, n
     assert in_volts == pytest.approx(0.5, abs=0.2)  # over shuffles, its deviation is 0.06
 
 
+@pytest.mark.filterwarnings("ignore:bci4als. Trials overlap")
 def test_example_study_finds_every_recording(tmp_path):
     study = Path(__file__).parents[1] / "benchmarks" / "development.yml"
     plan = ds.benchmark(study=study, output=tmp_path, dry_run=True)
