@@ -1,5 +1,6 @@
 """Cross-subject runs with calibration: MOABB's scores, in tables of equal access."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from moabb.evaluations import CrossSubjectEvaluation
@@ -7,7 +8,7 @@ from moabb.evaluations.protocols import CrossSubjectMode
 from moabb.paradigms import LeftRightImagery
 
 import moabb_dsfilters as ds
-from moabb_dsfilters.datasets import SimulatedImagery
+from moabb_dsfilters.datasets import ArrayDataset, SimulatedImagery
 
 
 def small():
@@ -77,3 +78,21 @@ def test_learning_curve_with_and_without_other_people(tmp_path):
 def test_bad_options_are_named(tmp_path, options, message):
     with pytest.raises(ValueError, match=message):
         run(tmp_path, "DS-Fusion-transfer", **options)
+
+
+def windowed(seed, n_trials, n_windows):
+    """Cut each trial into windows of one second that overlap by half."""
+    signals = np.random.default_rng(seed).normal(size=(n_trials, 4, 50 * (n_windows + 1)))
+    X = np.array([each[:, 50 * n : 50 * n + 100] for each in signals for n in range(n_windows)])
+    return X, np.repeat(np.resize(["left_hand", "right_hand"], n_trials), n_windows)
+
+
+@pytest.mark.filterwarnings("ignore:.*overlap")
+def test_a_trial_that_overlaps_the_calibration_is_not_tested(tmp_path):
+    apart = np.random.default_rng(2).normal(size=(12, 4, 100)), ["left_hand", "right_hand"] * 6
+    dataset = ArrayDataset({1: apart, 2: windowed(0, 9, 4), 3: windowed(1, 9, 4)}, 100)
+    options = {"evaluation": "cross-subject", "calibration": "labeled-50p", "predictions": True}
+    ds.benchmark(dataset, None, "MDWM", tmp_path, verbose=False, **options)
+    tested = pd.read_csv(tmp_path / "predictions.csv").groupby("subject")["trial"]
+    # The first half ends at window 18, inside the trial that has the windows 16 to 19.
+    assert tested.min().to_dict() == {1: 6, 2: 20, 3: 20}

@@ -118,6 +118,10 @@ class Evaluation:
         test = np.setdiff1d(target, aside)
         if trials.groups is not None:  # a trial that overlaps a calibration trial is no test
             test = test[~np.isin(trials.groups[test], trials.groups[aside])]
+            if not len(test):
+                raise UnscorableError(
+                    "Every test trial overlaps a calibration trial. Shorten --interval."
+                )
         if self.train_size is not None:
             aside = _first_of_each_class(aside, trials.y[aside], self.train_size)
         return Fold(train, test, 1, aside if self.access.sees else None)

@@ -57,7 +57,18 @@ def pooled(subjects: Sequence[TrialList]) -> TrialList:
         hashlib.sha256("".join(each.fingerprint for each in subjects).encode()).hexdigest(),
         first.versions,
         tuple(dict.fromkeys(remark for each in subjects for remark in each.remarks)),
+        _pooled_groups(subjects),
     )
+
+
+def _pooled_groups(subjects: Sequence[TrialList]) -> Indices | None:
+    if all(each.groups is None for each in subjects):
+        return None
+    groups, start = [], 0
+    for each in subjects:
+        groups.append(start + (np.arange(len(each.y)) if each.groups is None else each.groups))
+        start = groups[-1].max() + 1
+    return np.concatenate(groups)
 
 
 def channel_order(info: mne.Info, first: mne.Info, name: str, first_name: str) -> list[int]:
