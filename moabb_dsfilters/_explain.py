@@ -18,7 +18,7 @@ from ._estimators.nesting import leading_steps
 from ._evaluation.data import load
 from ._evaluation.failures import cause_of
 from ._evaluation.trials import TrialList
-from ._input.channels import MissingPositionsError, recorded_positions, resolve_positions
+from ._input.channels import MissingPositionsError, require_positions
 from ._pipelines.choice import choose_pipelines
 from ._pipelines.definition import Definition
 from ._scoring import SEED
@@ -84,7 +84,7 @@ def explain(
 def _placeable(trials: TrialList) -> list[Definition]:
     """The default pipelines, or those whose pictures need no scalp."""
     try:
-        resolve_positions(recorded_positions(trials.info), trials.info.ch_names)
+        require_positions(trials.info)
     except MissingPositionsError as error:
         warnings.warn(f"There are no scalp maps. {error}", stacklevel=3)
         return choose_pipelines(["KFCSP"])

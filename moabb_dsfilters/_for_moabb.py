@@ -14,8 +14,9 @@ from platformdirs import user_cache_path
 
 from ._checks import as_list
 from ._files import write_atomically
+from ._pipelines.choice import choose_pipelines
 from ._pipelines.definition import Definition, recording_parameters
-from ._pipelines.registry import bundled, bundled_files, definition_of, input_steps
+from ._pipelines.registry import bundled_files, definition_of, input_steps
 
 if TYPE_CHECKING:
     import mne
@@ -68,8 +69,7 @@ def _chosen(names: Any, info: "mne.Info | None", *, check: bool) -> list[Definit
     """With ``check``, positions that ``info`` lacks count now, and not only in MOABB's folds."""
     obstacle = _lack_of_positions(info) if check or info is None else None
     if names is None:
-        usual = [each for each in bundled().values() if not each.only_by_name]
-        return [each for each in usual if not (each.needs_positions and obstacle)]
+        return [each for each in choose_pipelines("all") if not (each.needs_positions and obstacle)]
     definitions = [definition_of(name) for name in as_list(names)]
     for definition in definitions:
         if definition.needs_positions and obstacle:
@@ -78,13 +78,13 @@ def _chosen(names: Any, info: "mne.Info | None", *, check: bool) -> list[Definit
 
 
 def _lack_of_positions(info: "mne.Info | None") -> str | None:
-    from ._input.channels import recorded_positions, resolve_positions
+    from ._input.channels import require_positions
 
     twins = "use DS-Fusion-white or DS-white+S+T."
     if info is None:
         return f"which moabb.benchmark does not pass on. Give dataset= or info=, or {twins}"
     with suppress(ValueError):
-        resolve_positions(recorded_positions(info), info.ch_names)
+        require_positions(info)
         return None
     return f"which this data set lacks. Give pipeline_configs an info with a montage, or {twins}"
 

@@ -166,15 +166,15 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         """Draw an artefact's features back inside those that were learned from."""
         if not self.clip or self.artifact_threshold is None:
             return features
+        limits = self.artifact_threshold**2 * self._usual_variances
+        if not (is_spoilt := (trials.variances > limits).any(axis=1)).any():
+            return features
         mean = self._training_features[0].mean(axis=0)
         known = self._training_features[0] - mean
         spread = known.std(axis=0) + 1e-12
         reach = np.linalg.norm(known / spread, axis=1).max() + 1e-12
         offsets = features - mean
         excess = np.linalg.norm(offsets / spread, axis=1) / reach
-        is_spoilt = (trials.variances > self.artifact_threshold**2 * self._usual_variances).any(
-            axis=1
-        )
         # The farther out, the less is believed: an electrode pop ends near the mean.
         doubt = is_spoilt * (1 - 1 / np.maximum(excess, 1) ** 2)
         return features - doubt[:, None] * offsets

@@ -57,8 +57,12 @@ def get(key: str, folder: Path | None) -> Entry | None:
     return entry
 
 
+def has_room_for(size: int) -> bool:
+    return size <= MEMORY_LIMIT / 3
+
+
 def put(key: str, entry: Entry, folder: Path | None) -> None:
-    if entry.size > MEMORY_LIMIT / 3:
+    if not has_room_for(entry.size):
         return
     with _MEMORY.lock:
         _MEMORY.size += entry.size * (key not in _MEMORY.entries)

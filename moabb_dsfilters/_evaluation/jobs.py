@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from .._input.channels import recorded_positions, resolve_positions
+from .._input.channels import require_positions
 from .._pipelines.definition import Definition
 from .._scoring import SEED
 from .fitting import FoldFit, Tested
@@ -81,7 +81,7 @@ class MoabbJob:
             if source.has_own_pairs:
                 remarks.append("Each subject is decoded from those who have the same two classes.")
         if self.definition.needs_positions:
-            resolve_positions(recorded_positions(trials.info), trials.info.ch_names)
+            require_positions(trials.info)
         definition = self.definition.for_band(source.band, trials.info["sfreq"])
         steps, places = [], trials.metadata.groupby(["subject", "session"]).ngroup().to_numpy()
         subjects = None

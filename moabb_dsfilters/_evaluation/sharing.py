@@ -136,7 +136,7 @@ class SharingFitter:
         key = "t" + _key(self._trials_key, name)
         if (entry := cache.get(key, self._samples.folder)) is None:
             size = function(self._samples[part[:1]]).nbytes * len(self._related)
-            if size > cache.MEMORY_LIMIT / 3:  # it would not be kept
+            if not cache.has_room_for(size):
                 with self._charged(f"f{key} {_key(part)}"):
                     return self._in_blocks(function, part)
             with self._charged(key) as costs:

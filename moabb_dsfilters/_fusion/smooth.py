@@ -177,10 +177,8 @@ class Smooth:
         space, n_sources = self._spaces["channels"], self.settings.n_sources
         self._n_groups = 1
         if basis.shape[1] <= n_sources:  # nothing to choose from
-            is_full = basis.shape[1] == len(basis)
-            self._filters: Floats = (np.eye(len(basis)) if is_full else basis.T) @ space.whiteners[
-                -1
-            ]
+            axes = np.eye(len(basis)) if basis.shape[1] == len(basis) else basis.T
+            self._filters: Floats = axes @ space.whiteners[-1]
             return
         self._n_groups = len(contrast := self._contrast())
         self._filters = extreme_filters(contrast, space.whiteners[-1], basis, n_sources)

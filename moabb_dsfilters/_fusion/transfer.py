@@ -19,7 +19,7 @@ class Pooled(Smooth):
         members = [people == person for person in range(training.people.max() + 1)]
         if not all(own.any() for own in members):
             raise ValueError("Every trial of one of the subjects is flat. Leave that one out.")
-        targets = training.targets
+        targets, codes = training.targets, training.codes
         heads = [ridge(values[own], targets[own], PENALTIES[member]) for own in members]
         weights = np.array([head.weights for head in heads])
         if member == "channels":
@@ -31,7 +31,7 @@ class Pooled(Smooth):
             trust = np.maximum(agreement, 0) + _LEAST_TRUST
             self.person_weights: Floats = trust / trust.sum()
         mean = np.tensordot(self.person_weights, weights, axes=1)
-        centre = np.mean([balanced_mean(values[own], training.codes[own]) for own in members], 0)
+        centre = np.mean([balanced_mean(values[own], codes[own]) for own in members], 0)
         return Head(mean, 1 / max(2, targets.shape[1]) - mean @ centre)
 
 

@@ -132,3 +132,8 @@ def resolve_positions(given: Any, names: Sequence[str] | None) -> Floats:
     if not np.ptp(positions, axis=0).any():
         raise ValueError("The spline filter needs electrodes at two or more distinct positions.")
     return positions
+
+
+def require_positions(info: mne.Info) -> None:
+    """Raise now what a method that needs positions would raise on this recording."""
+    resolve_positions(recorded_positions(info), info.ch_names)

@@ -13,7 +13,8 @@ DEFAULT_PIPELINES = (
     "DS-Fusion", "DS+S+T", "DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP",
     "CSP+LDA", "TS+LR", "FgMDM",
 )  # fmt: skip
-TRANSFER_PIPELINES = ("DS-Fusion-transfer", "Recenter+TS+LR", "RPA+TS+LR", "MDWM", "DS-Fusion")
+TRANSFER_PIPELINES = ("DS-Fusion-transfer", "Recenter+TS+LR", "RPA+TS+LR", "MDWM")
+OWN_TRIALS_ALONE = "DS-Fusion-own"
 # What stands in for a default pipeline where channels have no positions.
 TWINS = {"DS-Fusion": "DS-Fusion-white", "DS+S+T": "DS-white+S+T"}
 

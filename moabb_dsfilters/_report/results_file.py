@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._files import check_format, read_text, write_atomically
+from .._pipelines.choice import OWN_TRIALS_ALONE, TRANSFER_PIPELINES
 from .._pipelines.registry import bundled
 from .._scoring import METRICS
 from .._spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
@@ -28,7 +29,7 @@ BETWEEN_REMARKS = " | "
 SIZES_IN_ALL = "sizes count all classes"
 SEES_TEST_TRIALS = "adapts to other test trials, unlabelled"
 _MAY_SEE_TARGET = "may have seen calibration trials"
-_TRANSFER = ("DS-Fusion-transfer", "DS-Fusion-own", "Recenter+TS+LR", "RPA+TS+LR", "MDWM")
+_TRANSFER = (*TRANSFER_PIPELINES, OWN_TRIALS_ALONE)
 IF_BUNDLED = "If this is the pipeline bundled with moabb-dsfilters:"
 _REQUIRED = ("score", "subject", "dataset", "pipeline")
 _NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")

@@ -15,7 +15,13 @@ from .._evaluation.access import access_of
 from .._evaluation.folds import N_FOLDS, Evaluation
 from .._evaluation.runner import n_workers
 from .._evaluation.source import Source
-from .._pipelines.choice import TRANSFER_PIPELINES, TWINS, choose_pipelines, distinct
+from .._pipelines.choice import (
+    OWN_TRIALS_ALONE,
+    TRANSFER_PIPELINES,
+    TWINS,
+    choose_pipelines,
+    distinct,
+)
 from .._pipelines.definition import Definition
 from .._report.stored import labels_of
 from ..datasets._folder import FOLDER_ONLY, RecordingsFolder
@@ -180,7 +186,9 @@ def _tasks_of(source: Source, choices: Choices) -> Iterator[Task]:
 
 
 def _transfer_pipelines(mode: CrossSubjectMode) -> list[Definition]:
-    return choose_pipelines([*TRANSFER_PIPELINES, *["DS-Fusion-own"] * mode.calibration_labeled])
+    return choose_pipelines(
+        [*TRANSFER_PIPELINES, "DS-Fusion", *[OWN_TRIALS_ALONE] * mode.calibration_labeled]
+    )
 
 
 def _possible(tasks: list[Task]) -> list[Task]:

@@ -57,7 +57,7 @@ def parse_calibrations(modes: Any) -> list[CrossSubjectMode]:
     names = as_names("calibration", [getattr(each, "value", each) for each in as_list(modes)])
     short = [re.sub("^train[-_](and[-_]target[-_])?", "", name.lower()) for name in names]
     return [
-        known[spelled("calibration", name.replace("belled", "beled"), {key: key for key in known})]
+        spelled("calibration", name.replace("belled", "beled"), known)
         for name in dict.fromkeys(short)
     ]
 

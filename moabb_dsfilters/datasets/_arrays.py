@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import as_names, check_choice, check_interval, check_number
 from ._inventory.model import File
-from ._inventory.opener import Choices
+from ._inventory.opener import Choices, copied_events
 from ._inventory.recording import Recording, from_epochs, from_trials
 from ._inventory.words import plain
 from ._montage import read_montage
@@ -75,11 +75,7 @@ class ArrayDataset(OwnDataset):
             )
             files.append(file)
         choices = Choices(
-            events
-            if events is None
-            else dict(events)
-            if isinstance(events, Mapping)
-            else list(events),
+            copied_events(events),
             interval and check_interval(interval),
             montage and read_montage(montage),
             channels=channels and as_names("channels", channels),

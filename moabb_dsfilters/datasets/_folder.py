@@ -7,7 +7,7 @@ from typing import Any
 from .._checks import as_labels, as_names, check_interval
 from ._inventory.layout import files_by_names, files_by_pattern
 from ._inventory.model import File
-from ._inventory.opener import Choices, FolderOpener
+from ._inventory.opener import Choices, FolderOpener, copied_events
 from ._inventory.walk import Listing
 from ._montage import read_montage
 from ._own import OwnDataset
@@ -87,9 +87,8 @@ def describe_folder(
     def given(name: str, parse: Any) -> Any:
         return None if options.get(name) is None else parse(name, options[name])
 
-    events = options.get("events")
     choices = Choices(
-        events if events is None else dict(events) if isinstance(events, Mapping) else list(events),
+        copied_events(options.get("events")),
         given("interval", lambda _, value: check_interval(value)),
         given("montage", lambda _, value: read_montage(value)),
         parse_subjects(options.get("subjects")),

@@ -320,11 +320,8 @@ def _check_subject(files: list[File], inventory: Inventory) -> None:
         for file in files:
             file.subject, file.notes = "", []
     elif dropped := sum((file.dropped for file in files), Counter[str]()):
-        files[
-            0
-        ].problem = (
-            f"No trial of {files[0].path} is left: {dropped.most_common(1)[0][0]}. See --interval."
-        )
+        cause = dropped.most_common(1)[0][0]
+        files[0].problem = f"No trial of {files[0].path} is left: {cause}. See --interval."
     elif any(file.left_out == NO_CUES for file in files):
         files[0].problem = f"{files[0].path}: {_no_marker(list(inventory.classes), files)}"
     else:

@@ -30,6 +30,12 @@ class Choices:
     exclude: Sequence[str] = ()
 
 
+def copied_events(events: Any) -> dict[str, Any] | list[str] | None:
+    if events is None:
+        return None
+    return dict(events) if isinstance(events, Mapping) else list(events)
+
+
 class Opener(Protocol):
     """Raises ValueError with a cause that can follow the file's name."""
 
