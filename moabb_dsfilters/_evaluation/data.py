@@ -6,30 +6,58 @@ import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 from moabb.datasets.base import apply_step
+from scipy.cluster.hierarchy import DisjointSet
 
 from .._checks import abridged
 from .._core.arrays import Floats
 from .._input.channels import channels_called, named_channels, recorded_positions
 from .._store import versions
 from ..datasets._downloads import download_turn
+from ..datasets._inventory.copies import Pairs
+from ..datasets._inventory.overlaps import (
+    channels_to_trace,
+    overlapping_in_time,
+    repeating_samples,
+    traces_of,
+)
+from ..datasets._inventory.review import LEAST_OF_A_CLASS
 from ..datasets._own import OwnDataset
+from .folds import N_FOLDS
 from .source import Source
 from .trials import Indices, Layout, TrialList, channel_order
 
 Origin = tuple[Any, str, str]  # subject, session, run
 
+_KEPT_TOGETHER = (
+    "Some trials overlap, and each group of them stays in one fold. Scores within a session "
+    "therefore differ from MOABB's, whose folds test on samples that they have trained on."
+)
+_NOT_KEPT_TOGETHER = (
+    "Some sessions' trials overlap, and form too few separate groups of each class to fill the "
+    "folds. They are split as in MOABB, so folds that divide a run test on samples that they have "
+    "trained on, and their scores may be wrong. Shorten --interval, or use --folds runs."
+)
+
+
+class _Footprint(NamedTuple):
+    """What tells which samples a run's trials were cut from."""
+
+    overlaps_in_time: Pairs
+    traces: Floats
+
 
 def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     """Return the trials in microvolts, and the list of them."""
     remarks: list[str] = []
+    footprints: dict[Origin, _Footprint] = {}
     with _quietly():
-        runs = dict(_runs(source, subject, remarks))
+        runs = dict(_runs(source, subject, remarks, footprints))
     groups, names = None, {origin: "session {1}, run {2}".format(*origin) for origin in runs}
     if isinstance(source.dataset, OwnDataset):
         names = {(subject, *run): f.path for run, f in source.dataset._runs_of(subject).items()}
@@ -45,6 +73,8 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     metadata = pd.DataFrame(origins, columns=["subject", "session", "run"])
     info = _described(next(iter(runs.values())).info, source, remarks)
     X = _stacked(runs, info, names)
+    if footprints:
+        groups = _overlap_groups(footprints, y, remarks)
     X *= source.dataset.unit_factor
     digest = hashlib.sha256(X.data)
     digest.update(recorded_positions(info).round(6).tobytes())
@@ -56,8 +86,13 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     return X, TrialList(y, metadata, info, layout, digest.hexdigest(), versions(), said, groups)
 
 
-def _runs(source: Source, subject: Any, remarks: list[str]) -> Iterator[tuple[Origin, Any]]:
-    """Run the paradigm's own processing, stopping at Epochs to keep the rate and the montage."""
+def _runs(
+    source: Source, subject: Any, remarks: list[str], footprints: dict[Origin, _Footprint]
+) -> Iterator[tuple[Origin, Any]]:
+    """Run the paradigm's own processing, stopping at Epochs to keep the rate and the montage.
+
+    ``footprints`` is filled in, except for the user's own data, whose overlaps are known already.
+    """
     dataset = source.dataset
 
     def processing(channels: list[str] | None) -> Any:
@@ -75,12 +110,75 @@ def _runs(source: Source, subject: Any, remarks: list[str]) -> Iterator[tuple[Or
                     f"frequency is {raw.info['sfreq'] / 2:g} Hz. Lower --band."
                 )
             channels = source.channels and named_channels(source.channels, raw.ch_names)
+            # The band-pass works in place, and would make the same samples differ between trials.
+            unfiltered = None if isinstance(dataset, OwnDataset) else _few_signals(raw, channels)
             epochs = apply_step(processing(channels or None)[1:], raw)
             if epochs is not None and len(epochs):
                 unwanted = _excluded(source, raw.ch_names, remarks)
                 if set(epochs.ch_names) <= set(unwanted):
                     raise ValueError("Every channel is excluded. Leave at least one.")
+                if unfiltered is not None:
+                    footprints[subject, session, run] = _footprint(source, raw, unfiltered, epochs)
                 yield (subject, session, run), epochs.drop_channels(unwanted, on_missing="ignore")
+
+
+def _few_signals(raw: mne.io.BaseRaw, chosen: Sequence[str] | None) -> Floats:
+    eeg = [raw.ch_names[index] for index in mne.pick_types(raw.info, eeg=True)]
+    names = channels_to_trace(chosen or eeg or raw.ch_names)
+    return raw.get_data([raw.ch_names.index(name) for name in names])
+
+
+def _footprint(source: Source, raw: mne.io.BaseRaw, unfiltered: Floats, epochs: Any) -> _Footprint:
+    sfreq = raw.info["sfreq"]  # resampling the epochs leaves their events at this rate
+    first, last = (round(edge * sfreq) for edge in source.interval)
+    starts, n_times = (epochs.events[:, 0] - raw.first_samp + first).tolist(), last - first + 1
+    cues = list(zip(starts, epochs.events[:, 2].tolist(), strict=True))
+    return _Footprint(
+        overlapping_in_time(cues, n_times), traces_of(unfiltered, starts, n_times, sfreq)
+    )
+
+
+def _overlap_groups(
+    footprints: dict[Origin, _Footprint], y: Any, remarks: list[str]
+) -> Indices | None:
+    """Number the trials if some overlap, in each session whose folds can keep those together."""
+    sessions: dict[str, list[_Footprint]] = {}
+    for (_, session, _), footprint in footprints.items():
+        sessions.setdefault(session, []).append(footprint)
+    groups, start = np.arange(len(y)), 0
+    for runs in sessions.values():
+        firsts = _first_of_each_group(runs)
+        members = slice(start, start + len(firsts))
+        if len(set(firsts)) < len(firsts):
+            if _can_fill_folds(firsts, y[members]):
+                groups[members] = start + firsts
+                remarks.append(_KEPT_TOGETHER)
+            else:
+                remarks.append(_NOT_KEPT_TOGETHER)
+        start = members.stop
+    return groups if len(set(groups)) < len(groups) else None
+
+
+def _first_of_each_group(runs: list[_Footprint]) -> Indices:
+    """For each of a session's trials, return the first that a chain of overlaps links it to."""
+    n_times = min(run.traces.shape[1] for run in runs)  # their rates may differ
+    pairs = repeating_samples(np.concatenate([run.traces[:, :n_times] for run in runs]))
+    n_trials = 0
+    for run in runs:
+        pairs += [(n_trials + a, n_trials + b) for a, b in run.overlaps_in_time]
+        n_trials += len(run.traces)
+    linked = DisjointSet(range(n_trials))
+    for pair in pairs:
+        linked.merge(*pair)
+    firsts: dict[int, int] = {}
+    return np.array([firsts.setdefault(linked[trial], trial) for trial in range(n_trials)])
+
+
+def _can_fill_folds(firsts: Indices, y: Any) -> bool:
+    """The folds count each group under the class of its first trial."""
+    leaders, sizes = np.unique(firsts, return_counts=True)
+    counts = [np.sum(y[leaders] == name) for name in np.unique(y)]
+    return min(counts) >= LEAST_OF_A_CLASS and max(counts) >= N_FOLDS and sizes.max() <= len(y) / 2
 
 
 def _reviewed(

@@ -9,7 +9,7 @@ import numpy as np
 from ..._core.arrays import Floats
 from .copies import Pairs, Signatures, are_in_step, candidate_pairs, repeated_trials, shared_trials
 from .model import File, Inventory, TrialKey
-from .overlaps import overlapping_in_content
+from .overlaps import overlapping_in_content, overlapping_in_time
 from .walk import FORMATS, format_of
 
 _DERIVED = re.compile("filt|clean|proc|reref|ica|copy|resamp", re.IGNORECASE)
@@ -117,25 +117,13 @@ def _overlaps(files: list[File], contents: dict[str, Content]) -> list[tuple[Tri
                 (file, content.sketch)
             )
         else:
-            links += _overlaps_in_time(file, content.n_times)
+            keys = [(file.path, trial.sample) for trial in file.trials]
+            pairs = overlapping_in_time(file.trials, content.n_times)
+            links += [(keys[a], keys[b]) for a, b in pairs]
     for (_, sfreq, _), own in comparable.items():
         keys = [(file.path, trial.sample) for file, _ in own for trial in file.trials]
         sketches = np.concatenate([sketch for _, sketch in own])
         for start in range(0, max(1, len(keys) - _AT_ONCE // 2), _AT_ONCE // 2):
             pairs = overlapping_in_content(sketches[start : start + _AT_ONCE], sfreq or 0)
             links += [(keys[start + a], keys[start + b]) for a, b in pairs]
-    return links
-
-
-def _overlaps_in_time(file: File, n_times: int) -> list[tuple[TrialKey, TrialKey]]:
-    """Link trials that share more than their ends: each to the next of every class in reach."""
-    reach, links = n_times - max(2, n_times / 100), []
-    following: dict[str, int] = {}
-    for sample, label in reversed(file.trials):
-        links += [
-            ((file.path, sample), (file.path, at))
-            for at in following.values()
-            if at - sample < reach
-        ]
-        following[label] = sample
     return links
