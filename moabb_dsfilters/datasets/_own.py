@@ -11,6 +11,7 @@ import numpy as np
 from moabb.datasets.base import BaseDataset
 
 from .._checks import abridged, listed
+from .._core.arrays import Floats
 from .._input.channels import recorded_positions
 from ._inventory.build import take_inventory
 from ._inventory.channels import channel_keys
@@ -18,6 +19,7 @@ from ._inventory.cues import spoilt_spans
 from ._inventory.layout import moabb_sessions
 from ._inventory.model import File, Inventory
 from ._inventory.opener import Choices, Opener
+from ._inventory.recording import Recording, header_checksum, signal_checksums
 from ._inventory.review import review
 from ._inventory.text import notices
 from ._inventory.walk import natural
@@ -86,9 +88,14 @@ class OwnDataset(BaseDataset):
     def _files_of(self, subject: Any) -> list[File]:
         if str(subject) in self._inventory.unread:  # chosen after the inventory was taken
             everyone = replace(self._choices, subjects=None)
-            self._inventory = take_inventory(
-                copy.deepcopy(self._unread_files), self._opener, everyone
-            )
+            opener = self._opener.only([file.path for file in self._unread_files])
+            later = take_inventory(copy.deepcopy(self._unread_files), opener, everyone)
+            if (later.classes, later.interval) != (
+                self._inventory.classes,
+                self._inventory.interval,
+            ):
+                raise _changed(f"The classes or the trials' length in {self.code}")
+            self._inventory = later
         return [file for file in self._inventory.files if file.subject == str(subject)]
 
     def _runs_of(self, subject: Any) -> dict[Run, File]:
@@ -129,19 +136,17 @@ class OwnDataset(BaseDataset):
     def _get_single_subject_data(self, subject: Any) -> dict[str, dict[str, mne.io.BaseRaw]]:
         sessions: dict[str, dict[str, mne.io.BaseRaw]] = {}
         spellings: dict[str, str] = {}
-        for (session, run), file in self._runs_of(subject).items():
+        runs = self._runs_of(subject)
+        opener = self._opener.only([file.path for file in runs.values()])
+        for (session, run), file in runs.items():
             keys = channel_keys(file.eeg_channels)
             names = [spellings.setdefault(key, name) for name, key in keys.items()]
-            sessions.setdefault(session, {})[run] = self._raw(file, names)
+            sessions.setdefault(session, {})[run] = self._raw(file, opener, names)
         return sessions
 
-    def _raw(self, file: File, names: list[str]) -> mne.io.BaseRaw:
-        try:
-            recording = self._opener(file)
-        except ValueError as error:
-            raise ValueError(f"{file.path} can no longer be read: {error}") from None
+    def _raw(self, file: File, opener: Opener, names: list[str]) -> mne.io.BaseRaw:
+        recording, volts = _read_again(file, opener)
         info, picks = recording.info, file.eeg_channels
-        volts = recording.samples(picks)
         bridge_gaps(volts)
         if (montage := self._choices.montage) is not None:
             positions = montage.positions(picks)
@@ -155,6 +160,25 @@ class OwnDataset(BaseDataset):
         return labelled_raw(
             volts, info["sfreq"], names, np.array(positions), file.trials, spans + recording.padding
         )
+
+
+def _read_again(file: File, opener: Opener) -> tuple[Recording, Floats]:
+    """Return a recording and its EEG, unless the inventory's trials are no longer its own."""
+    try:
+        recording = opener(file)
+        is_same = header_checksum(recording) == file.header_checksum
+        volts = recording.samples(file.eeg_channels) if is_same else None
+    except (ValueError, OSError, RuntimeError) as error:
+        raise ValueError(f"{file.path} can no longer be read: {error}") from None
+    if volts is None:
+        raise _changed(f"The markers, the channels or the length of {file.path}")
+    if signal_checksums(file.eeg_channels, volts).items() - file.signal_checksums.items():
+        raise _changed(f"The samples of {file.path}")
+    return recording, volts
+
+
+def _changed(what: str) -> ValueError:
+    return ValueError(f"{what} have changed since the data set was made. Make the data set again.")
 
 
 def _subjects_of(files: list[File]) -> list[Any]:

@@ -19,7 +19,7 @@ from .markers import evident_classes, given_classes
 from .model import EEG, File, Inventory
 from .opener import Choices, EmptyFileError, Opener
 from .overlaps import sketch_of
-from .recording import Recording
+from .recording import Recording, header_checksum, signal_checksums
 from .walk import AMBIGUOUS, format_of, natural
 from .words import plain
 
@@ -179,6 +179,7 @@ def _read(file: File, open_file: Opener, inventory: Inventory, choices: Choices)
     file.sfreq, file.span = float(recording.info["sfreq"]), recording.span
     file.date = date and date.date().isoformat()
     file.notes += recording.notes
+    file.header_checksum = header_checksum(recording)
     cues: list[Cue] = []
     try:
         try:
@@ -230,6 +231,7 @@ def _examine(
     if recording.span:  # its last sample may be padding
         last = min(last, round(recording.span[1] * sfreq))
     signals = recording.samples(names)
+    file.signal_checksums = signal_checksums(names, signals)
     trials: Floats = np.stack([signals[:, at + first : at + last + 1] for at, _ in file.trials])
     del signals
     for name, signal in zip(names, trials.swapaxes(0, 1), strict=True):

@@ -38,6 +38,9 @@ class File:
     trials: list[Trial] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    # These tell whether it still is what was described.
+    header_checksum: int | None = None
+    signal_checksums: dict[str, int] = field(default_factory=dict)
 
     @property
     def is_used(self) -> bool:

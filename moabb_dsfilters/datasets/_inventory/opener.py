@@ -42,7 +42,7 @@ class Opener(Protocol):
     def __call__(self, file: File) -> Recording: ...
 
     def only(self, paths: Collection[str]) -> "Opener":
-        """An opener that need only open these."""
+        """An opener that need only open these, and that remembers nothing of an earlier reading."""
 
 
 class EmptyFileError(ValueError):
@@ -55,7 +55,7 @@ class FolderOpener:
         self._sidecars = Sidecars(root)
 
     def only(self, paths: Collection[str]) -> "FolderOpener":
-        return self
+        return FolderOpener(self._root, self._names, self._stream)
 
     def __call__(self, file: File) -> Recording:
         path = self._root / file.path

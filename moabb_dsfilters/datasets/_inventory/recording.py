@@ -1,6 +1,7 @@
 """One recording as it was saved: its channels, its markers, and its samples on demand."""
 
 import re
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -38,6 +39,23 @@ class Recording:
     table: list[Marker] | None = None  # of an events file, which wins over the recording's own
     trigger: str | None = None
     notes: list[str] = field(default_factory=list)
+
+
+def header_checksum(recording: Recording) -> int:
+    """Sum up the markers and channels, whichever of a recording's files they have come from."""
+    info = recording.info
+    channels = (info.ch_names, info.get_channel_types(), sorted(info["bads"]))
+    times = (info["sfreq"], recording.n_samples, recording.span)
+    return zlib.crc32(ascii((channels, times, recording.markers, recording.table)).encode())
+
+
+def signal_checksums(names: Sequence[str], signals: Floats) -> dict[str, int]:
+    """In single precision, since a worker on another machine may round the last digit otherwise."""
+    with np.errstate(over="ignore"):
+        return {
+            name: zlib.crc32(signal.astype(np.float32).data)
+            for name, signal in zip(names, signals, strict=True)
+        }
 
 
 def from_raw(raw: mne.io.BaseRaw) -> Recording:
