@@ -221,6 +221,18 @@ def test_renamed_brainvision_files_are_not_read_through_their_old_names(tmp_path
     assert trials(tmp_path) == TRUTH
 
 
+@pytest.mark.parametrize("codepage", ["Codepage=ANSI", ""])
+def test_renamed_brainvision_files_keep_the_units_of_an_old_header(tmp_path, codepage):
+    folder = tmp_path / "łódź"
+    header = lab.save(lab.recording(), folder, "pilot.vhdr")
+    text = header.read_text("utf-8").replace("Codepage=UTF-8", codepage)
+    header.write_bytes(text.replace("\n", "\r\n").encode("cp1252"))
+    for path in list(folder.iterdir()):
+        path.rename(path.with_stem("sub-1"))
+    raw = RecordingsFolder(folder).get_data()[1]["0"]["0"]
+    assert raw.get_data() == pytest.approx(lab.recording().get_data(), abs=1e-10)
+
+
 def xdf_streams(seed=0, **eeg):
     microvolts = 1e6 * lab.recording(seed).get_data().T
     stamps = 1000 + np.arange(len(microvolts)) / 100

@@ -1,8 +1,8 @@
 """Opening a file of any format as a `Recording`."""
 
-import inspect
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
@@ -12,6 +12,8 @@ from pymatreader import read_mat
 from .recording import Recording, from_epochs, from_raw
 from .walk import format_of
 from .xdf import read_xdf
+
+_CODEPAGE = re.compile("Codepage=(.+)")
 
 
 def read_recording(path: Path, stream: str | None) -> Recording:
@@ -27,8 +29,10 @@ def read_recording(path: Path, stream: str | None) -> Recording:
             return from_epochs(content, _locking_events(path))
     elif kind == ".edf":  # MNE would round its trigger codes down, and drop their signs
         content = _read_edf(path)
+    elif kind in (".vhdr", ".ahdr"):
+        content = _read_brainvision(path)
     else:
-        content = mne.io.read_raw(path, **_renamed_parts(path))
+        content = mne.io.read_raw(path)
     return from_epochs(content) if isinstance(content, mne.BaseEpochs) else from_raw(content)
 
 
@@ -55,16 +59,37 @@ def _either(path: Path, read_raw: Any, read_epochs: Any) -> Any:
             raise error from None
 
 
-def _renamed_parts(path: Path) -> dict[str, Any]:
-    """BrainVision's header still has the old names of files that were renamed with it."""
-    can_override = "overrides" in inspect.signature(mne.io.read_raw_brainvision).parameters
-    if path.suffix.lower() != ".vhdr" or not can_override:
-        return {}
-    parts = (("data_fname", ".dat"), ("data_fname", ".eeg"), ("marker_fname", ".vmrk"))
-    found = {
-        key: path.with_suffix(end).name for key, end in parts if path.with_suffix(end).exists()
-    }
-    return {"overrides": found} if found else {}
+def _read_brainvision(path: Path) -> mne.io.BaseRaw:
+    """The header still has the old names of files that were renamed with it.
+
+    MNE 1.11 cannot be told other names, so it is given a corrected copy of the header.
+    """
+    header = _header_text(path)
+    endings = {"DataFile": (".eeg", ".dat"), "MarkerFile": (f".{path.suffix[1].lower()}mrk",)}
+    is_renamed = False
+    for key, own_endings in endings.items():
+        if line := re.search(rf"^{key}[ \t]*=(.*)", header, re.MULTILINE | re.IGNORECASE):
+            named = path.parent / line[1].strip()
+            part = next(filter(Path.exists, map(path.with_suffix, own_endings)), named)
+            is_renamed |= part != named
+            header = header.replace(line[0], f"{key}={part.absolute()}", 1)
+    if not is_renamed:
+        return mne.io.read_raw(path)
+    with TemporaryDirectory() as folder:
+        corrected = Path(folder, path.name)
+        corrected.write_bytes(_CODEPAGE.sub("Codepage=UTF-8", header).encode())
+        return mne.io.read_raw(corrected)
+
+
+def _header_text(path: Path) -> str:
+    """Decode a BrainVision header as MNE does."""
+    content = path.read_bytes()
+    stated = _CODEPAGE.search(content.decode("ascii", "ignore"))
+    codepage = stated[1].strip() if stated else "utf-8"
+    try:
+        return content.decode("cp1252" if codepage == "ANSI" else codepage)
+    except UnicodeDecodeError:
+        return content.decode("latin-1")
 
 
 def _locking_events(path: Path) -> list[str] | None:
