@@ -58,9 +58,8 @@ def inspect(
     command += "".join(_still_needed(inventory))
     if verbose:
         doubts = [*text.notices(inventory), *_reviews(inventory)]
-        problems = dict.fromkeys([inventory.problem, *(file.problem for file in inventory.files)])
         paragraphs = [text.summary(inventory, path.resolve().name), doubts]
-        paragraphs.append([f"Refused: {each}" for each in problems if each])
+        paragraphs.append([f"Refused: {each.text}" for each in inventory.problems])
         said = ["\n".join(map(one_line, lines)) for lines in paragraphs if lines]
         print(*text.in_full(inventory), *said, f"Run it with:\n{command}", sep="\n\n")
     return text.as_plain_data(inventory) | {"command": command}
@@ -79,6 +78,6 @@ def _reviews(inventory: Inventory) -> Iterator[str]:
 
 def _still_needed(inventory: Inventory) -> Iterator[str]:
     """Stand in for the choices that only the user can make."""
-    problems = " ".join(filter(None, [inventory.problem, *(f.problem for f in inventory.files)]))
+    needed = {problem.needs for problem in inventory.problems}
     placeholders = {"--task": "TASK", "--events": "NAME=MARKER,NAME=MARKER", "--stream": "NAME"}
-    return (f" {flag} {value}" for flag, value in placeholders.items() if flag in problems)
+    return (f" {flag} {value}" for flag, value in placeholders.items() if flag in needed)

@@ -56,7 +56,7 @@ def test_usual_layouts(layout):
     ],
 )
 def test_doubt_about_who_it_is_names_the_pattern(paths):
-    assert "--pattern" in files_by_names(paths)[0].problem
+    assert "--pattern" in files_by_names(paths)[0].problem.text
 
 
 def test_pattern():

@@ -233,6 +233,13 @@ def test_renamed_brainvision_files_keep_the_units_of_an_old_header(tmp_path, cod
     assert raw.get_data() == pytest.approx(lab.recording().get_data(), abs=1e-10)
 
 
+def test_names_that_resemble_the_inventorys_own_words_decide_nothing(tmp_path, capsys):
+    lab.save(lab.recording(markers=["unused_arm", "used_arm"]), tmp_path, "sub-1_raw.fif")
+    (tmp_path / "sub-2_x--stream_raw.fif").write_bytes(b"damaged")
+    assert "--stream" not in ds.inspect(tmp_path)["command"]
+    assert "Unused markers" not in capsys.readouterr().out
+
+
 def xdf_streams(seed=0, **eeg):
     microvolts = 1e6 * lab.recording(seed).get_data().T
     stamps = 1000 + np.arange(len(microvolts)) / 100

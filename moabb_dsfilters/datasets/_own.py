@@ -38,7 +38,7 @@ class OwnDataset(BaseDataset):
             chosen_subjects(name, _subjects_of(files), choices.subjects)
         inventory = self._inventory = take_inventory(copy.deepcopy(files), opener, choices)
         if inventory.problem:
-            raise ValueError(inventory.problem)
+            raise ValueError(inventory.problem.text)
         for notice in notices(inventory):
             warnings.warn(f"{name}: {notice}", stacklevel=3)
         if inventory.overlaps:
@@ -101,7 +101,7 @@ class OwnDataset(BaseDataset):
     def _runs_of(self, subject: Any) -> dict[Run, File]:
         files = self._files_of(subject)
         if problem := next((file.problem for file in files if file.problem), None):
-            raise ValueError(problem)
+            raise ValueError(problem.text)
         sessions = moabb_sessions(file.session or "0" for file in files)
         return {
             (name, str(index)): file
@@ -153,7 +153,7 @@ class OwnDataset(BaseDataset):
         else:
             positions = recorded_positions(info)[[info.ch_names.index(name) for name in picks]]
         # The trials are clear of these; a paradigm's longer window may not be.
-        used = [name for name, use in file.markers.items() if use.role in self.event_id]
+        used = [name for name, use in file.markers.items() if use.kind == "class"]
         spans = [
             (a, b) for a, b, _ in spoilt_spans(recording, used) if b > a and a < volts.shape[1]
         ]

@@ -14,9 +14,8 @@ from .channels import channel_roles, fault_of, share_channels
 from .comparing import Content, compare
 from .copies import signatures_of
 from .cues import Cue, describe_markers, find_cues, select_trials
-from .layout import GUESSED_SUBJECT
 from .markers import evident_classes, given_classes
-from .model import EEG, File, Inventory
+from .model import EEG, File, Inventory, OptionError, Problem, Role, flag_of
 from .opener import Choices, EmptyFileError, Opener
 from .overlaps import sketch_of
 from .recording import Recording, header_checksum, signal_checksums
@@ -72,8 +71,8 @@ def _choose_files(files: list[File], choices: Choices) -> None:
                 f"{known or 'none'}."
             )
         for file in files:
-            if wanted and present[file.path] not in keys:
-                file.left_out = file.left_out or f"it is not among {option}"
+            if wanted and present[file.path] not in keys and not file.left_out:
+                file.left_out, file.is_left_out_as_asked = f"it is not among {option}", True
     for pattern in choices.ignore:
         forms = [f"{head}{pattern.rstrip('/')}{tail}" for head in ("", "*/") for tail in ("", "/*")]
         fitting = [
@@ -83,6 +82,7 @@ def _choose_files(files: list[File], choices: Choices) -> None:
             raise ValueError(f"No file fits --ignore {pattern}.")
         for file in fitting:
             file.left_out, file.problem = "it is among --ignore", None
+            file.is_left_out_as_asked = True
 
 
 def _opened(file: File, open_file: Opener) -> Recording | None:
@@ -94,13 +94,13 @@ def _opened(file: File, open_file: Opener) -> Recording | None:
         if (kind := format_of(file.path)) in AMBIGUOUS:
             file.left_out = f"this kind of {kind} is an unsupported format"
         else:
-            _refuse(file, f"cannot be read: {error}")
+            _refuse(file, f"cannot be read: {error}", flag_of(error))
     return None
 
 
-def _refuse(file: File, cause: str) -> None:
-    advice = "" if "--" in cause else ". --ignore leaves it out"
-    file.problem = f"{file.path} {' '.join(cause.split()).rstrip('.')}{advice}."
+def _refuse(file: File, cause: str, flag: str | None = None) -> None:
+    advice = "" if flag else ". --ignore leaves it out"
+    file.problem = Problem(f"{file.path} {' '.join(cause.split()).rstrip('.')}{advice}.", flag)
 
 
 def _set_defaults(
@@ -125,7 +125,8 @@ def _set_defaults(
         inventory.classes = inventory.classes or _evident(examples)
         inventory.usual_interval = _usual_interval(inventory, examples)
     except ValueError as error:
-        inventory.problem = None if inventory.classes and choices.interval else str(error)
+        if not (inventory.classes and choices.interval):
+            inventory.problem = Problem(str(error), flag_of(error))
     if tasks and None not in tasks:
         inventory.usual_interval = list(physionet.INTERVAL)
         if events is None:
@@ -154,7 +155,9 @@ def _evident(examples: list[Recording]) -> dict[str, list[str]]:
 def _usual_interval(inventory: Inventory, examples: list[Recording]) -> list[float]:
     if span := inventory.epochs_span:
         if span[1] <= 0:
-            raise ValueError(f"The epochs cover {span[0]:g} to {span[1]:g} s. Give --interval.")
+            raise OptionError(
+                f"The epochs cover {span[0]:g} to {span[1]:g} s. Give --interval.", "--interval"
+            )
         return check_interval((max(0, span[0]), span[1]))
     cues = []
     for recording in examples:
@@ -201,7 +204,7 @@ def _read(file: File, open_file: Opener, inventory: Inventory, choices: Choices)
         select_trials(file, recording, cues, inventory.interval, is_mapped)
         content = _examine(file, recording, known, inventory.interval) if file.trials else None
     except ValueError as error:
-        _refuse(file, f"cannot be used: {error}")
+        _refuse(file, f"cannot be used: {error}", flag_of(error))
         return None
     except Exception as error:  # samples are read only now
         _refuse(file, f"cannot be read: {str(error) or type(error).__name__}")
@@ -214,9 +217,10 @@ def _read(file: File, open_file: Opener, inventory: Inventory, choices: Choices)
 def _check_span(recording: Recording, interval: list[float]) -> None:
     span, sample = recording.span, 1 / recording.info["sfreq"]
     if span and not span[0] - 0.5 * sample < interval[0] < interval[1] < span[1] + 1.5 * sample:
-        raise ValueError(
+        raise OptionError(
             f"its epochs cover {span[0]:g} to {span[1]:g} s, not the interval "
-            f"{interval[0]:g} to {interval[1]:g} s. Set --interval inside them."
+            f"{interval[0]:g} to {interval[1]:g} s. Set --interval inside them.",
+            "--interval",
         )
 
 
@@ -225,7 +229,7 @@ def _examine(
 ) -> Content | None:
     """Judge channels and trials by their samples, and keep what comparing files takes."""
     if not (names := file.eeg_channels):
-        raise ValueError("it has no EEG channel. Name them with --channels.")
+        raise OptionError("it has no EEG channel. Name them with --channels.", "--channels")
     sfreq = recording.info["sfreq"]
     first, last = (round(edge * sfreq) for edge in interval)
     if recording.span:  # its last sample may be padding
@@ -235,9 +239,10 @@ def _examine(
     trials: Floats = np.stack([signals[:, at + first : at + last + 1] for at, _ in file.trials])
     del signals
     for name, signal in zip(names, trials.swapaxes(0, 1), strict=True):
-        file.channels[name] = fault_of(signal, is_known=name in known) or EEG
+        fault = fault_of(signal, is_known=name in known)
+        file.channels[name] = Role(fault) if fault else EEG
     if not (kept := [index for index, name in enumerate(names) if file.channels[name] == EEG]):
-        raise ValueError(f"it has no EEG channel: {names[0]} is {file.channels[names[0]]}.")
+        raise ValueError(f"it has no EEG channel: {names[0]} is {file.channels[names[0]].text}.")
     trials = trials if len(kept) == len(names) else trials[:, kept]
     is_whole = np.asarray(np.isfinite(trials).all(axis=(1, 2)))
     if not is_whole.all():
@@ -272,59 +277,61 @@ def _settle_sessions(files: list[File]) -> None:
                 )
 
 
-def _about_tasks(tasks: Iterable[str]) -> str:
-    return (
+def _about_tasks(tasks: Iterable[str]) -> Problem:
+    return Problem(
         f"The files are of several tasks ({abridged(sorted(tasks))}). Choose with --task or "
-        "--runs; "
-        "tasks that you name together are pooled."
+        "--runs; tasks that you name together are pooled.",
+        "--task",
     )
 
 
 def _check_whole(inventory: Inventory, choices: Choices) -> None:
     files = inventory.files
-    roles = {use.role for file in files for use in file.markers.values()}
+    found = {use.role for file in files for use in file.markers.values() if use.kind == "class"}
     tasks = {file.task or "none" for file in files if file.trials}
     if len({task.lower() for task in tasks}) > 1 and not choices.task:
         inventory.problem = _about_tasks(tasks)
     elif not any(file.sfreq for file in files):
         causes = [
-            file.problem or f"{file.path}: {file.left_out}."
+            file.problem or Problem(f"{file.path}: {file.left_out}.")
             for file in files
             if file.subject not in inventory.unread
         ]
-        inventory.problem = (
-            inventory.problem if not causes else f"No recording can be read. {causes[0]}"
-        )
-    elif absent := [name for name in inventory.classes if name not in roles]:
+        if causes:
+            inventory.problem = causes[0]._replace(
+                text=f"No recording can be read. {causes[0].text}"
+            )
+    elif absent := [name for name in inventory.classes if name not in found]:
         inventory.problem = next((f.problem for f in files if f.problem), None) or _no_marker(
             absent, files
         )
     elif names := sorted({name for file in files for name in file.channels}):
         for name in choices.exclude:
             if not channels_called(name, names):
-                inventory.problem = str(unknown_name("channel", name, names, "See --exclude."))
+                error = unknown_name("channel", name, names, "See --exclude.")
+                inventory.problem = Problem(str(error))
 
 
-def _no_marker(classes: list[str], files: list[File]) -> str:
+def _no_marker(classes: list[str], files: list[File]) -> Problem:
     markers = sorted({name for file in files for name in file.markers})
-    return (
+    return Problem(
         f"No marker stands for {abridged(classes)}. The markers are: "
-        f"{abridged(markers, 20) or 'none'}. Name the classes with --events NAME=MARKER."
+        f"{abridged(markers, 20) or 'none'}. Name the classes with --events NAME=MARKER.",
+        "--events",
     )
 
 
 def _check_subject(files: list[File], inventory: Inventory) -> None:
     if any(file.is_used or file.problem for file in files):
         return
-    if all(
-        any(note.startswith(GUESSED_SUBJECT) for note in file.notes) for file in files
-    ):  # a stray file is no person
+    if all(file.is_subject_guessed for file in files):  # a stray file is no person
         for file in files:
             file.subject, file.notes = "", []
     elif dropped := sum((file.dropped for file in files), Counter[str]()):
         cause = dropped.most_common(1)[0][0]
-        files[0].problem = f"No trial of {files[0].path} is left: {cause}. See --interval."
+        files[0].problem = Problem(f"No trial of {files[0].path} is left: {cause}. See --interval.")
     elif any(file.left_out == NO_CUES for file in files):
-        files[0].problem = f"{files[0].path}: {_no_marker(list(inventory.classes), files)}"
+        problem = _no_marker(list(inventory.classes), files)
+        files[0].problem = problem._replace(text=f"{files[0].path}: {problem.text}")
     else:
-        files[0].problem = f"{files[0].path} is left out, since {files[0].left_out}."
+        files[0].problem = Problem(f"{files[0].path} is left out, since {files[0].left_out}.")

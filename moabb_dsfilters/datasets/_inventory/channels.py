@@ -16,11 +16,15 @@ from ..._input.channels import (
     signal_kind,
 )
 from .._montage import Montage
-from .model import EEG, File
+from .model import EEG, File, OptionError, Problem, Role
 from .recording import Recording
 
-BAD = "marked bad"
-UNKNOWN = "no known electrode (--channels brings it back)"
+BAD = Role("marked bad", is_expected=True)
+UNKNOWN = Role("no known electrode (--channels brings it back)")
+_NAMED_OTHERWISE = Role("not EEG, by its name")
+_NOT_CHOSEN = Role("not among --channels", is_expected=True)
+_EXCLUDED = Role("among --exclude", is_expected=True)
+_MISSING = Role("missing")
 _UNNAMED = re.compile(r"exg", re.IGNORECASE)  # OpenBCI's EEG, but BioSemi's extra leads
 _NOT_EEG = re.compile(
     r"eog|e[ck]g|emg|resp|gsr|trig|stim|status|marker|event|gyro|accel|magnet|count|sample|index"
@@ -37,7 +41,10 @@ def give_names(recording: Recording, names: Sequence[str]) -> None:
     kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     signals = [n for n in info.ch_names if kinds[n] == signal_kind(info) and not _NOT_EEG.search(n)]
     if len(signals) < len(names):
-        raise ValueError(f"it has {len(signals)} channels, and --channel-names gives {len(names)}.")
+        raise OptionError(
+            f"it has {len(signals)} channels, and --channel-names gives {len(names)}.",
+            "--channel-names",
+        )
     if _electrodes(signals).mean() > 0.5:
         if signals[: len(names)] != list(names):
             recording.notes.append("it names its electrodes itself, so --channel-names is not used")
@@ -52,7 +59,7 @@ def channel_roles(
     montage: Montage | None,
     chosen: Sequence[str] | None,
     exclude: Sequence[str],
-) -> tuple[dict[str, str], set[str]]:
+) -> tuple[dict[str, Role], set[str]]:
     """Judge channels without their samples. Return each one's role, and the known electrodes."""
     info, roles = recording.info, {}
     is_electrode = _electrodes(info.ch_names)
@@ -65,30 +72,30 @@ def channel_roles(
     ):
         roles[name] = EEG
         if name == recording.trigger:
-            roles[name] = "the trigger"
+            roles[name] = Role("the trigger", is_expected=True)
         elif its_kind != kind:
-            roles[name] = f"of type {its_kind}"
+            roles[name] = Role(f"of type {its_kind}", is_expected=True)
         elif name in info["bads"]:
             roles[name] = BAD
         elif not is_named and _NOT_EEG.search(name):
-            roles[name] = "not EEG, by its name"
+            roles[name] = _NAMED_OTHERWISE
     candidates = [name for name, role in roles.items() if role in (EEG, BAD)]
     extra = list(filter(_UNNAMED.match, candidates))
     if len(extra) < len(candidates) - len(extra) or np.any(is_electrode):
-        roles |= dict.fromkeys(extra, "not EEG, by its name")
+        roles |= dict.fromkeys(extra, _NAMED_OTHERWISE)
     known = {
         name for name, flag in zip(info.ch_names, is_electrode | is_placed, strict=True) if flag
     }
     if chosen is not None:
         wanted = named_channels(chosen, info.ch_names)
-        roles = {n: EEG if n in wanted else "not among --channels" for n in roles}
+        roles = {n: EEG if n in wanted else _NOT_CHOSEN for n in roles}
         known = set(wanted)
     else:
         roles |= dict.fromkeys(
             _doubtful([n for n in candidates if roles[n] in (EEG, BAD)], known), UNKNOWN
         )
     excluded = set(map(electrode_name, exclude))
-    return roles | {n: "among --exclude" for n in roles if electrode_name(n) in excluded}, known
+    return roles | {n: _EXCLUDED for n in roles if electrode_name(n) in excluded}, known
 
 
 def _electrodes(names: Sequence[str]) -> np.ndarray:
@@ -138,22 +145,23 @@ def share_channels(files: list[File]) -> None:
     """A channel that one of a subject's files lacks is left out of all, so that trials compare."""
     if not files:
         return
-    lacking: dict[str, str] = {}
+    lacking: dict[str, Role] = {}
+    is_any_missing = False
     keys = [channel_keys(file.eeg_channels) for file in files]
     everywhere = {key for own in keys for key in own.values()}
     for file, own in zip(files, keys, strict=True):
         roles = {electrode_name(name): role for name, role in file.channels.items()}
-        for key in everywhere - set(own.values()):
-            lacking.setdefault(key, f"{roles.get(key, 'missing')} in {file.path}")
-    if len(lacking) > len(everywhere) / 2 and any(
-        c.startswith("missing") for c in lacking.values()
-    ):
+        for key in everywhere - set(own.values()) - set(lacking):
+            role = roles.get(key, _MISSING)
+            is_any_missing |= role == _MISSING
+            lacking[key] = role._replace(text=f"{role.text} in {file.path}")
+    if len(lacking) > len(everywhere) / 2 and is_any_missing:
         odd = next(
             file
             for file, own in zip(files, keys, strict=True)
             if set(own.values()) != set(keys[0].values())
         )
-        odd.problem = (
+        odd.problem = Problem(
             f"{odd.path} and {files[0].path} differ in most channels "
             f"({abridged(sorted(lacking))}). "
             "Leave one out with --ignore, or choose --channels or --channel-names."
@@ -161,7 +169,9 @@ def share_channels(files: list[File]) -> None:
     for file, own in zip(files, keys, strict=True):
         file.channels |= {name: lacking[key] for name, key in own.items() if key in lacking}
     if not files[0].eeg_channels and not any(file.problem for file in files):
-        files[0].problem = f"No EEG channel is left in {files[0].path}. Name them with --channels."
+        files[0].problem = Problem(
+            f"No EEG channel is left in {files[0].path}. Name them with --channels."
+        )
 
 
 def channel_keys(names: Sequence[str]) -> dict[str, str]:

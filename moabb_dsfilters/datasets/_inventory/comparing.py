@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._core.arrays import Floats
 from .copies import Pairs, Signatures, are_in_step, candidate_pairs, repeated_trials, shared_trials
-from .model import File, Inventory, TrialKey
+from .model import File, Inventory, Problem, TrialKey
 from .overlaps import overlapping_in_content, overlapping_in_time
 from .walk import FORMATS, format_of
 
@@ -91,7 +91,8 @@ def _refuse_both(first: File, second: File, fault: str) -> None:
             f"{first.path} holds the same trials twice, under different classes. Mend it, or "
             "--ignore it."
         )
-    first.problem, second.problem = first.problem or message, second.problem or message
+    for file in (first, second):
+        file.problem = file.problem or Problem(message)
 
 
 def _drop(file: File, contents: dict[str, Content], originals: dict[int, str]) -> None:

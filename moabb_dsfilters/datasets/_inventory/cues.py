@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._checks import abridged
 from .markers import GDF_NEW_RUN, GDF_REJECTED, GDF_TRIAL, classes_of, is_cut, is_rejection
-from .model import Classes, File, MarkerUse, Trial
+from .model import Classes, File, MarkerKind, MarkerUse, OptionError, Trial
 from .recording import Marker, Recording
 
 OUTSIDE = "it reaches outside the recording"
@@ -40,23 +40,24 @@ def find_cues(recording: Recording, classes: Classes) -> list[Cue]:
 def describe_markers(file: File, recording: Recording, cues: list[Cue]) -> None:
     labels = {cue.marker.name: cue.label for cue in cues}
     sources = {cue.marker.source for cue in cues}
-    counts: Counter[tuple[str, str]] = Counter()
+    counts: Counter[tuple[str, str, MarkerKind]] = Counter()
     for marker in [*(recording.table or []), *recording.markers]:
         label = labels.get(marker.name) or labels.get(marker.alias)
-        role = "unused"
+        kind: MarkerKind = "unused"
         if is_cut(marker.name) or marker.name == GDF_NEW_RUN:
-            role = "cut"
+            kind = "cut"
         elif is_rejection(marker.name) or marker.name == GDF_REJECTED:
-            role = "rejection"
+            kind = "rejection"
         if marker.source in sources or recording.table is None:
-            counts[marker.name, label or role] += 1
-        elif marker.source == "annotations" and role == "unused":
-            counts[f"{marker.name} (in the recording)", "unused, since the events file wins"] += 1
+            counts[marker.name, label or kind, "class" if label else kind] += 1
+        elif marker.source == "annotations" and kind == "unused":
+            role = "unused, since the events file wins"
+            counts[f"{marker.name} (in the recording)", role, kind] += 1
         else:
-            counts[marker.name, role] += 1
-    for (name, role), number in sorted(counts.items()):
+            counts[marker.name, kind, kind] += 1
+    for (name, role, kind), number in sorted(counts.items()):
         file.markers[name if name not in file.markers else f"{name} ({role})"] = MarkerUse(
-            number, role
+            number, role, kind
         )
 
 
@@ -138,9 +139,10 @@ def _once_each(file: File, cues: list[Cue], sfreq: float) -> list[Cue]:
     if len(clear) < 0.8 * len(bunches):
         clash = next(bunch for bunch in bunches if len({cue.label for cue in bunch}) > 1)
         names = " and ".join(sorted({cue.marker.name for cue in clash}))
-        raise ValueError(
+        raise OptionError(
             f"it has cues of two classes at once, such as {names}. Choose the markers with "
-            "--events NAME=MARKER."
+            "--events NAME=MARKER.",
+            "--events",
         )
     file.dropped += Counter(
         {
@@ -162,9 +164,10 @@ def _check_phases(cues: list[Cue]) -> None:
     for (first, second, label), number in steps.items():
         if number >= max(3, 0.9 * max(counts[first], counts[second])):
             names = sorted({cue.marker.name for cue in cues if cue.label == label})
-            raise ValueError(
+            raise OptionError(
                 f"its markers {abridged(names)} seem to be phases of one trial. Say which starts "
-                f"the imagery, for each class, as in --events {label}={second}."
+                f"the imagery, for each class, as in --events {label}={second}.",
+                "--events",
             )
 
 

@@ -9,11 +9,10 @@ from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from ..._checks import abridged, spelled
-from .model import File
+from .model import File, Problem
 from .walk import natural, stem_of
 from .words import SESSION_WORDS, Words, plain, read_name
 
-GUESSED_SUBJECT = "the subject is taken from the"
 _PATTERN_HINT = "--pattern, as in '{subject}/{session}/*.edf'"
 _PATTERN_FIELDS = ("subject", "session", "run", "task")
 
@@ -66,7 +65,9 @@ def _labelled(path: _Path) -> int:
     if plain(inner) != plain(label) and not any(
         a.startswith(f"{b}_") for a, b in permutations((inner, label))
     ):
-        path.file.problem = f"{path.file.path} names two subjects. Say which with {_PATTERN_HINT}."
+        path.file.problem = Problem(
+            f"{path.file.path} names two subjects. Say which with {_PATTERN_HINT}."
+        )
     path.file.subject = label
     return level
 
@@ -93,7 +94,10 @@ def _unlabelled(paths: list[_Path]) -> list[int]:
             path.file.subject = path.words[named].leading if len(paths) > 1 else ""
             if path.file.subject:
                 place = "file" if named == last else "folder"
-                path.file.notes.append(f"{GUESSED_SUBJECT} {place}'s name (see --pattern)")
+                path.file.is_subject_guessed = True
+                path.file.notes.append(
+                    f"the subject is taken from the {place}'s name (see --pattern)"
+                )
             path.file.subject = path.file.subject or "1"
     is_one_series = len({prefix for _, (prefix, _) in numbered}) == 1 and len(numbered) == len(
         paths
@@ -133,7 +137,7 @@ def _assign_sessions(paths: list[tuple[_Path, int]]) -> None:
         )  # the runs tell them apart
     if groups := sorted(word for word in differing if not SESSION_WORDS.fullmatch(word)):
         file = paths[0][0].file
-        file.problem = (
+        file.problem = Problem(
             f"{file.path} has namesakes, under {abridged(groups)}. Say whether those are other "
             f"people or other sessions with {_PATTERN_HINT}."
         )

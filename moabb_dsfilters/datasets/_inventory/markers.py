@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..._checks import abridged
-from .model import Classes
+from .model import Classes, OptionError
 
 # The numbers are GDF's standard event codes, and the last names OpenViBE's for them.
 _USUAL = {
@@ -57,7 +57,9 @@ def given_classes(events: Mapping[str, Any] | Iterable[str]) -> Classes:
     if len(classes) < 2 or len(keys) > len(set(keys)):
         raise ValueError(f"events must name two or more classes with distinct markers: {events!r}.")
     if reserved := [name for name in classes if name.lower().startswith(("bad", "edge"))]:
-        raise ValueError(f"MNE reserves the name {reserved[0]!r}. Rename it: --events NAME=MARKER.")
+        raise OptionError(
+            f"MNE reserves the name {reserved[0]!r}. Rename it: --events NAME=MARKER.", "--events"
+        )
     return classes
 
 
@@ -81,9 +83,10 @@ def classes_of(markers: Iterable[str], classes: Classes) -> dict[str, str]:
             if tag in owners and not (tag.isdecimal() and owners[tag] in exact)
         }
         if len(tagged) > 1:
-            raise ValueError(
+            raise OptionError(
                 f"The marker {name!r} names two classes. Give each class's whole marker with "
-                "--events NAME=MARKER."
+                "--events NAME=MARKER.",
+                "--events",
             )
         words = [word for word in re.split(r"[\s_:-]+", name.casefold()) if word not in _STARTS]
         started = owners.get("".join(words)) if not name.lstrip("-").isdecimal() else None
@@ -103,7 +106,8 @@ def evident_classes(markers: Iterable[str], *, all_are_trials: bool) -> Classes:
         return given_classes(distinct)
     if len(known := [name for name in _USUAL if name in owners.values()]) >= 2:
         return given_classes(known)
-    raise ValueError(
+    raise OptionError(
         f"The recordings' markers ({abridged(names, 20) or 'none'}) do not say which are classes. "
-        "Name them, as in --events left_hand=T1,right_hand=T2."
+        "Name them, as in --events left_hand=T1,right_hand=T2.",
+        "--events",
     )

@@ -2,11 +2,36 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-EEG = "EEG"  # the role of a channel that is used; any other role says why one is not
+from typing import Literal, NamedTuple
 
 Classes = dict[str, list[str]]  # each class's markers, as `marker_key` reduces them
+
+
+class Role(NamedTuple):
+    """A channel is used if its role is `EEG`. Any other role says why it is not."""
+
+    text: str
+    is_expected: bool = False  # the user or the file has said so outright, so it needs no warning
+
+
+EEG = Role("EEG")
+
+
+class Problem(NamedTuple):
+    text: str
+    needs: str | None = None  # the flag that would settle it
+
+
+class OptionError(ValueError):
+    """A doubt whose message already tells the user to settle it with ``flag``."""
+
+    def __init__(self, message: str, flag: str | None = None) -> None:
+        super().__init__(message)
+        self.flag = flag
+
+
+def flag_of(error: Exception) -> str | None:
+    return error.flag if isinstance(error, OptionError) else None
 
 
 class Trial(NamedTuple):
@@ -14,9 +39,13 @@ class Trial(NamedTuple):
     label: str
 
 
+MarkerKind = Literal["class", "cut", "rejection", "unused"]
+
+
 class MarkerUse(NamedTuple):
     number: int
     role: str  # a class, or why it is none
+    kind: MarkerKind
 
 
 @dataclass
@@ -28,12 +57,14 @@ class File:
     session: str | None = "0"  # None until the recording's date has told
     run: str | None = None
     task: str | None = None
+    is_subject_guessed: bool = False
     left_out: str | None = None
-    problem: str | None = None
+    is_left_out_as_asked: bool = False
+    problem: Problem | None = None
     sfreq: float | None = None
     date: str | None = None
     span: tuple[float, float] | None = None  # of epochs around their marker
-    channels: dict[str, str] = field(default_factory=dict)
+    channels: dict[str, Role] = field(default_factory=dict)
     markers: dict[str, MarkerUse] = field(default_factory=dict)
     trials: list[Trial] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
@@ -65,7 +96,13 @@ class Inventory:
     epochs_span: tuple[float, float] | None = None
     overlaps: list[tuple[TrialKey, TrialKey]] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
-    problem: str | None = None
+    problem: Problem | None = None
+
+    @property
+    def problems(self) -> list[Problem]:
+        """Its own and its files', each once."""
+        found = [self.problem, *(file.problem for file in self.files)]
+        return list(dict.fromkeys(filter(None, found)))
 
     def by_subject(self) -> dict[str, list[File]]:
         subjects: dict[str, list[File]] = {}

@@ -1,24 +1,13 @@
 """The inventory in words: a short form for a run, a long one for ``inspect``, and as JSON."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..._checks import abridged
 from ..._columns import aligned
 from .model import EEG, File, Inventory
 from .walk import natural
-
-# What the user or the file has said outright needs no warning.
-_EXPECTED = (
-    "of type",
-    "the trigger",
-    "marked bad",
-    "it is not among --",
-    "it is among --",
-    "among --",
-    "not among --",
-)
 
 
 def summary(inventory: Inventory, name: str) -> list[str]:
@@ -44,17 +33,17 @@ def summary(inventory: Inventory, name: str) -> list[str]:
         sizes = sorted({len(file.eeg_channels) for file in used})
         names = dict.fromkeys(channel for file in used for channel in file.eeg_channels)
         lines.append(f"Channels: {' or '.join(map(str, sizes))} ({abridged(names)}).")
-        if unused := [
-            marker for role, own in markers.items() if role.startswith("unused") for marker in own
-        ]:
+        uses = [each for file in used for each in file.markers.items()]
+        by_role = _grouped((use.role, marker) for marker, use in uses if use.kind == "unused")
+        if unused := [marker for own in by_role.values() for marker in own]:
             lines.append(f"Unused markers: {abridged(unused)}.")
-    return lines + list(_left_out(files, lambda cause: cause.startswith(_EXPECTED)))
+    return lines + list(_left_out(files, expected=True))
 
 
 def notices(inventory: Inventory) -> list[str]:
     """What was left out or decided without being asked, one line for each cause."""
     files = _read(inventory)
-    lines = list(_left_out(files, lambda cause: not cause.startswith(_EXPECTED)))
+    lines = [*_left_out(files, expected=False), *_dropped(files)]
     notes = _grouped((note, file.path) for file in files if file.is_used for note in file.notes)
     return lines + [f"{abridged(paths, 3)}: {note}." for note, paths in notes.items()]
 
@@ -78,10 +67,10 @@ def in_full(inventory: Inventory) -> list[str]:
     shown = [index for index in range(len(columns)) if any(row[index] for row in rows[1:])]
     left = [place for place, index in enumerate(shown) if not 5 <= index <= 8]
     tables = [aligned([[row[index] for index in shown] for row in rows], left)] * bool(files)
-    roles = _grouped((role, name) for file in files for name, role in file.channels.items())
+    roles = _grouped((role.text, name) for file in files for name, role in file.channels.items())
     if roles:
         rows = [[role, str(len(names)), abridged(names, 300)] for role, names in roles.items()]
-        rows.sort(key=lambda row: row[0] != EEG)
+        rows.sort(key=lambda row: row[0] != EEG.text)
         tables.append(aligned([["Role", "Channels", ""], *rows], [0, 2]))
     markers: Counter[tuple[str, str]] = Counter()
     for file in files:
@@ -98,21 +87,21 @@ def as_plain_data(inventory: Inventory) -> dict[str, Any]:
     return {
         "classes": inventory.classes,
         "interval": inventory.interval,
-        "problem": inventory.problem,
+        "problem": inventory.problem and inventory.problem.text,
         "files": [
             {
                 name: getattr(file, name)
                 for name in ("path", "subject", "session", "run", "task", "sfreq")
             }
             | {
-                "channels": _grouped((role, name) for name, role in file.channels.items()),
+                "channels": _grouped((role.text, name) for name, role in file.channels.items()),
                 "markers": {
-                    name: {"count": n, "role": role} for name, (n, role) in file.markers.items()
+                    name: {"count": n, "role": role} for name, (n, role, _) in file.markers.items()
                 },
                 "trials": dict(Counter(trial.label for trial in file.trials)),
                 "dropped": dict(file.dropped),
                 "left_out": file.left_out,
-                "problem": file.problem,
+                "problem": file.problem and file.problem.text,
                 "notes": file.notes,
             }
             for file in _read(inventory)
@@ -132,20 +121,28 @@ def _row(file: File) -> list[str]:
     return [*texts, *(f"{number:g}" if number else "" for number in numbers), state]
 
 
-def _left_out(files: list[File], is_wanted: Callable[[str], bool]) -> Iterator[str]:
-    for cause, paths in _grouped((f.left_out, f.path) for f in files if f.left_out).items():
-        if is_wanted(cause):
-            yield f"{_counted(len(paths), 'file')} left out ({abridged(paths, 4)}): {cause}."
-    roles = _grouped((role, name) for f in files if f.is_used for name, role in f.channels.items())
+def _left_out(files: list[File], *, expected: bool) -> Iterator[str]:
+    """What the user or the file has said outright is ``expected``, and needs no warning."""
+    causes = _grouped(
+        (f.left_out, f.path) for f in files if f.left_out and f.is_left_out_as_asked == expected
+    )
+    for cause, paths in causes.items():
+        yield f"{_counted(len(paths), 'file')} left out ({abridged(paths, 4)}): {cause}."
+    roles = _grouped(
+        (role.text, name)
+        for file in files
+        for name, role in file.channels.items()
+        if file.is_used and role != EEG and role.is_expected == expected
+    )
     for role, names in roles.items():
-        if role != EEG and is_wanted(role):
-            yield f"{_counted(len(names), 'channel')} left out ({abridged(names, 12)}): {role}."
+        yield f"{_counted(len(names), 'channel')} left out ({abridged(names, 12)}): {role}."
+
+
+def _dropped(files: list[File]) -> Iterator[str]:
     dropped = sum((file.dropped for file in files), Counter[str]())
     paths_of = _grouped((cause, file.path) for file in files for cause in file.dropped)
     for cause, number in dropped.items():
-        if is_wanted(cause):
-            where = abridged(paths_of[cause], 3)
-            yield f"{_counted(number, 'trial')} dropped (in {where}): {cause}."
+        yield f"{_counted(number, 'trial')} dropped (in {abridged(paths_of[cause], 3)}): {cause}."
 
 
 def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

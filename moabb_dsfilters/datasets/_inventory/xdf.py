@@ -13,6 +13,7 @@ from scipy.ndimage import median_filter
 
 from ..._checks import abridged
 from ..._core.arrays import Floats
+from .model import OptionError
 from .recording import Marker, Recording, from_raw
 from .triggers import codes_of, trigger_events
 
@@ -74,8 +75,8 @@ def _eeg_stream(streams: list[Any], wanted: str | None) -> Any:
         ]
     if len(fitting) != 1:
         names = abridged(_text(each["info"], "name") for each in signals) or "none"
-        raise ValueError(
-            f"its streams of signals are: {names}. Name that of the EEG with --stream."
+        raise OptionError(
+            f"its streams of signals are: {names}. Name that of the EEG with --stream.", "--stream"
         )
     return fitting[0]
 
