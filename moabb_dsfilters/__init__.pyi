@@ -31,5 +31,6 @@ from ._pipelines.registry import list_pipelines as list_pipelines
 from ._protocols.api import reproduce as reproduce
 from ._report.api import report as report
 from ._study.api import benchmark as benchmark
+from ._study.saved_models import load_model as load_model
 
 __version__: str

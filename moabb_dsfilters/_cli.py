@@ -8,7 +8,7 @@ import io
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from importlib.util import find_spec
 from typing import Any, NoReturn
@@ -17,6 +17,7 @@ import moabb_dsfilters as package
 
 from ._checks import as_list
 from ._files import is_disk_full
+from ._options.table import OPTIONS
 
 _PROGRAM = "moabb-dsfilters"
 _RESUME = "Finished scores are stored; the same command resumes."
@@ -41,53 +42,6 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{_PROGRAM}: {message}. {hint}\n")
 
 
-def _data_options(parser: _Parser, default: str, subjects: str = "all", **datasets: Any) -> None:
-    add = parser.option
-    add("--dataset", "NAME|FOLDER", f"class name, code or folder (default: {default})", **datasets)
-    _trial_options(parser, subjects)
-    add("--data-dir", "DIR", "where the competition sets' files are")
-    add("--output", "DIR", "the folder to write to (default: dsfilters-results)")
-    add("--accept-terms", None, "accept the terms of data sets that ask before a download")
-    _folder_options(parser)
-
-
-def _trial_options(parser: _Parser, subjects: str = "all") -> None:
-    add = parser.option
-    add("--subjects", "LIST", f"such as 1-7,15,42 (default: {subjects})")
-    add("--events", "LIST", "the classes, such as hands,feet; for a folder also NAME=MARKER")
-    add("--interval", "START,END", "the trial, in seconds after the cue")
-    add("--montage", "NAME|FILE", "electrode positions")
-    add("--channels", "LIST", "use exactly these channels")
-    add("--exclude", "LIST", "leave these channels out")
-
-
-def _folder_options(parser: _Parser) -> None:
-    add = parser.option
-    add("--pattern", "PATH", "for a folder: its layout, such as '{subject}/{session}/*.gdf'")
-    add("--task", "LIST", "for a folder: use only these tasks")
-    add("--runs", "LIST", "for a folder: use only these runs")
-    add("--ignore", "LIST", "for a folder: files to leave out; * stands for anything")
-    add("--channel-names", "LIST", "for a folder: the electrodes of unnamed channels, in order")
-    add("--stream", "NAME", "for a folder: the EEG's stream in XDF files")
-
-
-def _study_options(parser: _Parser) -> None:
-    add = parser.option
-    add("--study", "FILE", "these options as YAML, also for each data set; flags win over it")
-    add("--suite", "NAME", "a ready-made study: moabb, bnci or competition")
-    add("--dry-run", None, "only show what would be computed, reused and downloaded")
-    add("--band", "LOW,HIGH", "the band-pass in Hz (default: 8,32)")
-    add("--resample", "HZ", "resample the trials")
-    add("--sessions", "LIST", "use only these sessions, by name or number")
-    add("--folds", "N|runs|chronological", "the folds within a session (default: 5, shuffled)")
-    add("--metric", "NAME", "roc-auc, accuracy, balanced-accuracy or kappa (default: MOABB's)")
-    add("--train-sizes", "LIST", "a learning curve: trials a class (5,10,20) or shares (0.5,1)")
-    add("--calibration", "LIST", "across subjects, MOABB's modes: labeled-50p, unlabeled-20p, ...")
-    add("--predictions", "FILE", "write each test trial's output (default: predictions.csv)",
-        nargs="?", const=True)  # fmt: skip
-    add("--memory", "GB", "the memory to plan with (default: the machine's)")
-
-
 class _Lists(argparse.Action):
     """Takes items with commas between them, or with spaces as a shell's pattern gives them."""
 
@@ -95,10 +49,15 @@ class _Lists(argparse.Action):
         setattr(namespace, self.dest, [item for value in values for item in as_list(value)])
 
 
-def _work_options(parser: _Parser) -> None:
-    parser.option("--jobs", "N", "local worker processes; -1 is one a core (default: 1)", type=int)
-    parser.option("--scheduler", "ADDRESS", "run on this Dask scheduler's cluster")
-    parser.option("--overwrite", None, "recompute stored scores")
+def _declared_options(parser: _Parser, command: str, defaults: Mapping[str, str]) -> None:
+    """``defaults`` says in words what this command takes where an option is left out."""
+    for option in OPTIONS.values():
+        if command in option.commands:
+            default = f" (default: {defaults[option.name]})" if option.name in defaults else ""
+            details = dict(option.for_argparse)
+            if details.get("nargs") == "+" or (command, option.name) == ("run", "dataset"):
+                details |= {"nargs": "+", "action": _Lists}
+            parser.option(option.flag, option.metavar, option.help + default, **details)
 
 
 def _parser() -> _Parser:
@@ -106,17 +65,13 @@ def _parser() -> _Parser:
     parser.add_argument("--version", action="version", version=f"{_PROGRAM} {package.__version__}")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", parser_class=_Parser)
 
-    def command(name: str, purpose: str) -> _Parser:
-        return subparsers.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+    def command(name: str, purpose: str, **defaults: str) -> _Parser:
+        own = subparsers.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        _declared_options(own, name, {"subjects": "all"} | defaults)
+        return own
 
-    run = command("run", "score pipelines on data sets and write a leaderboard")
-    _data_options(run, "simulated; may be a list", nargs="+", action=_Lists)
-    run.option("--pipelines", "LIST", "names, `all`, or YAML files (default: the main ones)")
-    run.option("--paradigm", "NAME", "LeftRightImagery or MotorImagery (default: by the classes)")
-    run.option("--evaluation", "LIST", "within-session (default), cross-session, cross-subject",
-               nargs="+", action=_Lists)  # fmt: skip
-    _work_options(run)
-    _study_options(run)
+    purpose = "score pipelines on data sets and write a leaderboard"
+    command("run", purpose, dataset="simulated; may be a list")
 
     report = command("report", "build a leaderboard from result folders or CSV files")
     report.add_argument("results", nargs="+", metavar="RESULTS", help="folders or MOABB CSV files")
@@ -128,22 +83,19 @@ def _parser() -> _Parser:
         "--all", None, "publish every stored score, not only the latest run", dest="all_runs"
     )
 
-    reproduce = command("reproduce", "run a paper's experiment beside its published figures")
+    purpose = "run a paper's experiment beside its published figures"
+    reproduce = command("reproduce", purpose, dataset="the paper's")
     reproduce.add_argument(
         "paper", metavar="PAPER", help="song2007, tomioka2006, wu2011 or bhalla2014"
     )
-    _data_options(reproduce, "the paper's")
     reproduce.option("--repeats", "N", "repeat no cross-validation more than N times", type=int)
-    _work_options(reproduce)
 
-    explain = command("explain", "save pictures of what pipelines learn from a subject")
-    _data_options(explain, "simulated", subjects="the first")
-    explain.option("--pipelines", "LIST", "names or YAML files (default: one of each method)")
+    purpose = "save pictures of what pipelines learn from a subject"
+    defaults = {"dataset": "simulated", "subjects": "the first", "pipelines": "one of each method"}
+    command("explain", purpose, **defaults)
 
     inspect = command("inspect", "show what a folder of recordings holds, and how to run it")
     inspect.add_argument("folder", metavar="FOLDER", help="a folder, or one file")
-    _trial_options(inspect)
-    _folder_options(inspect)
 
     command("list", "show the pipelines and the data sets")
     parser.words = [

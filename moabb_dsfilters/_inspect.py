@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ._columns import one_line
+from ._options.table import chosen
+from ._study.command import command_line
 from ._study.sources import LEFT_RIGHT
-from ._study.study import command_line
-from ._study.values import parse_events, parse_interval
 from .datasets._folder import describe_folder
 from .datasets._inventory import text
 from .datasets._inventory.build import take_inventory
@@ -47,9 +47,8 @@ def inspect(
     given = {name: value for name, value in locals().items() if value is not None}
     del given["verbose"]
     path = Path(given.pop("folder")).expanduser()
-    given |= {"events": parse_events(events)} if events is not None else {}
-    parsed = given | ({"interval": parse_interval(interval)} if interval is not None else {})
-    inventory = take_inventory(*describe_folder(path.resolve(), parsed))
+    given |= {"events": chosen(given, "events")} if events is not None else {}
+    inventory = take_inventory(*describe_folder(path.resolve(), given))
     # A bare name could be taken for one of MOABB's data sets.
     name = str(path) if len(path.parts) > 1 or path.is_absolute() else f"./{path}"
     command = command_line({"dataset": Path(name)} | given).replace(

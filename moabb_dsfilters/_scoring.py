@@ -12,6 +12,7 @@ METRICS = {
     "balanced_accuracy": "balanced accuracy",
     "kappa": "kappa",
 }
+TWO_CLASS_METRICS = ("roc_auc", "kappa")  # undefined on test trials of a single class
 
 
 def scorer_of(metric: str) -> Any:

@@ -140,7 +140,10 @@ def _with_lda(family: Any) -> Pipeline:
     if isinstance(family, list):
         from moabb.pipelines.utils import create_pipeline_from_config
 
-        family = create_pipeline_from_config(deepcopy(family))
+        is_yaml = all(isinstance(step, dict) for step in family)
+        family = (
+            create_pipeline_from_config(deepcopy(family)) if is_yaml else make_pipeline(*family)
+        )
     if not hasattr(family, "transform"):
         raise ValueError(f"Each of families must be a transformer, and {family!r} is none.")
     return make_pipeline(clone(family), _shrinkage_lda())

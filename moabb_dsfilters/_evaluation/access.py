@@ -1,14 +1,12 @@
 """What a pipeline sees of the person tested. Unequal access is never ranked together."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from moabb.evaluations.protocols import CrossSubjectMode
-from sklearn import config_context
-from sklearn.utils.metadata_routing import get_routing_for_object
 
-from .._input.target import TARGET_REQUEST
-from .._report.results_file import SEES_TEST_TRIALS
+from .._report.columns import SEES_TEST_TRIALS
+from .recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -38,24 +36,11 @@ class Access:
         )
 
 
-def access_of(pipeline: Any, mode: CrossSubjectMode = CrossSubjectMode.TRAIN) -> Access:
+def access_of(recipe: Recipe, mode: CrossSubjectMode = CrossSubjectMode.TRAIN) -> Access:
     """Return what a pipeline takes of that which ``mode`` offers."""
+    sees: Literal["labelled", "unlabelled"] | None = None
     offer = "X_target_labeled" if mode.calibration_labeled else "X_target_unlabeled"
-    sees: Any = None
-    if mode.calibration_size and offer in requested(pipeline):
+    if mode.calibration_size and offer in recipe.requests:
         sees = "labelled" if mode.calibration_labeled else "unlabelled"
-    adapts = adapts_in_test(pipeline) and not mode.trialwise
+    adapts = recipe.adapts and not mode.trialwise
     return Access(mode.calibration_size % 1, sees, mode.trialwise, adapts)
-
-
-def adapts_in_test(pipeline: Any) -> bool:
-    """Whether a step has this package's ``online`` or pyRiemann's ``tsupdate`` switched on."""
-    return any(
-        name.rpartition("__")[2] in ("online", "tsupdate") and value is True
-        for name, value in pipeline.get_params().items()
-    )
-
-
-def requested(pipeline: Any) -> set[str]:
-    with config_context(enable_metadata_routing=True):
-        return set(get_routing_for_object(pipeline).consumes("fit", set(TARGET_REQUEST)))

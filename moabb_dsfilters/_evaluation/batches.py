@@ -27,27 +27,28 @@ class Batch(NamedTuple):
     jobs: Sequence[Job]
     weight: float = 1.0  # of each job, for the time left
     most_workers: float = float("inf")  # that fit in memory together
+    on_loaded: Callable[[TrialList], None] | None = None
 
-    def identity_of(self, job: Job) -> dict[str, Any]:
-        """All that a score depends on, besides the trials' digest and the versions."""
-        return self.source.identity | {"subjects": list(self.subjects)} | job.identity
+    def identities_of(self, job: Job) -> list[dict[str, Any]]:
+        """All that each record depends on, apart from what only the loaded trials can tell."""
+        common = self.source.identity | {"subjects": list(self.subjects)}
+        return [common | identity for identity in job.identities]
 
 
 @dataclass
 class Outcome:
-    """How a job ended: with a stored record, or with a failure."""
+    """How a job ended: with a stored record for each metric, or with a failure."""
 
     batch: Batch
     job: Job
-    record: Record | None = None
+    records: list[Record] = field(default_factory=list)
     failure: Failure | None = None
     is_reused: bool = False
-    lacks_positions: bool = False
+    unplaced: list[str] = field(default_factory=list)  # channels whose positions it lacked
 
     @property
     def rows(self) -> Rows:
-        rows = self.record["rows"] if self.record else []
-        return [row | {"pipeline": self.job.name} for row in rows]
+        return [row | {"pipeline": self.job.name} for each in self.records for row in each["rows"]]
 
 
 class Call(NamedTuple):
@@ -113,6 +114,8 @@ class OpenBatch:
         except ValueError as error:
             self._after_failed_load(abridged(self.batch.subjects), error)
             return
+        if self.batch.on_loaded is not None:
+            self.batch.on_loaded(trials)
         for outcome in self.outcomes:
             self._start(outcome, trials)
 
@@ -126,16 +129,15 @@ class OpenBatch:
 
     def _start(self, outcome: Outcome, trials: TrialList) -> None:
         job, context = outcome.job, self._context
-        identity = self.batch.identity_of(job)
-        identity |= {"data": trials.fingerprint, "versions": trials.versions}
-        record = None if context.overwrite else context.store.get(identity)
-        if record and not (job.wants_predictions and not context.store.get_predictions(identity)):
-            if (record["name"], record.get("note")) != (job.name, job.definition.note):
-                record = context.store.put(
-                    identity, job.name, record | {"note": job.definition.note}
-                )
+        loaded = {"data": trials.fingerprint, "given": job.identity_on(trials)}
+        identities = [
+            identity | loaded | {"versions": trials.versions}
+            for identity in self.batch.identities_of(job)
+        ]
+        description = job.description(self.batch.source) | {"name": job.name}
+        if not context.overwrite and (records := context.store.get_all(identities, *job.keep)):
             outcome.is_reused = True
-            self._end(outcome, record)
+            self._end(outcome, [context.store.described(each, description) for each in records])
             return
         try:
             work = job.prepare(trials, self.batch.source)
@@ -149,7 +151,9 @@ class OpenBatch:
             context.warn(job.name, answer.warnings)
             results[index] = answer.value
             if len(results) == len(work.steps):
-                self._finish(outcome, identity, trials, work, [results[i] for i in sorted(results)])
+                self._finish(
+                    outcome, identities, trials, work, [results[i] for i in sorted(results)]
+                )
 
         self.calls += [
             Call(
@@ -165,7 +169,7 @@ class OpenBatch:
     def _finish(
         self,
         outcome: Outcome,
-        identity: dict[str, Any],
+        identities: list[dict[str, Any]],
         trials: TrialList,
         work: Work,
         results: list[Any],
@@ -176,19 +180,25 @@ class OpenBatch:
         except UnscorableError as error:
             self._after_failed_step(outcome, error)
             return
+        for identity in identities:
+            store.discard(identity)
         if scores.predictions is not None:
-            store.put_predictions(identity, scores.predictions)
-        remarks = [*self.batch.source.remarks, *trials.remarks, *scores.remarks]
-        content = {"rows": scores.rows, "note": job.definition.note, "remarks": remarks}
-        self._end(outcome, store.put(identity, job.name, content))
+            store.put_predictions(identities[0], scores.predictions)
+        store.put_models(identities[0], scores.models)
+        source, records = self.batch.source, []
+        for identity, content in zip(identities, scores.contents, strict=True):
+            remarks = [*source.remarks, *trials.remarks, *content.get("remarks", [])]
+            content |= job.description(source) | {"remarks": remarks, "likeness": trials.likeness}
+            records.append(store.put(identity, job.name, content))
+        self._end(outcome, records)
 
-    def _end(self, outcome: Outcome, record: Record) -> None:
-        outcome.record = record
+    def _end(self, outcome: Outcome, records: list[Record]) -> None:
+        outcome.records = records
         self._context.progress.finish(self.batch.weight, computed=not outcome.is_reused)
 
     def _after_failed_step(self, outcome: Outcome, error: Exception) -> None:
         self.calls = deque(call for call in self.calls if call.outcome is not outcome)
-        outcome.lacks_positions = isinstance(error, MissingPositionsError)
+        outcome.unplaced = error.channels if isinstance(error, MissingPositionsError) else []
         pipeline = None if isinstance(error, UnscorableError) else outcome.job.name
         subject = self._subject_of(outcome.job)
         self._record_failure(outcome, Failure(self._code, subject, pipeline, cause_of(error)))
@@ -199,5 +209,5 @@ class OpenBatch:
             self._context.progress.finish(self.batch.weight, computed=False)
 
     def _subject_of(self, job: Job) -> str:
-        tested = job.identity.get("tested")
+        tested = job.identities[0].get("tested")
         return str(self.batch.subjects[0] if tested is None else tested)

@@ -21,6 +21,7 @@ class Entry(NamedTuple):
 
     arrays: list[Any]
     costs: dict[str, float]
+    peeks: bool = False  # whether a test trial's result depends on the other test trials
 
     @property
     def size(self) -> int:
@@ -30,19 +31,26 @@ class Entry(NamedTuple):
 class _Memory:
     def __init__(self) -> None:
         self.entries: OrderedDict[str, Entry] = OrderedDict()
-        self.size, self.owner = 0, ""
+        self.size, self.run, self.trials = 0, "", ""
         self.lock = threading.RLock()  # a Dask worker may have several threads
 
 
 _MEMORY = _Memory()
 
 
-def forget(unless_of: str | None = None) -> None:
-    """Drop everything, unless it is of these trials."""
+def hold_only(run: str, trials: str) -> None:
+    """Drop everything, unless it is of these trials in this run."""
     with _MEMORY.lock:
-        if _MEMORY.owner != unless_of:
+        if (_MEMORY.run, _MEMORY.trials) != (run, trials):
             _MEMORY.entries.clear()
-            _MEMORY.size, _MEMORY.owner = 0, unless_of or ""
+            _MEMORY.size, _MEMORY.run, _MEMORY.trials = 0, run, trials
+
+
+def forget(run: str) -> None:
+    """A cluster's worker outlives a run, and may be serving another one by now."""
+    with _MEMORY.lock:
+        if _MEMORY.run == run:
+            hold_only("", "")
 
 
 def get(key: str, folder: Path | None) -> Entry | None:

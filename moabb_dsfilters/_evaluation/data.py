@@ -16,7 +16,9 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from .._checks import abridged
 from .._core.arrays import Floats
+from .._fingerprint.values import digest
 from .._input.channels import channels_called, named_channels, recorded_positions
+from .._options.values import N_FOLDS
 from .._store import versions
 from ..datasets._downloads import download_turn
 from ..datasets._inventory.copies import Pairs
@@ -28,7 +30,6 @@ from ..datasets._inventory.overlaps import (
 )
 from ..datasets._inventory.review import LEAST_OF_A_CLASS
 from ..datasets._own import OwnDataset
-from .folds import N_FOLDS
 from .source import Source
 from .trials import Indices, Layout, TrialList, channel_order
 
@@ -76,14 +77,26 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     if footprints:
         groups = _overlap_groups(footprints, y, remarks)
     X *= source.dataset.unit_factor
-    digest = hashlib.sha256(X.data)
-    digest.update(recorded_positions(info).round(6).tobytes())
-    described = (X.shape, y.tolist(), info["sfreq"], info.ch_names)
-    digest.update(f"{described}{metadata.to_csv(lineterminator=';')}".encode())
-    digest.update(b"" if groups is None else groups.tobytes())
+    described = f"{(X.shape, y.tolist(), info['sfreq'], info.ch_names)}"
+    described += metadata.to_csv(lineterminator=";")
+    exact = hashlib.sha256(X.data)
+    exact.update(recorded_positions(info).round(6).tobytes())
+    exact.update(described.encode())
+    exact.update(b"" if groups is None else groups.tobytes())
     layout = Layout([list(range(X.shape[1]))], X.shape[2])
-    said = tuple(dict.fromkeys(remarks))
-    return X, TrialList(y, metadata, info, layout, digest.hexdigest(), versions(), said, groups)
+    said, likeness = tuple(dict.fromkeys(remarks)), digest(described, _rough_powers(X))
+    return X, TrialList(
+        y, metadata, info, layout, exact.hexdigest(), versions(), said, groups, likeness
+    )
+
+
+def _rough_powers(X: Floats) -> Indices:
+    """Each signal's log power, so coarsely that no machine's rounding errors show in it."""
+    powers = np.vecdot(X, X)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = np.nan_to_num(powers / np.nanmean(powers))
+    # What a band-pass leaves of a flat channel is nothing but rounding errors.
+    return np.round(100 * np.log(shares + 1e-6)).astype(np.int64)
 
 
 def _runs(

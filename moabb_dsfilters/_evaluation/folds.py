@@ -1,21 +1,28 @@
 """Which trials train and which test, under each of MOABB's evaluations."""
 
 import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from moabb.evaluations.splitters import LearningCurveSplitter, WithinSessionSplitter
-from sklearn.model_selection import KFold, LeaveOneGroupOut, StratifiedKFold
+import pandas as pd
+from moabb.evaluations.splitters import (
+    LearningCurveSplitter,
+    WithinSessionSplitter,
+    WithinSubjectSplitter,
+)
+from sklearn.model_selection import KFold, LeaveOneGroupOut, PredefinedSplit, StratifiedKFold
 
 from .._checks import abridged
-from .._scoring import SEED
+from .._options.table import in_words
+from .._options.values import N_FOLDS
+from .._scoring import SEED, TWO_CLASS_METRICS
 from ..datasets._inventory.review import LEAST_OF_A_CLASS
 from .access import Access
 from .trials import Indices, TrialList
 
-N_FOLDS = 5
+Deal = tuple[int, ...]  # the fold in which each trial, or each group of trials, is tested
 
 
 class UnscorableError(ValueError):
@@ -31,42 +38,75 @@ class Fold(NamedTuple):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """``folds`` is for ``"WithinSession"``, and ``train_size`` also for a labelled calibration.
+    """Grids are searched by the first of the ``metrics``.
 
-    A whole ``train_size`` is the trials of each class, and a fraction their share.
+    ``train_size`` is for ``"WithinSession"`` and for a labelled calibration. A whole one is the
+    trials of each class, and a fraction their share.
     """
 
     name: str
-    metric: str
+    metrics: tuple[str, ...]
     folds: int | str = N_FOLDS
     train_size: int | float | None = None
     access: Access = Access()  # noqa: RUF009 (it is frozen)
 
     @property
-    def settings(self) -> tuple[str, ...]:
-        """What departs from MOABB's defaults, in words."""
+    def words(self) -> tuple[str, ...]:
+        """What departs from MOABB's defaults."""
         if self.folds == N_FOLDS:
             return self.access.words
-        counted = f"{self.folds} {'folds' if self.train_size is None else 'draws'}"
-        names = {"runs": "one run a fold", "chronological": "chronological folds"}
-        return (names.get(str(self.folds), counted), *self.access.words)
+        folds = [f"{self.folds} draws"] if self.train_size else in_words({"folds": self.folds})
+        return (*folds, *self.access.words)
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {
-            "evaluation": self.name,
-            "metric": self.metric,
-            "folds": list(self.settings),
-            "train_size": self.train_size,
-        }
+        fields = asdict(self)
+        del fields["metrics"]  # each has a record of its own
+        return {"evaluation": fields.pop("name")} | fields
+
+    @property
+    def has_folds(self) -> bool:
+        return self.name in ("WithinSession", "WithinSubject")
+
+    @property
+    def averages_folds(self) -> bool:
+        return self.has_folds and self.train_size is None
+
+    @property
+    def pools_subjects(self) -> bool:
+        return self.name == "CrossSubject"
+
+    @property
+    def deals_together(self) -> bool:
+        """MOABB shuffles all subjects with one generator, so each one's folds depend on all."""
+        return self.name == "WithinSubject" and isinstance(self.folds, int)
 
     @property
     def needs_two_classes(self) -> bool:
-        """Whether the score is undefined on test trials of a single class."""
-        return self.metric in ("roc_auc", "kappa")
+        """Whether no score is defined on test trials of a single class."""
+        return set(self.metrics) <= set(TWO_CLASS_METRICS)
 
-    def split(self, trials: TrialList, remarks: list[str]) -> list[Fold]:
+    def deal(self, subjects: Sequence[TrialList]) -> dict[Any, Deal]:
+        """Draw the folds within subjects, for all of them together."""
+        units = [
+            each.metadata.assign(label=each.y).iloc[_firsts(each.groups, len(each.y))]
+            for each in subjects
+        ]
+        units = [each for each in units if not self._is_thin(each["label"])]
+        if not units:
+            return {}
+        table = pd.concat(units, ignore_index=True).assign(fold=0)
+        splitter = WithinSubjectSplitter(self.folds, random_state=SEED)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The least populated class")
+            for index, (_, test) in enumerate(splitter.split(table["label"].to_numpy(), table)):
+                table.loc[test, "fold"] = index % int(self.folds)
+        return {name: tuple(own.tolist()) for name, own in table.groupby("subject")["fold"]}
+
+    def split(self, trials: TrialList, remarks: list[str], deal: Deal | None = None) -> list[Fold]:
         """Fold one subject's trials. A session that cannot be scored costs only itself."""
+        if self.name == "WithinSubject":
+            return self._of_all_sessions(trials, remarks, deal)
         sessions = trials.metadata.groupby("session", sort=False).indices
         if self.name == "CrossSession" and len(sessions) < 2:
             raise UnscorableError(
@@ -87,6 +127,18 @@ class Evaluation:
                 remarks.append(f"Subject {subject}, session {session} is left out: it {fault}")
         if not folds:
             raise UnscorableError(faults[0])
+        return folds
+
+    def _of_all_sessions(
+        self, trials: TrialList, remarks: list[str], deal: Deal | None
+    ) -> list[Fold]:
+        if self.deals_together and deal is None:
+            deal = next(iter(self.deal([trials]).values()), None)
+        try:
+            folds = list(self._within(trials, np.arange(len(trials.y)), remarks, deal))
+            self._check(trials.y, folds)
+        except UnscorableError as fault:
+            raise UnscorableError(f"The subject {fault}") from None
         return folds
 
     def leave_out(self, trials: TrialList, subject: Any, *, same_classes: bool) -> list[Fold]:
@@ -126,17 +178,24 @@ class Evaluation:
             aside = _first_of_each_class(aside, trials.y[aside], self.train_size)
         return Fold(train, test, 1, aside if self.access.sees else None)
 
-    def _within(self, trials: TrialList, members: Indices, remarks: list[str]) -> Iterator[Fold]:
-        # Trials that overlap are split as one, for which the first of them stands.
-        groups = np.arange(len(members)) if trials.groups is None else trials.groups[members]
-        firsts = np.sort(np.unique(groups, return_index=True)[1])
-        y, metadata = trials.y[members[firsts]], trials.metadata.iloc[members[firsts]]
-        metadata = metadata.reset_index(drop=True)
-        counts = np.unique(y, return_counts=True)[1]
-        n_folds = self.folds if isinstance(self.folds, int) else N_FOLDS
+    @property
+    def _least_of_largest_class(self) -> int:
         if self.folds == "runs" or self.train_size is not None:
-            n_folds = LEAST_OF_A_CLASS
-        is_thin = len(counts) < 2 or counts.min() < LEAST_OF_A_CLASS or counts.max() < n_folds
+            return LEAST_OF_A_CLASS
+        return self.folds if isinstance(self.folds, int) else N_FOLDS
+
+    def _is_thin(self, y: Any) -> bool:
+        counts = np.unique(y, return_counts=True)[1]
+        is_scarce = counts.min() < LEAST_OF_A_CLASS or counts.max() < self._least_of_largest_class
+        return len(counts) < 2 or bool(is_scarce)
+
+    def _within(
+        self, trials: TrialList, members: Indices, remarks: list[str], deal: Deal | None = None
+    ) -> Iterator[Fold]:
+        groups = None if trials.groups is None else trials.groups[members]
+        firsts = _firsts(groups, len(members))
+        y, metadata = trials.y[members[firsts]], trials.metadata.iloc[members[firsts]]
+        metadata, is_thin = metadata.reset_index(drop=True), self._is_thin(y)
         if is_thin and len(firsts) < len(members):
             if self.folds != "runs":
                 raise UnscorableError(
@@ -147,18 +206,20 @@ class Evaluation:
         elif is_thin:
             raise UnscorableError(
                 f"has too few trials ({_counted(y)}). It takes two classes, {LEAST_OF_A_CLASS} "
-                f"trials of each, and {n_folds} of the largest."
+                f"trials of each, and {self._least_of_largest_class} of the largest."
             )
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The least populated class|Skipping split")
             if self.folds == "runs":
-                splits = _by_runs(y, metadata["run"])
+                splits = _by_runs(y, metadata["session"] + "/" + metadata["run"])
             elif self.folds == "chronological":
                 splits = _in_time_order(y, remarks)
+            elif deal is not None:
+                splits = list(PredefinedSplit(deal).split())
             else:
                 splits = self._shuffled(y, metadata)
         for number, (train, test) in enumerate(splits, 1):
-            if trials.groups is not None:
+            if groups is not None:
                 train, test = (np.isin(groups, groups[firsts[each]]) for each in (train, test))
             yield Fold(members[train], members[test], number)
 
@@ -192,8 +253,15 @@ class Evaluation:
         if self.needs_two_classes and all(len(set(y[fold.test])) < 2 for fold in folds):
             advice = " Use --folds chronological, or --metric accuracy." * (self.folds == "runs")
             raise UnscorableError(
-                f"has one class in each test fold, where {self.metric} is undefined.{advice}"
+                f"has one class in each test fold, where {self.metrics[0]} is undefined.{advice}"
             )
+
+
+def _firsts(groups: Indices | None, n_trials: int) -> Indices:
+    """Trials that overlap are split as one, for which the first of them stands."""
+    return (
+        np.arange(n_trials) if groups is None else np.sort(np.unique(groups, return_index=True)[1])
+    )
 
 
 def _first_of_each_class(trials: Indices, y: Any, size: int | float) -> Indices:

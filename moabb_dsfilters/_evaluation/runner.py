@@ -8,17 +8,14 @@ from itertools import count
 
 from joblib import cpu_count
 
-from .._checks import check_count
+from .._options.values import MOST_JOBS
 from .._store import Store
 from .batches import Batch, Call, Context, OpenBatch, Outcome
 from .progress import Progress
 from .workers import Answer, Workers
 
-_MOST_JOBS = 1024
-
 
 def n_workers(jobs: int) -> int:
-    check_count("jobs", 1 if jobs == -1 else jobs, 1, _MOST_JOBS)
     return cpu_count() if jobs == -1 else jobs
 
 
@@ -28,7 +25,7 @@ def run_batches(
     """Return every job's outcome, in the order asked for, reusing what is stored."""
     store.create()
     weights = [batch.weight for batch in batches for _ in batch.jobs]
-    threads = ThreadPoolExecutor(_MOST_JOBS)  # each waits for one worker's answer
+    threads = ThreadPoolExecutor(MOST_JOBS)  # each waits for one worker's answer
     try:
         with closing(Progress(weights, shown=progress)) as bar:
             return _Run(batches, Context(store, workers, bar, overwrite), threads).finish()

@@ -5,206 +5,179 @@ a pipeline's first steps learn is filed under the very trials that they learned 
 serve other pipelines and grid points of that fold, and never another fold.
 """
 
-import hashlib
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
 from functools import partial
-from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
+from uuid import uuid4
 
 import numpy as np
-from moabb.pipelines.features import AugmentedDataset
-from pyriemann import classification
-from pyriemann.estimation import Covariances
-from pyriemann.tangentspace import TangentSpace
-from sklearn.base import clone
-from sklearn.exceptions import FitFailedWarning
-from sklearn.model_selection import ParameterGrid
-from sklearn.pipeline import Pipeline
 
 from .._core.arrays import Floats
-from .._estimators.fgmdm import FgMDM, GeodesicMDM
-from .._estimators.tangent_space import QuickTangentSpace
-from .._pipelines.definition import is_own
-from .._scoring import inner_folds
+from .._fingerprint.values import digest
+from .._input.memo import Memo, offering
+from .._pipelines.telling import fit_transform, through
 from . import cache
+from .chain import Link, is_exactly_own, is_per_trial
+from .clock import Clock
+from .epochs import EpochsMaker
+from .peeking import peeks
+from .seeding import reseed
 from .trials import Indices, Samples
 
 _TRIALS_AT_ONCE = 32
+_OF_A_TRIAL, _OF_A_FOLD = "t", "f"  # how the two kinds of keys begin
+_RESPONSES = ("decision_function", "predict_proba")
 
 
-class _WithMemo(np.ndarray):
-    """Trials for this package's estimators. Whatever is made of them has no ``memo``."""
+class Input(NamedTuple):
+    """Trials or their features, on the way into a step."""
 
-    memo: Callable[..., Floats]
+    data: Any
+    memo: Memo | None = None
+
+    @contextmanager
+    def given_to(self, step: Any, *, again: bool = False) -> Iterator[Any]:
+        """With ``again`` the data is needed afterwards, and a user's step might change it."""
+        is_own = is_exactly_own(step)
+        reseed()
+        with offering(self.data, self.memo if is_own else None):
+            yield deepcopy(self.data) if again and not is_own else self.data
+
+
+class Care(NamedTuple):
+    """What the fit that is scored does, beyond the fits of a search."""
+
+    checks_peeking: bool = False
+    keeps_steps: bool = False  # so each is really fitted, even if its output is known
+
+
+@dataclass
+class Fitted:
+    """``tests`` are what the last step takes for each set of test trials."""
+
+    links: list[Link]
+    tests: list[Input]
+    peeks: bool
+
+    @property
+    def last(self) -> Any:
+        return self.links[-1].step
 
 
 class SharingFitter:
     """Fits one outer fold. ``codes`` are the labels of its training trials, and -1 elsewhere."""
 
     def __init__(
-        self, samples: Samples, codes: Indices, related: Indices, fingerprint: str
+        self,
+        samples: Samples,
+        codes: Indices,
+        related: Indices,
+        fingerprint: str,
+        as_epochs: EpochsMaker | None = None,
     ) -> None:
-        self._samples, self._codes, self._related = samples, codes, related
-        self._trials_key = _key(fingerprint, related)
-        self._costs: list[dict[str, float]] = [{}]  # of the results that are being computed
-        self._accounted = 0.0
-        cache.forget(unless_of=fingerprint)
+        self._samples, self.codes, self._related = samples, codes, related
+        self._as_epochs, self.clock = as_epochs, Clock()
+        self._trials_key = digest(samples.run, fingerprint, related, as_epochs is None)
+        cache.hold_only(samples.run, fingerprint)
 
     @property
     def seconds(self) -> float:
         """What the fits so far would have taken this pipeline alone."""
-        share = np.mean(self._codes[self._related] >= 0)
-        return sum(each * (share if key[0] == "t" else 1) for key, each in self._costs[0].items())
+        share = np.mean(self.codes[self._related] >= 0)
+        costs = self.clock.costs.items()
+        return sum(each * (share if key[0] == _OF_A_TRIAL else 1) for key, each in costs)
+
+    def trials(self, part: Indices, *, labelled: bool) -> Any:
+        with self.clock.charged(None):
+            X = self._samples[part]
+            return X if self._as_epochs is None else self._as_epochs(X, part, labelled=labelled)
 
     def fit(
-        self, pipeline: Pipeline, train: Indices, tests: Sequence[Indices]
-    ) -> tuple[Any, list[Any]]:
-        """Return the fitted last step, and what it takes for each set of test trials."""
-        *steps, last = _quick_steps(pipeline)
-        known, *unseen = self._features(steps, [train, *tests], for_own=is_own(last))
-        with self._charged(f"fit {len(self._costs[0])}"):
-            last.fit(known, self._codes[train])
-        return last, unseen
+        self,
+        links: list[Link],
+        train: Indices,
+        tests: Sequence[Indices],
+        care: Care,
+        **routed: Any,
+    ) -> Fitted:
+        (known, *unseen), has_peeked = self._features(links[:-1], [train, *tests], care)
+        last = links[-1].step
+        with self.clock.charged(_unshared_key()), known.given_to(last) as X:
+            last.fit(X, self.codes[train], **routed)
+        method = next(filter(partial(hasattr, last), _RESPONSES), "predict")
+        return Fitted(links, unseen, has_peeked or self._peeks(last, method, unseen, care))
 
-    def search(self, pipeline: Pipeline, grid: Any, scorer: Any, train: Indices) -> Pipeline:
-        """Return the pipeline that MOABB's ``GridSearchCV`` would choose, unfitted."""
-        folds = [(train[a], train[b]) for a, b in inner_folds().split(train, self._codes[train])]
-        candidates = [clone(pipeline).set_params(**each) for each in ParameterGrid(grid)]
-        scores, errors = np.full((len(candidates), len(folds)), np.nan), []
-        for index, candidate in enumerate(candidates):
-            try:
-                for number, (known, unseen) in enumerate(folds):
-                    last, [X] = self.fit(clone(candidate), known, [unseen])
-                    with self._charged(f"score {index} {number}"):
-                        scores[index, number] = scorer(last, X, self._codes[unseen])
-            except Exception as error:  # as in scikit-learn, that candidate is ranked last
-                errors.append(error)
-        if len(errors) == len(candidates):
-            raise errors[-1]
-        if errors:
-            message = f"Some points of the grid fail, and are left out: {errors[0]}"
-            warnings.warn(message, FitFailedWarning, stacklevel=2)
-        return candidates[int(np.nan_to_num(scores.mean(axis=1), nan=-np.inf).argmax())]
-
-    def _features(self, steps: list[Any], parts: list[Indices], *, for_own: bool) -> list[Any]:
-        """Fit ``steps`` on the first part, and return their output for each part."""
-        if not steps:
-            return [self._trials(part, with_memo=for_own) for part in parts]
-        if _is_per_trial(steps):
-            return [
-                self._per_trial(part, partial(_through, steps), _described(steps)) for part in parts
-            ]
-        key = "f" + _key(self._trials_key, _described(steps), self._codes[parts[0]], *parts)
-        if entry := cache.get(key, self._samples.folder):
-            self._costs[-1] |= entry.costs
-            return [array.copy() for array in entry.arrays]  # a step may change its input
-        step, labels = steps[-1], self._codes[parts[0]]
-        with self._charged(key) as costs:
-            known, *unseen = self._features(steps[:-1], parts, for_own=is_own(step))
-            can_do_both = hasattr(step, "fit_transform")
-            arrays = [
-                step.fit_transform(known, labels)
-                if can_do_both
-                else step.fit(known, labels).transform(known)
-            ]
+    def _features(
+        self, links: list[Link], parts: list[Indices], care: Care
+    ) -> tuple[list[Input], bool]:
+        """Fit the steps on the first part. Return each part's output, and whether a step peeks."""
+        if not links:
+            return [self._input(part, labelled=part is parts[0]) for part in parts], False
+        if (shared := links[-1].key) and is_per_trial(links) and self._as_epochs is None:
+            function = partial(through, [link.step for link in links])
+            return [Input(self._per_trial(part, function, shared)) for part in parts], False
+        labels, folder = self.codes[parts[0]], self._samples.folder
+        key = _OF_A_FOLD + digest(self._trials_key, shared or _unshared_key(), labels, *parts)
+        if not care.keeps_steps and (entry := cache.get(key, folder)):
+            self.clock.add(entry.costs)
+            return [Input(array.copy()) for array in entry.arrays], entry.peeks
+        step = links[-1].step
+        with self.clock.charged(key) as costs:
+            (known, *unseen), has_peeked = self._features(links[:-1], parts, care)
+            with known.given_to(step) as X:
+                arrays = [fit_transform(step, X, labels)]
+            has_peeked = has_peeked or self._peeks(step, "transform", unseen, care)
             # Transforming the outer fold's test trials is no part of a fit.
-            with self._charged(None if self._codes[parts[-1][0]] < 0 else f"{key} unseen"):
-                arrays += map(step.transform, unseen)
-        if all(type(array) is np.ndarray for array in arrays):
-            cache.put(
-                key, cache.Entry([array.copy() for array in arrays], costs), self._samples.folder
-            )
-        return arrays
+            with self.clock.charged(None if self.codes[parts[-1][0]] < 0 else f"{key} unseen"):
+                for each in unseen:
+                    with each.given_to(step) as X:
+                        arrays.append(step.transform(X))
+        if shared and _are_worth_keeping(arrays):
+            copies = [array.copy() for array in arrays]  # a step may change its input
+            cache.put(key, cache.Entry(copies, costs, has_peeked), folder)
+        return list(map(Input, arrays)), has_peeked
 
-    def _trials(self, part: Indices, *, with_memo: bool) -> Floats:
-        with self._charged(None):
-            X = self._samples[part]
-        if with_memo:
-            X = X.view(_WithMemo)
-            X.memo = partial(self._memo, part)
-        return X
+    def _peeks(self, step: Any, method: str, unseen: list[Input], care: Care) -> bool:
+        if not care.checks_peeking:
+            return False
+        with self.clock.charged(None):
+            return peeks(step, method, unseen[0].data)
+
+    def _input(self, part: Indices, *, labelled: bool) -> Input:
+        memo = partial(self._memo, part) if self._as_epochs is None else None
+        return Input(self.trials(part, labelled=labelled), memo)
 
     def _memo(self, part: Indices, function: Callable[..., Floats], *arguments: object) -> Floats:
-        name = (function.__module__, function.__qualname__, arguments)
+        name = digest(function.__module__, function.__qualname__, *arguments)
         return self._per_trial(part, lambda X: function(X, *arguments), name)
 
-    def _per_trial(
-        self, part: Indices, function: Callable[[Floats], Floats], name: object
-    ) -> Floats:
-        key = "t" + _key(self._trials_key, name)
+    def _per_trial(self, part: Indices, function: Callable[[Floats], Floats], name: str) -> Floats:
+        key = _OF_A_TRIAL + digest(self._trials_key, name)
         if (entry := cache.get(key, self._samples.folder)) is None:
             size = function(self._samples[part[:1]]).nbytes * len(self._related)
             if not cache.has_room_for(size):
-                with self._charged(f"f{key} {_key(part)}"):
+                with self.clock.charged(_OF_A_FOLD + digest(key, part)):
                     return self._in_blocks(function, part)
-            with self._charged(key) as costs:
+            with self.clock.charged(key) as costs:
                 whole = self._in_blocks(function, self._related)
             cache.put(key, entry := cache.Entry([whole], costs), self._samples.folder)
-        self._costs[-1] |= entry.costs
+        self.clock.add(entry.costs)
         return entry.arrays[0][np.searchsorted(self._related, part)]
 
     def _in_blocks(self, function: Callable[[Floats], Floats], part: Indices) -> Floats:
+        reseed()
         blocks = np.split(part, range(_TRIALS_AT_ONCE, len(part), _TRIALS_AT_ONCE))
-        return np.concatenate([function(self._trials(block, with_memo=False)) for block in blocks])
-
-    @contextmanager
-    def _charged(self, key: str | None) -> Iterator[dict[str, float]]:
-        """Book the time spent inside under ``key``, less what is booked further inside."""
-        costs: dict[str, float] = {}
-        self._costs.append(costs)
-        start, accounted = perf_counter(), self._accounted
-        try:
-            yield costs
-        finally:
-            elapsed = perf_counter() - start
-            self._costs.pop()
-            if key is not None:
-                costs[key] = elapsed - (self._accounted - accounted)
-                self._costs[-1] |= costs
-            self._accounted = accounted + elapsed
+        return np.concatenate([function(self.trials(block, labelled=False)) for block in blocks])
 
 
-def _quick_steps(pipeline: Pipeline) -> list[Any]:
-    """Replace pyRiemann's steps by equal ones that are quicker, and that can share more."""
-    steps = []
-    for _, step in pipeline.steps:
-        is_usual = getattr(step, "metric", None) == "riemann" and not getattr(
-            step, "tsupdate", True
-        )
-        if is_usual and type(step) is TangentSpace:
-            steps.append(QuickTangentSpace())
-        elif is_usual and type(step) in (FgMDM, classification.FgMDM):
-            steps += [QuickTangentSpace(), GeodesicMDM()]
-        elif step not in (None, "passthrough"):
-            steps.append(step)
-    return steps
+def _are_worth_keeping(arrays: list[Any]) -> bool:
+    """An array of objects cannot be copied safely."""
+    are_plain = all(type(each) is np.ndarray and not each.dtype.hasobject for each in arrays)
+    return are_plain and cache.has_room_for(sum(each.nbytes for each in arrays))
 
 
-def _is_per_trial(steps: list[Any]) -> bool:
-    return type(steps[-1]) is Covariances and all(
-        type(step) is AugmentedDataset for step in steps[:-1]
-    )
-
-
-def _through(steps: list[Any], X: Floats) -> Floats:
-    for step in steps:
-        X = step.transform(X)
-    return X
-
-
-def _described(steps: list[Any]) -> object:
-    """Parameters come from YAML, so their text is all of them."""
-    return [
-        (type(step), step.get_params() if hasattr(step, "get_params") else vars(step))
-        for step in steps
-    ]
-
-
-def _key(*parts: object) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
-        digest.update(b"|")
-    return digest.hexdigest()[:32]
+def _unshared_key() -> str:
+    return _OF_A_FOLD + uuid4().hex

@@ -1,11 +1,13 @@
 """Where trials come from: a data set, its classes, and how they are cut and filtered."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from moabb.paradigms import LeftRightImagery, MotorImagery
 
-from .._pipelines.band import MOABB_BAND, Band
+from .._options.table import Settings, in_words
+from .._options.values import MOABB_BAND, Band
 from ..datasets._montage import Montage
 from ..datasets._own import OwnDataset
 
@@ -25,7 +27,12 @@ class Source:
     must_have_excluded: bool = True
     sessions: tuple[str, ...] | None = None
     montage: Montage | None = None
-    settings: tuple[str, ...] = ()  # whatever departs from MOABB's defaults, in words
+    settings: Settings = field(default_factory=dict)  # every option that changes the trials
+    telling: tuple[str, ...] = ()  # the quiet ones among them that must be labelled too
+    arguments: dict[str, str] = field(default_factory=dict)  # where an instance has unusual ones
+    is_namesake: bool = False  # a user's own data, under the name of a public data set
+    folder_id: str = ""
+    origin: Any = None  # equal for two entries of a study only if they mean the same recordings
     remarks: tuple[str, ...] = ()
 
     @property
@@ -36,8 +43,22 @@ class Source:
             "classes": sorted(self.classes),
             "band": list(self.band),
             "window": list(self.window),
-            "settings": list(self.settings),
+            "options": self.plain_settings,
+            "arguments": self.arguments,
         }
+
+    @property
+    def plain_settings(self) -> Settings:
+        """A montage's file is known by its name, since the trials' digest has its positions."""
+        montage = self.settings.get("montage")
+        return self.settings | ({"montage": Path(montage).name} if montage else {})
+
+    @property
+    def words(self) -> list[str]:
+        """Whatever departs from MOABB's defaults."""
+        unusual = [f"{name}={value}" for name, value in self.arguments.items()]
+        unusual += ["own files"] if self.is_namesake else []
+        return unusual + in_words(self.settings, self.telling)
 
     @property
     def interval(self) -> list[float]:

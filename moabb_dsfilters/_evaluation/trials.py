@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._checks import abridged
 from .._core.arrays import Floats
+from .._fingerprint.values import digest
 
 Indices = NDArray[np.intp]
 
@@ -36,6 +37,7 @@ class TrialList:
     versions: dict[str, str]  # of the software where the trials were loaded
     remarks: tuple[str, ...] = ()
     groups: Indices | None = None  # trials that overlap have the same number
+    likeness: str = ""  # a digest that the rounding errors of another machine do not change
 
 
 def pooled(subjects: Sequence[TrialList]) -> TrialList:
@@ -58,6 +60,7 @@ def pooled(subjects: Sequence[TrialList]) -> TrialList:
         first.versions,
         tuple(dict.fromkeys(remark for each in subjects for remark in each.remarks)),
         _pooled_groups(subjects),
+        digest(*sorted(each.likeness for each in subjects)),
     )
 
 
@@ -89,8 +92,11 @@ def channel_order(info: mne.Info, first: mne.Info, name: str, first_name: str) -
 class Samples:
     """Subjects' arrays in microvolts, indexed as if they were one, without ever joining them."""
 
-    def __init__(self, arrays: Sequence[Any], layout: Layout, folder: Path | None = None) -> None:
+    def __init__(
+        self, arrays: Sequence[Any], layout: Layout, run: str, folder: Path | None = None
+    ) -> None:
         self._arrays, self._layout = arrays, layout
+        self.run = run  # work is shared within one run, and never beyond it
         self.folder = folder  # where the workers on these samples may leave work for each other
         self._starts = np.cumsum([0, *map(len, arrays)])
 

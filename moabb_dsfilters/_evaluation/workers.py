@@ -45,16 +45,22 @@ class Workers:
     size = 1
     is_remote = False
 
+    def __init__(self) -> None:
+        self._run = uuid4().hex
+
     def load(self, slot: int, source: Source, subject: Any) -> Answer:
         """Load a subject. The value is a handle on its samples, and its `TrialList`."""
         return _answer(load, source, subject)
 
     def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
-        return _take_step(step, layout, handles)
+        return _take_step(step, layout, self._run, handles)
 
     def release(self, handle: Any) -> None:
         """Free samples that nothing needs any longer."""
-        cache.forget()
+        cache.forget(self._run)
+
+    def close(self) -> None:
+        cache.forget(self._run)
 
 
 def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
@@ -68,10 +74,10 @@ def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
     return Answer(value, {str(each.message): each.category for each in caught})
 
 
-def _take_step(step: Step, layout: Layout, handles: Sequence[Any]) -> Answer:
+def _take_step(step: Step, layout: Layout, run: str, handles: Sequence[Any]) -> Answer:
     arrays = [np.load(each, mmap_mode="r") if isinstance(each, Path) else each for each in handles]
     folder = handles[0].with_suffix("") if isinstance(handles[0], Path) else None
-    return _answer(step, Samples(arrays, layout, folder))
+    return _answer(step, Samples(arrays, layout, run, folder))
 
 
 def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, TrialList]:
@@ -106,6 +112,7 @@ class ProcessWorkers(Workers):
     is_remote = True
 
     def __init__(self, size: int, scratch: Path) -> None:
+        super().__init__()
         self.size, self._scratch = size, scratch
         self._executors: dict[int, Any] = {}
         self._lock, self._closed = threading.Lock(), False
@@ -117,7 +124,7 @@ class ProcessWorkers(Workers):
         return self._call(slot, _answer, _load_to_file, source, subject, path)
 
     def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
-        return self._call(slot, _take_step, step, layout, handles)
+        return self._call(slot, _take_step, step, layout, self._run, handles)
 
     def release(self, handle: Any) -> None:
         with suppress(OSError):  # Windows keeps a file that is still mapped
@@ -155,6 +162,7 @@ class ClusterWorkers(Workers):
     is_remote = True
 
     def __init__(self, client: Any, least_size: int) -> None:
+        super().__init__()
         self._client, self._least_size = client, least_size
 
     @property
@@ -175,8 +183,12 @@ class ClusterWorkers(Workers):
 
     def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
         return self._submit(
-            slot, "fit", partial(_take_step_on_loaded, step, layout), *handles
+            slot, "fit", partial(_take_step_on_loaded, step, layout, self._run), *handles
         ).result()
+
+    def close(self) -> None:
+        with suppress(Exception):  # a cluster that is gone holds nothing
+            self._client.run(cache.forget, self._run, on_error="ignore")
 
     def _submit(self, slot: int, kind: str, *call: Any) -> Any:
         # Left to itself, Dask would queue every fold on the worker that holds the trials.
@@ -193,8 +205,8 @@ def _without_samples(loaded: Answer) -> Answer:
     return loaded._replace(value=loaded.value[1])
 
 
-def _take_step_on_loaded(step: Step, layout: Layout, *loaded: Answer) -> Answer:
-    return _take_step(step, layout, [each.value[0] for each in loaded])
+def _take_step_on_loaded(step: Step, layout: Layout, run: str, *loaded: Answer) -> Answer:
+    return _take_step(step, layout, run, [each.value[0] for each in loaded])
 
 
 @contextmanager
@@ -205,7 +217,7 @@ def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
             if not client.nthreads():
                 warnings.warn(f"Waiting for a first worker to join {scheduler}.", stacklevel=2)
                 client.wait_for_workers(1)
-            yield ClusterWorkers(client, jobs)
+            yield stack.enter_context(closing(ClusterWorkers(client, jobs)))
         elif jobs > 1:
             stack.enter_context(warnings.catch_warnings())
             # loky renews a process that has grown, which costs nothing here.
@@ -213,7 +225,7 @@ def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
             scratch = stack.enter_context(scratch_folder())
             yield stack.enter_context(closing(ProcessWorkers(jobs, scratch)))
         else:
-            yield Workers()
+            yield stack.enter_context(closing(Workers()))
 
 
 def _connect(scheduler: str) -> Any:

@@ -25,6 +25,16 @@ _WITHOUT_POSITIONS = (
 class MissingPositionsError(ValueError):
     """A method needs the positions of channels that have none."""
 
+    def __init__(self, channels: list[str]) -> None:
+        super().__init__(channels)
+        self.channels = channels
+
+    def __str__(self) -> str:
+        return (
+            f"No position is known for {abridged(self.channels)}. Give a montage (--montage), "
+            f"leave them out (--exclude), or use {_WITHOUT_POSITIONS}."
+        )
+
 
 def signal_kind(info: mne.Info) -> str | None:
     types = info.get_channel_types()
@@ -125,10 +135,7 @@ def resolve_positions(given: Any, names: Sequence[str] | None) -> Floats:
     if names is not None and unplaced.any():
         if isinstance(given, np.ndarray) and np.isfinite(given).any():
             unplaced = np.isnan(given).any(axis=1)
-        raise MissingPositionsError(
-            f"No position is known for {abridged(np.array(names)[unplaced])}. Give a montage "
-            f"(--montage), leave them out (--exclude), or use {_WITHOUT_POSITIONS}."
-        )
+        raise MissingPositionsError(np.array(names)[unplaced].tolist())
     if not np.ptp(positions, axis=0).any():
         raise ValueError("The spline filter needs electrodes at two or more distinct positions.")
     return positions

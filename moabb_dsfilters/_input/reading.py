@@ -11,7 +11,8 @@ from scipy.sparse import issparse
 from .._checks import abridged, check_number
 from .._core.arrays import Floats
 from .channels import electrode_name, positions_by_name, recorded_positions, signal_channels
-from .trials import Memo, Trials
+from .memo import Memo, memo_of
+from .trials import Trials
 
 MAX_CHANNELS = 1024
 _MIN_SAMPLES = 8
@@ -27,6 +28,8 @@ class Recording:
     n_channels: int
     picks: list[int]
     typical_variance: float
+    # Set in a model that the runner has fitted, whose user never chose a unit: it takes volts too.
+    volt: float | None = None
 
     @property
     def ch_names(self) -> list[str] | None:
@@ -55,6 +58,9 @@ class Recording:
         picks = self.picks_among(data.shape[1], info)
         trials = Trials(_select(data, picks), self.sfreq, self.ch_names, memo=_memo(X, picks))
         ratio = trials.typical_variance / self.typical_variance
+        if self.volt and 0 < ratio < 1 / self.volt:
+            trials = Trials(trials.data * self.volt, self.sfreq, self.ch_names)
+            ratio *= self.volt**2
         if ratio and not 1 / _UNIT_MISMATCH < ratio < _UNIT_MISMATCH:
             raise ValueError(
                 f"X has {ratio**0.5:.1e} times the amplitude of the training data. Use the same "
@@ -157,8 +163,8 @@ def _samples(epochs: mne.BaseEpochs) -> Any:
 
 
 def _memo(X: Any, picks: list[int]) -> Memo | None:
-    """The runner's arrays bring what other folds and pipelines have computed of their trials."""
-    memo = getattr(X, "memo", None) if isinstance(X, np.ndarray) else None
+    """What the runner knows of these trials holds only for all their channels."""
+    memo = memo_of(X)
     return memo if memo and picks == list(range(X.shape[1])) else None
 
 

@@ -11,11 +11,9 @@ from .._checks import abridged
 from .._core.arrays import Floats, Mask
 from .._core.covariance import covariances, covariances_within, variances
 from .._core.spectra import band_limited
+from .memo import Memo
 
 _MAX_ARTIFACT_SHARE = 0.2
-
-# Stands in for ``function(data, *arguments)``, where each trial's result may be known already.
-Memo = Callable[..., Floats]
 
 
 @dataclass

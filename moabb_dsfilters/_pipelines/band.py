@@ -1,14 +1,13 @@
 """Moving this package's steps along when the trials are filtered to another band."""
 
 import inspect
+from importlib import import_module
 from typing import Any
 
-import moabb_dsfilters
+from .._fingerprint.origins import PACKAGE
+from .._options.values import MOABB_BAND, Band
 
-MOABB_BAND = (8.0, 32.0)
 _LOWEST = 1.0  # Hz; trials are too short to resolve bands below it
-
-Band = tuple[float, float]
 
 
 def follow_band(config: Any, band: Band, nyquist: float, *, even_if_set: bool) -> Any:
@@ -36,7 +35,7 @@ def follow_band(config: Any, band: Band, nyquist: float, *, even_if_set: bool) -
 
 
 def _default_band(step: dict[str, Any]) -> Band | None:
-    if step.get("from") != moabb_dsfilters.__name__:
+    if step.get("from") != PACKAGE:
         return None
-    parameters = inspect.signature(getattr(moabb_dsfilters, step["name"])).parameters
+    parameters = inspect.signature(getattr(import_module(PACKAGE), step["name"])).parameters
     return parameters["band"].default if "band" in parameters else None

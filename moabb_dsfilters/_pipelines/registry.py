@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._checks import unknown_name
-from .definition import Definition, is_own, read_definition, recording_parameters, set_on_own_steps
+from .config import described
+from .definition import Definition
+from .yaml_file import read_yaml
 
 if TYPE_CHECKING:
     import mne
@@ -19,7 +21,7 @@ _FOLDER = Path(__file__).parent / "yaml"
 def bundled_files() -> dict[Path, Definition]:
     return {
         path: replace(
-            read_definition(path), needs_positions=path.parent != _FOLDER, is_bundled=True
+            described(read_yaml(path)), needs_positions=path.parent != _FOLDER, is_bundled=True
         )
         for path in _FOLDER.rglob("*.yml")
     }
@@ -61,10 +63,13 @@ def get_pipeline(name: str, info: "mne.Info | None" = None) -> "Pipeline":
     """
     from sklearn.pipeline import Pipeline
 
+    from .telling import is_own
+
     model = definition_of(name).build_tuned(info)
     pipeline = getattr(model, "estimator", model)
     # Outside MOABB nothing says which band-pass the arrays went through.
-    set_on_own_steps(pipeline, passband=None)
+    if is_own(pipeline[0]) and hasattr(pipeline[0], "passband"):
+        pipeline[0].passband = None
     steps = pipeline.steps if model is pipeline else [("search", model)]
     return Pipeline([*input_steps(pipeline, info), *steps])
 
@@ -72,9 +77,10 @@ def get_pipeline(name: str, info: "mne.Info | None" = None) -> "Pipeline":
 def input_steps(pipeline: "Pipeline", info: "mne.Info | None") -> list[tuple[str, Any]]:
     """Put the input layer in front of a pipeline that cannot be told about the recording."""
     from .._estimators.eeg_array import EEGArray
+    from .telling import listens, recording_parameters
 
-    if is_own(pipeline[0]) and "ch_names" in pipeline[0].get_params():
+    if listens(pipeline[0]):
         return []
-    described = {} if info is None else recording_parameters(info)
-    described.pop("positions", None)
-    return [("eeg", EEGArray(**described))]
+    recording = {} if info is None else recording_parameters(info)
+    recording.pop("positions", None)
+    return [("eeg", EEGArray(**recording))]

@@ -14,6 +14,7 @@ from .._evaluation.runner import n_workers, run_batches
 from .._evaluation.source import Source
 from .._evaluation.workers import open_workers
 from .._files import write_atomically
+from .._options.table import chosen
 from .._spreadsheet import to_csv
 from .._store import Store
 from .._study.plan import terms_refusal
@@ -92,7 +93,7 @@ def reproduce(
         for subject in source.dataset.subject_list
     ]
     folder = Path(output).expanduser()
-    with open_workers(n_workers(jobs), scheduler) as workers:
+    with open_workers(n_workers(chosen(choices, "jobs")), scheduler) as workers:
         done = run_batches(batches, Store(folder), workers, overwrite=overwrite, progress=verbose)
     rows = [row for outcome in done for row in outcome.rows]
     results = pd.DataFrame(rows, columns=_COLUMNS).astype({"error": float, "sd": float})

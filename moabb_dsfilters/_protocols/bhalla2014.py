@@ -55,6 +55,6 @@ def _sections(results: pd.DataFrame, quote: bool) -> list[Section]:
     ]
 
 
-PROTOCOL = Protocol(
+PROTOCOL: Protocol = Protocol(
     ("CompIII_IVa", "CompIII_IVb", "CompIV_1"), (7, 30), (0, None), _jobs, _sections, resample=100
 )

@@ -59,4 +59,4 @@ def _sections(results: pd.DataFrame, quote: bool) -> list[Section]:
     return [sections[0]._replace(remark=remark), *sections[1:]]
 
 
-PROTOCOL = Protocol(("CompIII_IVa",), (8, 40), (0.5, 2.5), _jobs, _sections)
+PROTOCOL: Protocol = Protocol(("CompIII_IVa",), (8, 40), (0.5, 2.5), _jobs, _sections)

@@ -81,4 +81,4 @@ def _duels(results: pd.DataFrame, quote: bool) -> Section:
     return Section("Figure 5: subjects better : worse with SPEC-CSP", rows, remark)
 
 
-PROTOCOL = Protocol(("CompIII_IVa",), (7, 30), (0.5, 3.5), _jobs, _sections)
+PROTOCOL: Protocol = Protocol(("CompIII_IVa",), (7, 30), (0.5, 3.5), _jobs, _sections)

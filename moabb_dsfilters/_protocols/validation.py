@@ -10,6 +10,7 @@ import numpy as np
 from sklearn.model_selection import GridSearchCV, RepeatedStratifiedKFold
 
 from .._checks import abridged
+from .._evaluation.fitting import Keep
 from .._evaluation.folds import UnscorableError
 from .._evaluation.jobs import Scores, Work
 from .._evaluation.source import Source
@@ -35,13 +36,19 @@ class ErrorJob:
     folds: Folds | None
     inner_folds: Folds = (1, 5)
     classes: tuple[str, ...] | None = None
-    wants_predictions = False
+    keep = Keep()
 
     @property
-    def identity(self) -> dict[str, Any]:
+    def identities(self) -> list[dict[str, Any]]:
         settings = {"folds": self.folds, "inner_folds": self.inner_folds, "classes": self.classes}
-        pipeline = {"pipeline": self.definition.steps, "grid": self.definition.param_grid}
-        return {"evaluation": "protocol", "seed": SEED, **pipeline, **settings}
+        pipeline = self.definition.fingerprint.value
+        return [{"evaluation": "protocol", "seed": SEED, "pipeline": pipeline, **settings}]
+
+    def identity_on(self, trials: TrialList) -> dict[str, Any]:
+        return {}
+
+    def description(self, source: Source) -> dict[str, Any]:
+        return {}
 
     def prepare(self, trials: TrialList, source: Source) -> Work:
         if trials.groups is not None:
@@ -84,9 +91,8 @@ class ErrorJob:
 def _scores(origin: dict[str, str], results: list[tuple[float, str]]) -> Scores:
     errors = [error for error, _ in results]
     spread = float(np.std(errors, ddof=1)) if len(errors) > 1 else None
-    return Scores(
-        [origin | {"error": float(np.mean(errors)), "sd": spread, "chosen": results[-1][1]}]
-    )
+    row = origin | {"error": float(np.mean(errors)), "sd": spread, "chosen": results[-1][1]}
+    return Scores([{"rows": [row]}])
 
 
 def _splitter(folds: Folds) -> RepeatedStratifiedKFold:

@@ -49,4 +49,4 @@ def _sections(results: pd.DataFrame, quote: bool) -> list[Section]:
     return [*sections, summary]
 
 
-PROTOCOL = Protocol(("CompIII_IIIa",), (8, 20), (-3, 4), _jobs, _sections, all_pairs=True)
+PROTOCOL: Protocol = Protocol(("CompIII_IIIa",), (8, 20), (-3, 4), _jobs, _sections, all_pairs=True)

@@ -2,22 +2,25 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
-
-from filelock import FileLock
 
 from .._checks import as_list
 from .._files import write_atomically
 from .._store import Store
+from .columns import Run
 from .curves import curve_png
 from .matrix import Matrix, matrices_of
 from .merging import merge
+from .namesakes import settings_with_pools
 from .page import as_html
-from .results_file import Run, read_results, read_runs, write_results, write_run
+from .results_file import read_results, read_runs, write_results
 from .standings import boards_of
 from .stored import everything_in
 from .text import as_latex, as_markdown, as_moabb_csv, as_plain_text, matrix_as_moabb_csv
+
+FORMATS: tuple[str, ...] = ("html", "md", "tex", "csv")
 
 
 def report(
@@ -64,22 +67,23 @@ def report(
     stores = [path for path in paths if all_runs and (path / "store").is_dir()]
     if all_runs and not stores:
         raise ValueError("--all publishes the store of a results folder, and none is named.")
+    for path in paths:
+        has_results = path not in stores and (path / "results.csv").is_file()
+        if has_results and Store(path).has_unfinished_run:
+            warnings.warn(
+                f"The latest run in {path} has not finished, so its results.csv is of an earlier "
+                "one. Finish that run, or add --all to publish every stored score.",
+                stacklevel=2,
+            )
     runs = [run for path in paths if path not in stores for run in read_runs(path, stated)]
     for number, path in enumerate(stores, 1):
         runs.append(
             _everything(path, folder / f"all-results{f'-{number}' * (len(stores) > 1)}.csv")
         )
-    ranking = _write_leaderboard(runs, folder)
+    ranking = write_leaderboard(runs, folder)
     if verbose:
         print(f"{ranking}\nWrote {folder / 'leaderboard.html'}, and .md, .tex and .csv beside it.")
     return folder / "leaderboard.html"
-
-
-def publish_run(run: Run, folder: Path) -> str:
-    """Write a run's results and leaderboard, and return its ranking as text."""
-    with FileLock(folder / "store" / "publish.lock"):  # the files must all be of one run
-        write_run(run, folder)
-        return _write_leaderboard(read_runs(folder, {}), folder)
 
 
 def _everything(source: Path, path: Path) -> Run:
@@ -88,22 +92,28 @@ def _everything(source: Path, path: Path) -> Run:
     if run.results.empty:
         raise ValueError(f"{source} has no stored scores. Has a run finished there?")
     path.parent.mkdir(parents=True, exist_ok=True)
-    write_results(run.results, path)
-    return Run(read_results(path, {}), run.provenance)
+    results = run.results
+    if "among" in results:
+        labelled = results.reindex(columns=results.columns.union(["settings", "train_size"]))
+        if (settings := settings_with_pools(labelled)).ne("").any():
+            results = results.assign(settings=settings)
+    write_results(results, path)
+    return Run(read_results(path, {}).assign(source=source.resolve().name), run.provenance)
 
 
-def _write_leaderboard(runs: list[Run], folder: Path) -> str:
+def write_leaderboard(runs: list[Run], folder: Path) -> str:
+    """Write it in every format, and return its ranking as text."""
     boards = boards_of(merge(runs))
     matrices = matrices_of(boards)
     pictures = {matrix.title: curve_png(matrix) for matrix in matrices if matrix.sizes}
-    pages = {
-        "html": as_html(boards, matrices, pictures, [run.provenance for run in runs]),
-        "md": as_markdown(boards, matrices),
-        "tex": as_latex(boards, matrices),
-        "csv": as_moabb_csv(boards),
-    }
+    pages = (
+        as_html(boards, matrices, pictures, [run.provenance for run in runs]),
+        as_markdown(boards, matrices),
+        as_latex(boards, matrices),
+        as_moabb_csv(boards),
+    )
     folder.mkdir(parents=True, exist_ok=True)
-    for extension, text in pages.items():
+    for extension, text in zip(FORMATS, pages, strict=True):
         write_atomically(folder / f"leaderboard.{extension}", text)
     _write_parts(matrices, pictures, folder / "leaderboard-parts")
     return as_plain_text(boards, matrices)

@@ -88,7 +88,7 @@ class Matrix:
 
     @property
     def remarks(self) -> list[str]:
-        is_simulated = any(SIMULATED in table.remarks for table in self.tables.values())
+        is_simulated = any(table.is_simulated for table in self.tables.values())
         remarks = [SIMULATED] * is_simulated
         if left_out := [each for each in self.tables if each not in self.complete.columns]:
             remarks.append(

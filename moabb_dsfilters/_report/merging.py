@@ -9,7 +9,8 @@ import pandas as pd
 from .._names import likeness
 from ..datasets._corrections import may_be_miscut
 from ..datasets._lookup import known_by_name, spelling
-from .results_file import BETWEEN_REMARKS, BOARD, TASK, Run
+from .columns import BETWEEN_REMARKS, BOARD, TASK, Run
+from .namesakes import kept_apart
 
 _KEY = [*BOARD, *TASK, "subject", "session", "pipeline", "permutation"]
 _MISCUT = (
@@ -30,6 +31,7 @@ def merge(runs: Iterable[Run]) -> pd.DataFrame:
         if remark:
             warnings.warn(f"{dataset}: {remark}", stacklevel=2)
             results.loc[rows.index, "remarks"] += BETWEEN_REMARKS + remark
+    results = kept_apart(results.assign(is_simulated=results["dataset"] == "SimulatedImagery"))
     scores = results.groupby(_KEY)["score"]
     clashing = results[scores.transform("max") - scores.transform("min") > 1e-6]
     if len(clashing):
@@ -47,6 +49,8 @@ def _unified(results: pd.DataFrame, column: str) -> pd.Series:
     """Spellings that never have different scores in one cell of the design are one name."""
     names = results[column]
     keys = {name: likeness(name) for name in names.unique()}
+    if column == "settings":  # their order has changed between releases
+        keys = {name: str(sorted(key.split("; "))) for name, key in keys.items()}
     if column == "dataset":  # a class name and its code
         known = {name: known_by_name().get(spelling(key)) for name, key in keys.items()}
         keys |= {name: dataset.code.casefold() for name, dataset in known.items() if dataset}

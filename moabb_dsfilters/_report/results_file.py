@@ -4,53 +4,44 @@ import json
 import re
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._checks import abridged
 from .._files import check_format, read_text, write_atomically
-from .._pipelines.choice import OWN_TRIALS_ALONE, TRANSFER_PIPELINES
+from .._options.values import EVALUATIONS
 from .._pipelines.registry import bundled
 from .._scoring import METRICS
 from .._spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
+from .._store import Store
+from . import unstated
+from .columns import BOARD, IDS, TASK, Run
 
 FORMAT = 1
-# MOABB's columns, then three that say what the score measures.
-COLUMNS = (
-    "score", "time", "samples", "samples_test", "n_classes", "subject", "session", "channels",
-    "n_sessions", "dataset", "pipeline", "paradigm", "evaluation", "metric", "classes", "note",
-)  # fmt: skip
-# These follow where a run has something to put in them.
-_OPTIONAL = ("settings", "train_size", "data_size", "permutation", "remarks")
-BOARD = ["paradigm", "evaluation", "metric", "settings", "train_size"]
-TASK = ["dataset", "classes"]
-BETWEEN_REMARKS = " | "
-SIZES_IN_ALL = "sizes count all classes"
-SEES_TEST_TRIALS = "adapts to other test trials, unlabelled"
-_MAY_SEE_TARGET = "may have seen calibration trials"
-_TRANSFER = (*TRANSFER_PIPELINES, OWN_TRIALS_ALONE)
-IF_BUNDLED = "If this is the pipeline bundled with moabb-dsfilters:"
 _REQUIRED = ("score", "subject", "dataset", "pipeline")
 _NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")
-_TEXTS = ("subject", "session", "pipeline", "note", "remarks", *BOARD[:-1], *TASK)
+_SIZES = ("samples", "channels")  # only evidence of other trials, so never a reason to refuse
+_TEXTS = (
+    "subject",
+    "session",
+    "pipeline",
+    "note",
+    "remarks",
+    "role",
+    "caveat",
+    *IDS,
+    *BOARD[:-1],
+    *TASK,
+)
 _SPELLINGS = {
     "paradigm": ("LeftRightImagery", "MotorImagery"),
-    "evaluation": ("WithinSession", "CrossSession", "CrossSubject"),
+    "evaluation": tuple(EVALUATIONS.values()),
     "metric": tuple(METRICS),
 }
 
-
-class Run(NamedTuple):
-    """A table of scores, and what is known about how it was made."""
-
-    results: pd.DataFrame
-    provenance: dict[str, Any]
-
-
-def as_results(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    used = [name for name in _OPTIONAL if any(row.get(name) for row in rows)]
-    return pd.DataFrame(rows).reindex(columns=[*COLUMNS, *used])
+Rows = list[tuple[int, dict[str, str]]]  # with their line numbers
 
 
 def write_results(results: pd.DataFrame, path: Path) -> None:
@@ -60,7 +51,7 @@ def write_results(results: pd.DataFrame, path: Path) -> None:
 def write_run(run: Run, folder: Path) -> None:
     write_results(run.results, folder / "results.csv")
     record = {"format": FORMAT, **run.provenance}
-    write_atomically(folder / "provenance.json", json.dumps(record, indent=1) + "\n")
+    write_atomically(folder / "provenance.json", json.dumps(record, indent=1, default=str) + "\n")
 
 
 def read_runs(source: Path, stated: dict[str, str | None]) -> list[Run]:
@@ -90,63 +81,88 @@ def _read_provenance(results_path: Path) -> dict[str, Any]:
 
 
 def read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
-    rows = read_table(path, _REQUIRED, "a table of MOABB results")
-    decimal_mark = decimal_mark_of(row["score"] for row in rows.values())
+    rows = list(read_table(path, _REQUIRED, "a table of MOABB results").items())
+    decimal_mark = decimal_mark_of(row["score"] for _, row in rows)
+    rows = _by_scorer(rows, path, stated.get("metric"))
     table = pd.DataFrame(
-        [_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows.items()],
-        columns=[*_NUMBERS, *_TEXTS, "origin"],
+        [_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows],
+        columns=[*_NUMBERS, *_SIZES, *_TEXTS, "origin", "is_scorer"],
     )
     if table["score"].isna().all():
         raise ValueError(f"{path} has no scores.")
     if len(unscored := table[table["score"].isna()]):
         first = unscored["origin"].iloc[0]
         warnings.warn(f"{len(unscored)} rows have no score, the first at {first}.", stacklevel=2)
-    table = _described(table.dropna(subset="score"), path, stated)
-    if "note" not in next(iter(rows.values())):
-        table = _with_access(table)
-    lowest = np.where(table["metric"] == "kappa", -1, 0)
-    for row, least in zip(table.itertuples(), lowest, strict=True):
-        if not least <= row.score <= 1:
-            raise ValueError(
-                f"{row.origin}: the score {row.score:g} is not between {least} and 1. If it is a "
-                "percentage, divide the column by 100."
-            )
-    return _with_train_sizes(table)
+    table = _within_range(_described(table.dropna(subset="score"), path, stated), path)
+    table = unstated.with_roles(table)
+    if "note" not in rows[0][1]:
+        table = unstated.with_bundled_notes(table)
+    if path.name == "results.csv":
+        table = unstated.with_stored_ids(table, Store(path.parent))
+    table = unstated.with_pools(unstated.with_train_sizes(table))
+    return table.assign(file=str(path), source=_short_name(path))
 
 
-def _with_access(table: pd.DataFrame) -> pd.DataFrame:
-    """MOABB's own files do not say what a pipeline saw, so those that adapt are kept apart."""
-    is_own_data = table["evaluation"].isin(["WithinSession", "CrossSession"])
-    access = np.select(
-        [table["pipeline"] == "DS-Fusion-online", table["pipeline"].isin(_TRANSFER) & ~is_own_data],
-        [SEES_TEST_TRIALS, _MAY_SEE_TARGET],
-        "",
-    )
-    return table.assign(settings=table["settings"].mask(table["settings"] == "", access))
+def _short_name(path: Path) -> str:
+    """MOABB writes ``OUTPUT/PARADIGM/analysis/data.csv``."""
+    parts = path.resolve().parts
+    if parts[-2:] == ("analysis", "data.csv") and len(parts) > 4:
+        return parts[-4]
+    return parts[-2] if path.name == "results.csv" else path.stem
 
 
-def _with_train_sizes(table: pd.DataFrame) -> pd.DataFrame:
-    """MOABB's own learning curves give only the number of trials. Zero stands for no curve."""
-    is_moabbs = table["train_size"].isna() & table["data_size"].notna()
-    return table.assign(
-        settings=table["settings"].mask(is_moabbs, SIZES_IN_ALL),
-        train_size=table["train_size"].fillna(table["data_size"]).fillna(0),
-        permutation=table["permutation"].fillna(0),
-    )
+def _by_scorer(rows: Rows, path: Path, only: str | None) -> Rows:
+    """With several scorers MOABB writes ``score_<name>`` for each, and the first as ``score``."""
+    split: Rows = []
+    for line, row in rows:
+        scores = {
+            n.removeprefix("score_"): v for n, v in row.items() if n.startswith("score_") and v
+        }
+        if row.get("metric") or row["score"] not in scores.values():
+            split.append((line, row))
+            continue
+        wanted = [name for name in scores if not only or _letters(name) == _letters(only)]
+        if not wanted:
+            raise ValueError(f"{path} has the metrics {abridged(scores)}, and not {only}.")
+        split += [
+            (line, row | {"metric": n, "score": scores[n], "is_scorer": "yes"}) for n in wanted
+        ]
+    return split
+
+
+def _letters(name: str) -> str:
+    return re.sub("[-_ ]", "", name.lower())
+
+
+def _within_range(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    lowest = pd.Series(np.where(table["metric"] == "kappa", -1, 0), table.index)
+    outside = table[(table["score"] < lowest) | (table["score"] > 1)]
+    # A scorer of the user's own, such as a loss, has no place in a table of percentages.
+    is_foreign = outside["is_scorer"] & ~outside["metric"].isin(list(METRICS))
+    for row in outside[~is_foreign].itertuples():
+        raise ValueError(
+            f"{row.origin}: the score {row.score:g} is not between {lowest[row.Index]} and 1. If "
+            "it is a percentage, divide the column by 100."
+        )
+    if foreign := sorted(set(outside["metric"])):
+        fault = f"{path}: the scores of {abridged(foreign)} are not between 0 and 1"
+        if table["metric"].isin(foreign).all():
+            raise ValueError(f"{fault}, so they cannot be ranked in percent.")
+        warnings.warn(f"{fault}, and are left out.", stacklevel=2)
+    return table[~table["metric"].isin(foreign)]
 
 
 def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[str, Any]:
     parsed: dict[str, Any] = {name: row.get(name, "") for name in _TEXTS}
-    parsed["origin"] = origin
+    parsed |= {"origin": origin, "is_scorer": "is_scorer" in row}
     if empty := [name for name in _REQUIRED[1:] if not parsed[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
-    if "note" not in row and (own := bundled().get(parsed["pipeline"])) and own.note:
-        parsed["note"] = f"{IF_BUNDLED} {own.note}"
-    for name in _NUMBERS:
+    for name in (*_NUMBERS, *_SIZES):
         try:
             parsed[name] = parse_number(row.get(name, ""), decimal_mark)
         except ValueError as error:
-            raise ValueError(f"{origin}, column {name}: {error}.") from None
+            if name not in _SIZES:
+                raise ValueError(f"{origin}, column {name}: {error}.") from None
     for name in ("subject", "session"):  # spreadsheets turn 1 into 1.0, and 01 into 1
         if whole := re.fullmatch(r"([0-9]{1,18})([.,]0*)?", parsed[name]):
             parsed[name] = str(int(whole[1]))
@@ -156,14 +172,13 @@ def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[
 def _described(table: pd.DataFrame, path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
     """Fill in what MOABB's own files leave out, without ever guessing two metrics into one."""
     for name, spellings in _SPELLINGS.items():
-        known = {spelling.lower().replace("_", ""): spelling for spelling in spellings}
+        known = {_letters(spelling): spelling for spelling in spellings}
         given = table[name].replace("", stated.get(name) or "")
-        table[name] = (
-            given.str.lower().str.replace("[-_ ]", "", regex=True).map(known).fillna(given)
-        )
+        table[name] = given.map(_letters).map(known).fillna(given)
     names = {name.casefold(): name for name in bundled()}
     if table["pipeline"].nunique() == table["pipeline"].str.casefold().nunique():
-        table["pipeline"] = table["pipeline"].str.casefold().map(names).fillna(table["pipeline"])
+        respelled = table["pipeline"].str.casefold().map(names)
+        table["pipeline"] = respelled.where(table["pipeline_id"] == "").fillna(table["pipeline"])
     left_right, n_classes = table["paradigm"] == "LeftRightImagery", table["n_classes"]
     conventional = np.select(
         [left_right | (n_classes == 2), n_classes > 2], ["roc_auc", "accuracy"], f"score of {path}"

@@ -1,6 +1,5 @@
 """Who ranks where: the numbers behind every form of the leaderboard."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,14 +8,9 @@ import pandas as pd
 
 from .._checks import abridged, as_ranges
 from .._scoring import METRICS
-from .results_file import BETWEEN_REMARKS, BOARD, IF_BUNDLED, SIZES_IN_ALL, TASK
+from .columns import BASELINE, BETWEEN_REMARKS, BOARD, TASK
 from .statistics import Estimate, bits_per_trial, estimate, holm, lowest_p, sign_flip_p
 
-# This package's names and MOABB's, in lower case without punctuation.
-_RIEMANNIAN = re.compile(
-    r"(acm|recenter|rpa)?ts(lr|el|svm)(full)?|(fg)?mdm|mdwm|"
-    r"tangentspace(lr|svm)(grid)?|tselasticnet(grid)?|augtangsvmgrid"
-)
 _SUBJECT = ["dataset", "subject"]
 SIMULATED = "The data is simulated: these scores say nothing about real EEG."
 _TIE = 1e-6
@@ -32,6 +26,8 @@ class Entry:
     seconds: float
     bits: float
     note: str
+    caveat: str
+    is_baseline: bool
     rank: int | None = None
     difference: Estimate | None = None
     p_value: float = np.nan
@@ -41,10 +37,7 @@ class Entry:
     @property
     def label(self) -> str:
         """The name, where there is no room for the note and it could pass for MOABB's pipeline."""
-        if "reduced grid" not in self.note:
-            return self.pipeline
-        doubt = ", if from moabb-dsfilters" * self.note.startswith(IF_BUNDLED)
-        return f"{self.pipeline} (reduced grid{doubt})"
+        return f"{self.pipeline} ({self.caveat})" if self.caveat else self.pipeline
 
     @cached_property
     def score(self) -> Estimate:
@@ -60,6 +53,7 @@ class Table:
     reference: Entry | None
     remarks: list[str]
     is_binary: bool
+    is_simulated: bool
 
     @property
     def title(self) -> str:
@@ -85,6 +79,7 @@ class Board:
     metric: str
     settings: str
     train_size: float  # 0 unless it is a point of a learning curve
+    counts_all_classes: bool  # in its train_size
     tables: list[Table]
 
     @property
@@ -99,7 +94,7 @@ class Board:
     def size_unit(self) -> str:
         if self.train_size <= 1:
             return "% of the training trials"
-        return " trials" if self.settings == SIZES_IN_ALL else " trials a class"
+        return " trials" if self.counts_all_classes else " trials a class"
 
     @property
     def size(self) -> float:
@@ -124,7 +119,10 @@ def boards_of(results: pd.DataFrame) -> list[Board]:
         rows = rows.assign(bits=bits)
         tables = [_table(task) for _, task in rows.groupby(TASK)]
         mean = [_table(rows)] if len(tables) > 1 else []
-        boards.append(Board(**dict(zip(BOARD, key, strict=True)), tables=mean + tables))
+        fields = dict(
+            zip(BOARD, key, strict=True), counts_all_classes=rows["counts_all_classes"].any()
+        )
+        boards.append(Board(**fields, tables=mean + tables))
     return boards
 
 
@@ -132,9 +130,8 @@ def _table(rows: pd.DataFrame) -> Table:
     tasks = sorted(set(zip(rows["dataset"], rows["classes"], strict=True)))
     rows = rows.set_index([*TASK, "subject", "session", "permutation"])
     covered = rows.pivot(columns="pipeline", values="score").notna()
-    remarks = []
-    if "SimulatedImagery" in rows.index.get_level_values("dataset"):
-        remarks.append(SIMULATED)
+    is_simulated = bool(rows["is_simulated"].any())
+    remarks = [SIMULATED] if is_simulated else []
     remarks += _about_the_data(rows) if len(tasks) == 1 else []
     if not covered.all().any() and covered.all(axis=1).any():
         remarks.append(
@@ -156,7 +153,7 @@ def _table(rows: pd.DataFrame) -> Table:
     if reference is not None and len(ranked) > 1:
         remarks += _about_the_power(len(reference.scores), len(ranked) - 1)
     is_binary = rows["n_classes"].max() <= 2 or all(each.count(" / ") == 1 for _, each in tasks)
-    return Table(tasks, entries, reference, remarks, is_binary)
+    return Table(tasks, entries, reference, remarks, is_binary, is_simulated)
 
 
 def _whose(sessions: pd.MultiIndex, tasks: list[tuple[str, str]]) -> str:
@@ -186,13 +183,15 @@ def _entry(pipeline: str, rows: pd.DataFrame) -> Entry:
     by_task = rows.groupby([*TASK, "subject"])[["score", "time", "bits"]].mean()
     subjects = by_task.groupby(_SUBJECT).mean()
     means = subjects.groupby("dataset").mean().mean()
-    return Entry(pipeline, subjects["score"], means["time"], means["bits"], rows["note"].max())
+    note, caveat = rows["note"].max(), rows["caveat"].max()
+    is_baseline = (rows["role"] == BASELINE).all()
+    return Entry(
+        pipeline, subjects["score"], means["time"], means["bits"], note, caveat, is_baseline
+    )
 
 
 def _compare_with_best_baseline(ranked: list[Entry]) -> Entry | None:
-    baselines = [
-        e for e in ranked if _RIEMANNIAN.fullmatch(re.sub(r"\W|_", "", e.pipeline.lower()))
-    ]
+    baselines = [entry for entry in ranked if entry.is_baseline]
     if not baselines:
         return None
     others = [entry for entry in ranked if entry is not baselines[0]]

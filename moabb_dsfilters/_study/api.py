@@ -6,20 +6,27 @@ from typing import Any
 
 import pandas as pd
 
+from .._options.table import OPTIONS, chosen
 from .run import run_study
 from .study import build_study
 
 
-class _UnsetText(str):
+class _Unset:
     """A default, which yields to a study file's value. The same value, given, does not."""
 
 
-class _UnsetNumber(int):
-    """The same for a number."""
+class _UnsetText(_Unset, str):
+    pass
+
+
+class _UnsetNumber(_Unset, int):
+    def __repr__(self) -> str:
+        return "1" if self else "False"
 
 
 _SIMULATED, _WITHIN_SESSION = _UnsetText("simulated"), _UnsetText("within-session")
 _OUTPUT, _ONE = _UnsetText("dsfilters-results"), _UnsetNumber(1)
+_OFF: Any = _UnsetNumber(0)
 
 
 def benchmark(
@@ -36,7 +43,7 @@ def benchmark(
     data_dir: str | Path | None = None,
     jobs: int = _ONE,
     scheduler: str | None = None,
-    overwrite: bool = False,
+    overwrite: bool = _OFF,
     verbose: bool = True,
     study: str | Path | Mapping[str, Any] | None = None,
     suite: str | None = None,
@@ -46,11 +53,11 @@ def benchmark(
     exclude: Any = None,
     sessions: Any = None,
     folds: int | str | None = None,
-    metric: str | None = None,
+    metric: Any = None,
     train_sizes: Any = None,
     calibration: Any = None,
-    predictions: bool | str | Path = False,
-    accept_terms: bool = False,
+    predictions: bool | str | Path = _OFF,
+    accept_terms: bool = _OFF,
     memory: float | None = None,
     dry_run: bool = False,
     pattern: str | None = None,
@@ -59,6 +66,7 @@ def benchmark(
     ignore: Any = None,
     channel_names: Any = None,
     stream: str | None = None,
+    save_models: bool = _OFF,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -72,17 +80,20 @@ def benchmark(
         ``suite``, it chooses among their data sets.
     subjects : list, str or None
         Such as ``[1, 2]`` or ``"1-7,15"``. None means the data set's own list.
-    pipelines : list or None
-        Bundled names, ``"all"``, or MOABB YAML files and folders. None means the main methods
-        and three baselines.
+    pipelines : list, dict or None
+        Any mix of bundled names, ``"default"``, ``"all"``, scikit-learn estimators, dicts of them
+        by name, MOABB's config dicts (with ``name``, ``pipeline`` and ``param_grid``), and YAML or
+        Python files and folders of them. None means ``"default"``: the main methods and three
+        baselines.
     output : path
         The results folder.
     paradigm : {"LeftRightImagery", "MotorImagery"} or None
         None means the first wherever the classes allow it.
     events : list, dict or None
         The classes. For a folder, a dict gives each class's marker.
-    evaluation : {"within-session", "cross-session", "cross-subject"}, or a list of them
-        Which of MOABB's evaluations to run, with seed 42.
+    evaluation : str or list
+        Which of MOABB's evaluations to run, with seed 42: ``"within-session"``,
+        ``"within-subject"``, ``"cross-session"`` or ``"cross-subject"``.
     interval : (float, float) or None
         The trial, in seconds after the cue: the paradigm's ``tmin`` and ``tmax``.
     montage : str, path or None
@@ -110,9 +121,10 @@ def benchmark(
     sessions : list or None
         The sessions to use, by name or number.
     folds : int, "runs", "chronological" or None
-        The folds within a session. None means 5 shuffled ones.
-    metric : {"roc_auc", "accuracy", "balanced_accuracy", "kappa"} or None
-        None means ROC-AUC for two classes, and accuracy for more.
+        The folds within a session or a subject. None means 5 shuffled ones.
+    metric : {"roc_auc", "accuracy", "balanced_accuracy", "kappa"}, a list of them, or None
+        None means ROC-AUC for two classes, and accuracy for more. Several come from the same fits,
+        and grids are searched by the first.
     train_sizes : list or None
         For a learning curve within sessions: trials of each class, or shares of the training set.
         With a labelled ``calibration``, they are the target's own trials.
@@ -129,22 +141,24 @@ def benchmark(
         Whether only to show what would be computed, reused and downloaded.
     pattern, task, runs, ignore, channel_names, stream
         For a folder of your own; see `datasets.RecordingsFolder`.
+    save_models : bool
+        Whether to keep each fold's fitted model, for `load_model`.
 
     Returns
     -------
     pandas.DataFrame
-        One row for each subject, session and pipeline, in MOABB's columns. A dry run returns one
-        row for each task.
+        One row for each subject, session, pipeline and metric, in MOABB's columns. A dry run
+        returns one row for each task.
 
     Raises
     ------
     BenchmarkError
         At the end, if any subject or pipeline failed.
     """
+    arguments = locals()
     given = {
         name: value
-        for name, value in locals().items()
-        if name not in ("verbose", "dry_run")
-        and not (value is None or value is False or isinstance(value, _UnsetText | _UnsetNumber))
+        for name, value in arguments.items()
+        if name in OPTIONS and value is not None and not isinstance(value, _Unset)
     }
-    return run_study(build_study(given), dry_run=dry_run, verbose=verbose)
+    return run_study(build_study(given), dry_run=chosen(given, "dry_run"), verbose=verbose)

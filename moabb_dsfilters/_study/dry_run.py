@@ -8,20 +8,25 @@ import pandas as pd
 
 from .._checks import abridged, as_ranges
 from .._columns import aligned
+from .._evaluation.fitting import Keep
 from .._store import Store, versions
 from ..datasets._downloads import missing_subjects, tries_mirror
 from .plan import Resources, largest_need, plan_batches, refusal
-from .study import Study, Task
+from .study import Study
+from .tasks import Task
+
+_KNOWN_ONCE_LOADED = ("data", "given", "versions")
 
 
 def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
     """Return a row for each task. A score is one pipeline's on one subject."""
-    store, stored = Store(study.output), set()
+    store = Store(study.output)
+    stored: dict[str, bool] = {}  # whether each record has all that this run would keep with it
     for record in () if study.overwrite else store.records():
         identity = record["identity"]
-        is_enough = study.predictions is None or store.get_predictions(identity)
-        if identity.get("versions") == versions() and is_enough:
-            stored.add(_without_trials(identity))
+        if identity.get("versions") == versions():
+            key = _without_trials(identity)
+            stored[key] = stored.get(key) or store.has_kept(record, *study.keep)
     rows = []
     for task in study.tasks:
         found, need = _is_stored(task, stored), largest_need(task)
@@ -42,22 +47,27 @@ def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
 
 
 def _without_trials(identity: dict[str, Any]) -> str:
-    known = {key: value for key, value in identity.items() if key not in ("data", "versions")}
+    known = {key: value for key, value in identity.items() if key not in _KNOWN_ONCE_LOADED}
     return json.dumps(known, default=repr)
 
 
-def _is_stored(task: Task, stored: set[str]) -> list[bool]:
+def _is_stored(task: Task, stored: dict[str, bool]) -> list[bool]:
     """The default pipelines count as their twins where more of those are stored."""
-    candidates = [task, task.with_twins()] if task.has_default_pipelines else [task]
+    candidates = [task, task.with_twins()] if task.twins else [task]
     found = [
         [
-            _without_trials(batch.identity_of(job)) in stored
-            for batch in plan_batches([each], Resources(inf, 1), predictions=False)
+            _are_stored(list(map(_without_trials, batch.identities_of(job))), stored)
+            for batch in plan_batches([each], Resources(inf, 1), Keep())
             for job in batch.jobs
         ]
         for each in candidates
     ]
     return max(found, key=sum)
+
+
+def _are_stored(keys: list[str], stored: dict[str, bool]) -> bool:
+    """Predictions and models are kept with a job's first record."""
+    return stored.get(keys[0], False) and all(key in stored for key in keys)
 
 
 def _download(task: Task, missing: list[Any] | None) -> str:

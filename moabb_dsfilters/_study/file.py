@@ -10,39 +10,44 @@ from typing import Any
 import yaml
 
 from .._checks import as_list, unknown_name
-from .._pipelines.choice import is_bundled_name
-from .._pipelines.definition import read_yaml
-from ..datasets._folder import FOLDER_ONLY
+from .._options.table import Scope, names_in_scope
+from .._pipelines.choice import choose_pipelines, is_bundled_name, items_of
+from .._pipelines.user_code import modules_beside
+from .._pipelines.yaml_file import Loader, read_yaml
 from ..datasets._lookup import known_by_name, spelling
 
-DATASET_OPTIONS = (
-    "subjects", "pipelines", "paradigm", "events", "evaluation", "interval", "montage", "data_dir",
-    "band", "resample", "channels", "exclude", "sessions", "folds", "metric", "train_sizes",
-    "calibration", "accept_terms", *FOLDER_ONLY,
-)  # fmt: skip
-RUN_OPTIONS = ("output", "predictions", "jobs", "scheduler", "memory", "overwrite", "suite")
-_SYNONYMS = {"datasets": "dataset", "evaluations": "evaluation", "name": "dataset"}
+_SYNONYMS = {
+    "datasets": "dataset",
+    "evaluations": "evaluation",
+    "metrics": "metric",
+    "name": "dataset",
+}
 
 Entry = dict[str, Any]
 
 
-class _Loader(yaml.BaseLoader):
-    """Reads values as text, like a flag's: to YAML, ``010`` is 8 and a class ``on`` is True."""
+class _Loader(Loader):
+    """Reads values as text, like a flag's: to YAML, ``010`` is 8 and a class ``on`` is True.
 
-    def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
-        keys = [key for key, _ in node.value]
-        for index, key in enumerate(keys):
-            if key.value in [other.value for other in keys[:index]]:
-                raise yaml.MarkedYAMLError(f"{key.value!r} is given twice", key.start_mark)
-        mapping: dict[Any, Any] = {}
-        for key, value in super().construct_mapping(node, deep).items():
-            # `<<: *anchor` takes in another mapping's values.
-            merged = as_list([value] if isinstance(value, dict) else value) if key == "<<" else []
-            for other in filter(lambda each: isinstance(each, dict), merged):
-                mapping = other | mapping
-            if key != "<<":
-                mapping[key] = None if value in ("", "~", "null") else value
-        return mapping
+    Only what defines a pipeline is read as a pipeline's own file would be.
+    """
+
+    def construct_document(self, node: Any) -> Any:
+        return self._as_text(node)
+
+    def _as_text(self, node: Any, *, is_pipelines: bool = False) -> Any:
+        if isinstance(node, yaml.ScalarNode):
+            return node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [self._as_text(each, is_pipelines=is_pipelines) for each in node.value]
+        if is_pipelines:
+            return self.construct_object(node, deep=True)
+        self.flatten_mapping(node)  # `<<: *anchor` takes in another mapping's values
+        values = {
+            key.value: self._as_text(value, is_pipelines=_option_name(key.value) == "pipelines")
+            for key, value in node.value
+        }
+        return {key: None if value in ("", "~", "null") else value for key, value in values.items()}
 
 
 def read_study(study: str | Path | Mapping[str, Any]) -> tuple[Entry, list[Entry]]:
@@ -51,13 +56,15 @@ def read_study(study: str | Path | Mapping[str, Any]) -> tuple[Entry, list[Entry
         content, origin, base = study, "The study", Path()
     else:
         path = Path(study).expanduser()
-        content, origin, base = read_yaml(path, _Loader), str(path), path.parent
+        with modules_beside(path.parent):
+            content, origin, base = read_yaml(path, _Loader), str(path), path.parent
     try:
         if not isinstance(content, Mapping):
             raise ValueError(
                 "It must be options and their values, such as `datasets: [PhysionetMI]`."
             )
-        options = _options(content, ("dataset", "tasks", *DATASET_OPTIONS, *RUN_OPTIONS), base)
+        known = ("tasks", *names_in_scope(Scope.RUN, Scope.DATASET, Scope.FOLDER))
+        options = _options(content, known, base)
         inherited = {"tasks": options.pop("tasks")} if "tasks" in options else {}
         entries = list(_entries(options.pop("dataset", []), inherited, base))
         if not (entries or "suite" in options):
@@ -70,8 +77,11 @@ def read_study(study: str | Path | Mapping[str, Any]) -> tuple[Entry, list[Entry
 def _options(content: Mapping[Any, Any], known: Collection[str], base: Path) -> Entry:
     options: Entry = {}
     for key, value in content.items():
-        name = re.sub(r"[\s-]+", "_", str(key).strip().lstrip("-").lower())
-        if (name := _SYNONYMS.get(name, name)) not in known:
+        if (name := _option_name(key)) not in known:
+            if name in names_in_scope(Scope.RUN):
+                raise unknown_name(
+                    "option", key, (), "It is for the whole study: move it to the top."
+                )
             raise unknown_name("option", key, known)
         if name in options:
             raise ValueError(f"{name} is given twice.")
@@ -80,8 +90,13 @@ def _options(content: Mapping[Any, Any], known: Collection[str], base: Path) -> 
     return options
 
 
+def _option_name(key: Any) -> str:
+    name = re.sub(r"[\s-]+", "_", str(key).strip().lstrip("-").lower())
+    return _SYNONYMS.get(name, name)
+
+
 def _entries(datasets: Any, inherited: Entry, base: Path) -> Iterator[Entry]:
-    known = ("dataset", "tasks", *DATASET_OPTIONS)
+    known = ("dataset", "tasks", *names_in_scope(Scope.DATASET, Scope.FOLDER))
     items = [{n: own} for n, own in datasets.items()] if isinstance(datasets, Mapping) else datasets
     for item in as_list(items):
         if not isinstance(item, Mapping):
@@ -125,14 +140,26 @@ def _datasets(name: Any, base: Path) -> list[Any]:
 
 def _with_paths(option: str, value: Any, base: Path) -> Any:
     if option == "pipelines":
-        return [
-            _path(each, base) if not is_bundled_name(each) and _is_file_name(each, base) else each
-            for each in as_list(value)
-        ]
+        return [each for item in items_of(value) for each in _pipelines(item, base)]
     may_be_file = option in ("montage", "predictions") and isinstance(value, str | Path)
     if option in ("output", "data_dir") or (may_be_file and _is_file_name(value, base)):
         return _path(value, base)
     return value
+
+
+def _pipelines(item: Any, base: Path) -> list[Any]:
+    """Find the files, and the modules, that an item names from the study file's folder."""
+    if not isinstance(item, Mapping):
+        return [_file_or_itself(item, base)]
+    if "pipeline" not in item:
+        item = {name: _file_or_itself(value, base) for name, value in item.items()}
+    with modules_beside(base):
+        return choose_pipelines(item)
+
+
+def _file_or_itself(item: Any, base: Path) -> Any:
+    is_text = isinstance(item, str | Path) and not is_bundled_name(item)
+    return _path(item, base) if is_text and _is_file_name(item, base) else item
 
 
 def _is_file_name(name: Any, base: Path) -> bool:

@@ -7,11 +7,15 @@ from math import inf
 from typing import NamedTuple
 
 from .._evaluation.batches import Batch
+from .._evaluation.fitting import Keep
+from .._evaluation.folds import Deal
 from .._evaluation.jobs import MoabbJob
 from .._evaluation.memory import Need, need_of
 from .._evaluation.source import Source
 from ..datasets._downloads import lacks_consent
-from .study import Task
+from .tasks import Task
+
+Deals = dict[Task, dict[object, Deal]]  # by subject
 
 
 class Resources(NamedTuple):
@@ -36,7 +40,7 @@ def refusal(task: Task, resources: Resources) -> str | None:
     need = largest_need(task)
     if need is None or need.least <= resources.memory:
         return terms_refusal(task.source)
-    is_pooled = task.evaluation.name == "CrossSubject"
+    is_pooled = task.evaluation.pools_subjects
     whose = f"{len(task.subjects)} subjects' trials" if is_pooled else "a subject's trials"
     return (
         f"{task.source.dataset.code} needs about {need.least / 1e9:.1f} GB of memory, since "
@@ -51,14 +55,16 @@ def largest_need(task: Task) -> Need | None:
     return max(filter(None, needs), key=lambda need: need.least, default=None)
 
 
-def plan_batches(tasks: Sequence[Task], resources: Resources, *, predictions: bool) -> list[Batch]:
+def plan_batches(
+    tasks: Sequence[Task], resources: Resources, keep: Keep, deals: Deals | None = None
+) -> list[Batch]:
     """Tasks that follow each other on the same trials share their loads."""
     batches = []
     for _, alike in groupby(tasks, lambda task: (id(task.source), _groups(task))):
         sharing = list(alike)
         source = sharing[0].source
         own = [
-            _batch(source, group, list(_jobs(sharing, group, predictions)), resources)
+            batch_of(source, group, list(_jobs(sharing, group, keep, deals or {})), resources)
             for group in _groups(sharing[0])
         ]
         if (fitting := min(batch.most_workers for batch in own)) < resources.n_workers:
@@ -73,18 +79,23 @@ def plan_batches(tasks: Sequence[Task], resources: Resources, *, predictions: bo
 
 def _groups(task: Task) -> list[tuple[object, ...]]:
     """Each subject alone, or all together where they train for each other."""
-    is_pooled = task.evaluation.name == "CrossSubject"
-    return [task.subjects] if is_pooled else [(subject,) for subject in task.subjects]
+    if task.evaluation.pools_subjects:
+        return [task.subjects]
+    return [(subject,) for subject in task.subjects]
 
 
-def _jobs(tasks: list[Task], group: tuple[object, ...], predictions: bool) -> Iterator[MoabbJob]:
+def _jobs(
+    tasks: list[Task], group: tuple[object, ...], keep: Keep, deals: Deals
+) -> Iterator[MoabbJob]:
     for task in tasks:
+        among = task.subjects if task.evaluation.deals_together else ()
+        deal = deals.get(task, {}).get(group[0])
         for tested in group if len(group) > 1 else [None]:
-            for definition in task.pipelines:
-                yield MoabbJob(definition, task.evaluation, tested, predictions)
+            for recipe in task.pipelines:
+                yield MoabbJob(recipe, task.evaluation, tested, keep, among, deal)
 
 
-def _batch(
+def batch_of(
     source: Source, group: tuple[object, ...], jobs: list[MoabbJob], resources: Resources
 ) -> Batch:
     if (need := need_of(source, group)) is None:

@@ -6,7 +6,8 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._checks import as_names, check_choice, check_interval, check_number
+from .._checks import check_choice, check_interval, check_number
+from .._options.table import trial_settings
 from ._inventory.model import File
 from ._inventory.opener import Choices, copied_events
 from ._inventory.recording import Recording, from_epochs, from_trials
@@ -74,11 +75,13 @@ class ArrayDataset(OwnDataset):
                 _loaded(trials) if is_epochs else _checked(file.path, trials, sfreq, names)
             )
             files.append(file)
+        settings = trial_settings({"montage": montage or None, "channels": channels or None})
         choices = Choices(
             copied_events(events),
             interval and check_interval(interval),
             montage and read_montage(montage),
-            channels=channels and as_names("channels", channels),
+            channels=settings.get("channels"),
+            settings=settings,
         )
         super().__init__(str(name), files, _Opener(contents, tmin, _VOLTS[unit]), choices)
 

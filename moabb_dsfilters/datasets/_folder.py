@@ -4,14 +4,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._checks import as_labels, as_names, check_interval
+from .._fingerprint.values import digest
+from .._options.table import OPTIONS, chosen, trial_settings
 from ._inventory.layout import files_by_names, files_by_pattern
 from ._inventory.model import File
 from ._inventory.opener import Choices, FolderOpener, copied_events
 from ._inventory.walk import Listing
 from ._montage import read_montage
 from ._own import OwnDataset
-from ._subjects import parse_subjects
+
+FOLDER_OPTIONS = [name for name, option in OPTIONS.items() if "inspect" in option.commands]
 
 
 class RecordingsFolder(OwnDataset):
@@ -65,45 +67,46 @@ class RecordingsFolder(OwnDataset):
         channel_names: Any = None,
         stream: str | None = None,
     ) -> None:
-        options = {name: value for name, value in locals().items() if name in OPTIONS}
+        options = {name: value for name, value in locals().items() if name in FOLDER_OPTIONS}
         self.path = Path(path).expanduser().resolve()
-        super().__init__(self.path.name, *describe_folder(self.path, options))
+        files, opener, choices = describe_folder(self.path, options)
+        # A folder is still the same one if it has moved, or if it has grown, but not if both.
+        paths = {file.path: self._file_path(file) for file in files if not file.left_out}
+        listing = [(name, path.stat().st_size) for name, path in paths.items() if path.is_file()]
+        self._folder_id = f"{digest(str(self.path))[:8]}-{digest(sorted(listing))[:8]}"
+        super().__init__(self.path.name, files, opener, choices)
 
     def data_path(self, subject: int | str, *args: Any, **kwargs: Any) -> list[Path]:
         """Return the subject's files."""
-        root = self.path if self.path.is_dir() else self.path.parent
-        return [root / file.path for file in self._files_of(subject) if not file.left_out]
+        return [self._file_path(file) for file in self._files_of(subject) if not file.left_out]
 
-
-FOLDER_ONLY = ("pattern", "task", "runs", "ignore", "channel_names", "stream")
-OPTIONS = ("events", "interval", "montage", "subjects", "channels", "exclude", *FOLDER_ONLY)
+    def _file_path(self, file: File) -> Path:
+        return (self.path if self.path.is_dir() else self.path.parent) / file.path
 
 
 def describe_folder(
     path: Path, options: Mapping[str, Any]
 ) -> tuple[list[File], FolderOpener, Choices]:
     """Check `RecordingsFolder`'s options, and list the files without reading any."""
-
-    def given(name: str, parse: Any) -> Any:
-        return None if options.get(name) is None else parse(name, options[name])
-
+    settings = trial_settings(options)
     choices = Choices(
         copied_events(options.get("events")),
-        given("interval", lambda _, value: check_interval(value)),
-        given("montage", lambda _, value: read_montage(value)),
-        parse_subjects(options.get("subjects")),
-        given("task", as_names),
-        given("runs", as_labels),
-        given("ignore", as_names) or (),
-        given("channels", as_names),
-        given("exclude", as_names) or (),
+        settings.get("interval"),
+        read_montage(settings["montage"]) if "montage" in settings else None,
+        chosen(options, "subjects"),
+        settings.get("task"),
+        settings.get("runs"),
+        settings.get("ignore", ()),
+        settings.get("channels"),
+        settings.get("exclude", ()),
+        settings,
     )
-    listing, pattern = Listing(path), options.get("pattern")
+    listing, pattern = Listing(path), settings.get("pattern")
     others = [File(name, left_out=cause) for name, cause in listing.others.items()]
     if not listing.recordings:
         example = f" {others[0].path} is left out: {others[0].left_out}." if others else ""
         raise ValueError(f"{path} has no recordings that MNE or pyxdf can read.{example}")
     paths = listing.recordings
     files = files_by_names(paths) if pattern is None else files_by_pattern(paths, pattern)
-    opener = FolderOpener(listing.root, given("channel_names", as_names), options.get("stream"))
+    opener = FolderOpener(listing.root, settings.get("channel_names"), settings.get("stream"))
     return files + others, opener, choices

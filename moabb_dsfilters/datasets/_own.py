@@ -10,7 +10,7 @@ import mne
 import numpy as np
 from moabb.datasets.base import BaseDataset
 
-from .._checks import abridged, listed
+from .._checks import abridged
 from .._core.arrays import Floats
 from .._input.channels import recorded_positions
 from ._inventory.build import take_inventory
@@ -31,6 +31,8 @@ Run = tuple[str, str]  # MOABB's names for a session and a run
 
 class OwnDataset(BaseDataset):
     """The base of the user's own data. ``files`` are described, but not yet read."""
+
+    _folder_id = ""
 
     def __init__(self, name: str, files: list[File], opener: Opener, choices: Choices) -> None:
         self._unread_files, self._opener, self._choices = files, opener, choices
@@ -72,18 +74,11 @@ class OwnDataset(BaseDataset):
             self._size = (len(used[0].eeg_channels), used[0].sfreq, n_trials / len(self.event_id))
 
     @property
-    def _departures(self) -> list[str]:
-        """The choices that make another result of the same files, in words."""
-        choices, is_usual = self._choices, self.interval == self._inventory.usual_interval
-        words = [] if is_usual else ["{:g} to {:g} s".format(*self.interval)]
-        words += [f"montage {choices.montage.name}"] if choices.montage else []
-        lists = {
-            "task": choices.task,
-            "runs": choices.runs,
-            "channels": choices.channels,
-            "without": choices.exclude,
-        }
-        return words + [listed(title, names) for title, names in lists.items() if names]
+    def _settings(self) -> dict[str, Any]:
+        """The choices that make another result of the same files, by option."""
+        settings = {n: value for n, value in self._choices.settings.items() if n != "interval"}
+        is_usual = self.interval == self._inventory.usual_interval
+        return settings if is_usual else settings | {"interval": list(self.interval)}
 
     def _files_of(self, subject: Any) -> list[File]:
         if str(subject) in self._inventory.unread:  # chosen after the inventory was taken

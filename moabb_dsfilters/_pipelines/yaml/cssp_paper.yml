@@ -1,5 +1,6 @@
 name: CSSP-paper
 description: CSSP as Tomioka et al. set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Lemm, Blankertz, Curio and Mueller (2005), IEEE Transactions on Biomedical Engineering 52(9), 1541-1548"

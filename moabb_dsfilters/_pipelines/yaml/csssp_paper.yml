@@ -1,5 +1,6 @@
 name: CSSSP-paper
 description: CSSSP as Tomioka et al. set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Dornhege, Blankertz, Krauledat, Losch, Curio and Mueller (2006), Advances in Neural Information Processing Systems 18, 315-322"

@@ -1,5 +1,6 @@
 name: FCSP-paper
 description: FCSP as Bhalla set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Bhalla (2014), IJIRSET 3(12)"

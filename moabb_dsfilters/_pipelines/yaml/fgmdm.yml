@@ -1,5 +1,6 @@
 name: FgMDM
 description: MOABB's baseline, geodesic filtering and minimum distance to the mean
+baseline: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Barachant, Bonnet, Congedo and Jutten (2010), Riemannian geometry applied to BCI classification, LVA/ICA"

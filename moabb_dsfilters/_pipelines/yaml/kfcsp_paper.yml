@@ -1,5 +1,6 @@
 name: KFCSP-paper
 description: KFCSP as Bhalla set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Bhalla (2014), IJIRSET 3(12)"

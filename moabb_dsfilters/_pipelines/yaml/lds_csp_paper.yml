@@ -1,5 +1,6 @@
 name: LDS-CSP-paper
 description: LDS-CSP as Wu et al. set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1007/978-3-642-24955-6_84

@@ -1,5 +1,6 @@
 name: PLV-paper
 description: PLV on the channels as recorded
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Song, Gysels and Gordon (2006), Advances in Neural Information Processing Systems 18, 1265-1272"

@@ -1,5 +1,6 @@
 name: SPEC-CSP-paper
 description: SPEC-CSP as Tomioka et al. set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Tomioka, Dornhege, Nolte, Blankertz, Aihara and Mueller (2006), technical report METR 2006-40, University of Tokyo"

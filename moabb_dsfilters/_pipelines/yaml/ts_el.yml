@@ -1,5 +1,6 @@
 name: TS+EL
 description: MOABB's baseline, tangent space and a tuned elastic net
+baseline: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1109/TBME.2022.3154885

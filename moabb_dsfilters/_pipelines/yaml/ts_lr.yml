@@ -1,5 +1,6 @@
 name: TS+LR
 description: MOABB's baseline, tangent space and logistic regression
+baseline: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1016/j.neucom.2012.12.039

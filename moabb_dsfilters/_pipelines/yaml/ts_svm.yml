@@ -1,5 +1,6 @@
 name: TS+SVM
 description: MOABB's baseline, tangent space and a tuned SVM
+baseline: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1016/j.neucom.2012.12.039

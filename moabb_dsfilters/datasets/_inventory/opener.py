@@ -1,7 +1,7 @@
 """The user's choices, and opening a file under them."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -28,6 +28,9 @@ class Choices:
     ignore: Sequence[str] = ()
     channels: Sequence[str] | None = None
     exclude: Sequence[str] = ()
+    settings: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # all that change the trials, by option
 
 
 def copied_events(events: Any) -> dict[str, Any] | list[str] | None:

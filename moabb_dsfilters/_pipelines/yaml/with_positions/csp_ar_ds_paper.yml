@@ -1,5 +1,6 @@
 name: CSP+AR+DS-paper
 description: CSP+AR+DS as Song and Epps set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - "Dornhege, Blankertz, Curio and Mueller (2004), IEEE Transactions on Biomedical Engineering 51(6), 993-1002"

@@ -1,5 +1,6 @@
 name: DS-Fusion
 description: Learned filters and tangent spaces, fused
+twin: DS-Fusion-white
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1155/2007/57180

@@ -1,5 +1,6 @@
 name: DS-paper
 description: DS as Song and Epps set it
+keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1155/2007/57180

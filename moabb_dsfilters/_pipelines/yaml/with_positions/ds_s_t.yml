@@ -1,5 +1,6 @@
 name: DS+S+T
 description: DS features, learned spatial and temporal filters
+twin: DS-white+S+T
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
   - https://doi.org/10.1155/2007/57180

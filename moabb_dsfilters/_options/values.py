@@ -1,10 +1,11 @@
 """Each option's value, from a flag's text, a study file or Python."""
 
 import re
+import unicodedata
+from collections.abc import Iterable
 from math import inf
-from typing import Any
-
-from moabb.evaluations.protocols import CrossSubjectMode
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from .._checks import (
     as_list,
@@ -15,11 +16,16 @@ from .._checks import (
     check_number,
     spelled,
 )
-from .._pipelines.band import Band
-from .._scoring import METRICS
 
-_EVALUATIONS = {
+if TYPE_CHECKING:
+    from moabb.evaluations.protocols import CrossSubjectMode
+
+Band = tuple[float, float]
+
+MOABB_BAND, N_FOLDS, MOST_JOBS = (8.0, 32.0), 5, 1024
+EVALUATIONS = {
     "within-session": "WithinSession",
+    "within-subject": "WithinSubject",
     "cross-session": "CrossSession",
     "cross-subject": "CrossSubject",
 }
@@ -28,7 +34,29 @@ _PARADIGMS = {
     "left-right": "LeftRightImagery",
     "MotorImagery": "MotorImagery",
 }
-_MOST_FOLDS = 1000
+_MOST_FOLDS, _MOST_SUBJECTS = 1000, 10_000
+
+
+def parse_subjects(subjects: str | int | Iterable[int | str]) -> list[str]:
+    """Expand ``"1-7,15"`` and the like into distinct labels."""
+    words = (
+        re.sub(r"\s*[-–]\s*", "-", subjects).replace(",", " ").split()
+        if isinstance(subjects, str)
+        else subjects
+    )
+    labels: list[str] = []
+    for word in map(str, words if isinstance(words, Iterable) else [words]):
+        word = unicodedata.normalize("NFC", word).removeprefix("sub-")
+        span = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", word)
+        first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
+        if not (span or re.fullmatch(r"[^\W_][\w.-]*", word)) or last < first:
+            raise ValueError(f"{word!r} is no subject or rising range. Write them like 1-7,15,42.")
+        if len(labels) + last - first >= _MOST_SUBJECTS:
+            raise ValueError(f"That is too many subjects: the limit is {_MOST_SUBJECTS}.")
+        labels += map(str, range(first, last + 1)) if span else [word]
+    if not labels:
+        raise ValueError("No subject is named. Write them like 1-7,15,42.")
+    return list(dict.fromkeys(labels))
 
 
 def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
@@ -46,10 +74,12 @@ def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
 
 def parse_evaluations(evaluations: Any) -> list[str]:
     names = as_names("evaluation", evaluations)
-    return list(dict.fromkeys(spelled("evaluation", name, _EVALUATIONS) for name in names))
+    return list(dict.fromkeys(spelled("evaluation", name, EVALUATIONS) for name in names))
 
 
-def parse_calibrations(modes: Any) -> list[CrossSubjectMode]:
+def parse_calibrations(modes: Any) -> "list[CrossSubjectMode]":
+    from moabb.evaluations.protocols import CrossSubjectMode
+
     known = {
         mode.value.removeprefix("train_and_target_").removeprefix("train_"): mode
         for mode in CrossSubjectMode
@@ -66,8 +96,28 @@ def parse_paradigm(paradigm: Any) -> str:
     return spelled("paradigm", paradigm, _PARADIGMS)
 
 
-def parse_metric(metric: Any) -> str:
-    return spelled("metric", metric, {name: name for name in METRICS} | {"auc": "roc_auc"})
+def parse_metrics(metrics: Any) -> tuple[str, ...]:
+    from .._scoring import METRICS
+
+    known = {name: name for name in METRICS} | {"auc": "roc_auc"}
+    return tuple(
+        dict.fromkeys(spelled("metric", each, known) for each in as_names("metric", metrics))
+    )
+
+
+def parse_path(path: Any) -> Path:
+    return Path(path).expanduser()
+
+
+def parse_predictions(wish: Any) -> bool | Path:
+    is_file = isinstance(wish, Path) or Path(str(wish)).suffix
+    return parse_path(wish) if is_file else parse_switch("predictions", wish)
+
+
+def parse_jobs(jobs: Any) -> int:
+    jobs = _whole(jobs)
+    check_count("jobs", 1 if jobs == -1 else jobs, 1, MOST_JOBS)
+    return int(jobs)
 
 
 def parse_band(band: Any) -> Band:
@@ -84,13 +134,8 @@ def parse_positive(option: str, value: Any, most: float = inf) -> float:
     return float(value)
 
 
-def parse_whole(value: Any) -> Any:
-    """Leave anything but a whole number as it is, for the check that will name it."""
-    return int(value) if isinstance(value, str) and re.fullmatch(r"-?\d+", value) else value
-
-
 def parse_folds(folds: Any) -> int | str:
-    folds = parse_whole(folds)
+    folds = _whole(folds)
     if isinstance(folds, str):
         choices = {name: name for name in ("runs", "chronological")}
         return spelled("folds", folds, choices, "Give a number, runs or chronological.")
@@ -115,6 +160,11 @@ def parse_switch(option: str, value: Any) -> bool:
         ("false", "no", "off"), False
     )
     return spelled(f"value of {option}", value, answers) if isinstance(value, str) else bool(value)
+
+
+def _whole(value: Any) -> Any:
+    """Leave anything but a whole number as it is, for the check that will name it."""
+    return int(value) if isinstance(value, str) and re.fullmatch(r"-?\d+", value) else value
 
 
 def _words(value: Any) -> list[Any]:

@@ -1,0 +1,48 @@
+"""Finding out by trial whether a step's answer for one test trial depends on the others."""
+
+import warnings
+from copy import deepcopy
+from typing import Any
+
+import mne
+import numpy as np
+
+from .seeding import reseed
+
+# Of the outputs' spread. With equal shapes and places, rounding is nearly always equal too.
+_TOLERANCE = 1e-4
+
+
+def peeks(step: Any, method: str, X: Any) -> bool:
+    """Replace every other trial, and see whether the output for the rest changes."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            everyone = np.arange(len(X))
+            usual = _output(step, method, X, everyone)
+        except Exception:  # it cannot be copied or indexed, or the real call will fail too
+            return False
+        if len(everyone) < 2:
+            return False
+        try:
+            changed = _output(step, method, X, np.where(everyone % 2, everyone, 1))
+        except Exception:  # the same trials, which it took in other company
+            return True
+        # A step that answers at random differs from itself as well.
+        return not _agree(usual, changed) and _agree(usual, _output(step, method, X, everyone))
+
+
+def _output(step: Any, method: str, X: Any, trials: Any) -> Any:
+    reseed()
+    output = getattr(deepcopy(step), method)(getattr(X, "iloc", X)[trials])
+    if isinstance(output, mne.BaseEpochs):
+        output = output.get_data()
+    return np.asarray(output).astype(complex if np.iscomplexobj(output) else float)[1::2]
+
+
+def _agree(first: Any, second: Any) -> bool:
+    if first.shape != second.shape:
+        return False
+    finite = first[np.isfinite(first)]
+    spread = finite.std() + 1e-6 * np.abs(finite).max() if finite.size else 0
+    return bool(np.allclose(first, second, rtol=0, atol=_TOLERANCE * spread, equal_nan=True))

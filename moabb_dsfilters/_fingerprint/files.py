@@ -1,0 +1,57 @@
+"""The part of a fingerprint that is on disk: source code, and the files that parameters name."""
+
+import hashlib
+import os
+from itertools import islice
+from pathlib import Path
+
+from .origins import files_of_package
+
+_MOST_FILES = 10_000
+_LARGEST_READ = 2**20  # bytes; a package's larger files are compiled, and known by their size
+
+
+class UnsureError(Exception):
+    """Something could change a result without changing the fingerprint. The message says what."""
+
+
+class Files:
+    """Reads each file once, so it must not outlive the moment that it describes."""
+
+    def __init__(self) -> None:
+        self._paths: dict[str, str] = {}
+        self._packages: dict[str, str] = {}
+
+    def of_path(self, path: str) -> str:
+        """Describe a file by its content, a folder by its listing, and anything else by ""."""
+        if path not in self._paths:
+            try:
+                self._paths[path] = _described(Path(os.path.expanduser(path)))  # noqa: PTH111
+            except (OSError, ValueError):  # most text is no path
+                self._paths[path] = ""
+        return self._paths[path]
+
+    def of_package(self, module_name: str) -> str:
+        root = module_name.partition(".")[0]
+        if root not in self._packages:
+            sizes = {file: file.stat().st_size for file in files_of_package(module_name)}
+            parts = [_content(file) if n < _LARGEST_READ else str(n) for file, n in sizes.items()]
+            self._packages[root] = hashlib.sha256("".join(parts).encode()).hexdigest()
+        return self._packages[root]
+
+
+def _described(path: Path) -> str:
+    if path.is_file():
+        return _content(path)
+    if not path.is_dir():
+        return ""
+    entries = sorted(islice(path.rglob("*"), _MOST_FILES + 1))
+    if len(entries) > _MOST_FILES:
+        raise UnsureError(f"the folder {path}, which has more than {_MOST_FILES:,} files")
+    states = {str(each.relative_to(path)): each.stat() for each in entries if each.is_file()}
+    return repr([(name, state.st_size, state.st_mtime_ns) for name, state in states.items()])
+
+
+def _content(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,142 @@
+"""From MOABB's config dicts, in a file or in Python, to definitions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._checks import unknown_name
+from .definition import Definition
+from .steps import checked_classes, is_step
+
+_TEXTS = ("description", "note", "caveat", "twin")
+_SWITCHES = ("baseline", "adapts", "return_epochs", "keeps_band", "only_by_name")
+KEYS = (
+    "name",
+    "pipeline",
+    "paradigms",
+    "param_grid",
+    "parameters",
+    "citations",
+    *_TEXTS,
+    *_SWITCHES,
+)
+
+
+def described(config: Mapping[str, Any], base: Definition | None = None) -> Definition:
+    """Read a config's keys, and import nothing. What it does not state is as in ``base``."""
+    for key in config.keys() - set(KEYS):
+        if "__" in str(key):
+            raise ValueError(f"{key!r} belongs under 'param_grid' or 'parameters'.")
+        raise unknown_name("key", key, KEYS)
+    stated = {key: value for key, value in config.items() if value is not None}
+    if not str(stated.get("name", "")).strip():
+        raise ValueError("It has no 'name'.")
+    fields: dict[str, Any] = {"name": str(stated["name"]).strip()}
+    fields |= {key: str(stated[key]) for key in _TEXTS if key in stated}
+    for key in stated.keys() & _SWITCHES:
+        if stated[key] not in (True, False):
+            raise ValueError(f"{key!r} must be true or false, not {stated[key]!r}.")
+        fields[key] = bool(stated[key])
+    if paradigms := stated.get("paradigms"):
+        fields["paradigms"] = tuple(paradigms) if _is_list(paradigms) else (str(paradigms),)
+    if "param_grid" in config:
+        fields["param_grid"] = _grid(config["param_grid"])
+    if not isinstance(parameters := stated.get("parameters", {}), Mapping):
+        raise ValueError("'parameters' must be names and their values.")
+    fields["parameters"] = dict(parameters)
+    if base is not None:
+        return replace(base, **fields)
+    return Definition(**fields, **_content(stated.get("pipeline")))
+
+
+def checked(definition: Definition) -> Definition:
+    """Import its classes, spell its parameters in full, and raise what every fold would raise."""
+    from sklearn.model_selection import ParameterGrid
+
+    from .copies import fresh
+
+    parts = [definition.steps, definition.parameters, definition.param_grid]
+    definition = replace(definition, classes=checked_classes(parts))
+    plain = replace(definition, parameters={}).build()
+    definition = replace(definition, parameters=_in_full(definition.parameters, plain))
+    pipeline = definition.build()
+    if definition.param_grid is not None:
+        grids = [_in_full(each, pipeline) for each in _as_list(definition.param_grid)]
+        is_single = isinstance(definition.param_grid, dict)
+        definition = replace(definition, param_grid=grids[0] if is_single else grids)
+    for point in ParameterGrid(definition.build_grid() or {}):
+        candidate = fresh(pipeline).set_params(**point)
+        if not any(hasattr(candidate, name) for name in ("predict", "decision_function")):
+            raise ValueError("It must end in a classifier, and it has no method `predict`.")
+    return definition
+
+
+def full_name(key: Any, pipeline: Any) -> str:
+    """A parameter that only one step has needs no step's name in front."""
+    known = list(pipeline.get_params())
+    if key in known:
+        return str(key)
+    matches = [name for name in known if name.endswith(f"__{key}")]
+    if len(matches) > 1:
+        raise ValueError(f"Several steps have {key!r}. Write {' or '.join(matches)}.")
+    if matches:
+        return matches[0]
+    own = [name for name in known if "__" in name] or known
+    names = own if "__" in str(key) else [name.rpartition("__")[2] for name in own]
+    raise unknown_name("parameter", key, names)
+
+
+def _in_full(values: Mapping[str, Any], pipeline: Any) -> dict[str, Any]:
+    spelled: dict[str, Any] = {}
+    for key, value in values.items():
+        # Only the replacement knows the parameters of a step that is itself replaced, and a class
+        # that takes any keyword may take more than it lists.
+        owner = str(key).rpartition("__")[0]
+        is_open = any(f"{owner}__".startswith(f"{other}__") for other in values)
+        name = key if is_open or _is_accepted(key, pipeline) else full_name(key, pipeline)
+        if name in spelled:
+            raise ValueError(f"{name!r} is given twice.")
+        spelled[name] = value
+    return spelled
+
+
+def _is_accepted(key: Any, pipeline: Any) -> bool:
+    from .copies import fresh
+
+    try:
+        return key in pipeline.get_params() or fresh(pipeline).set_params(**{key: None}) is not None
+    except (AttributeError, TypeError, ValueError):
+        return False
+
+
+def _content(pipeline: Any) -> dict[str, Any]:
+    if _is_list(pipeline) and pipeline and all(map(is_step, pipeline)):
+        return {"steps": list(pipeline)}
+    if isinstance(pipeline, type):
+        raise ValueError(f"{pipeline.__name__} is a class. Pass an instance of it.")
+    if not hasattr(pipeline, "get_params"):
+        for step in pipeline if _is_list(pipeline) else ():
+            if isinstance(step, Mapping) and not is_step(step):
+                lacking = "from" if "name" in step else "name"
+                raise ValueError(f"The step {dict(step)} of 'pipeline' has no {lacking!r}.")
+        raise ValueError(
+            "It needs a 'pipeline': a list of steps with 'name' and 'from', a bundled pipeline's "
+            "name, or a scikit-learn estimator, which derives from BaseEstimator."
+        )
+    return {"estimator": pipeline}
+
+
+def _grid(grid: Any) -> Any:
+    if not (_is_list(grid) or grid is None or isinstance(grid, Mapping)) or not all(
+        isinstance(each, Mapping) for each in _as_list(grid or [])
+    ):
+        raise ValueError("'param_grid' must give a list of values for each parameter.")
+    return (dict(grid) if isinstance(grid, Mapping) else list(map(dict, grid or []))) or None
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple)
+
+
+def _as_list(grid: Any) -> list[Any]:
+    return list(grid) if _is_list(grid) else [grid]

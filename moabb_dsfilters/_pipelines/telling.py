@@ -1,0 +1,143 @@
+"""Telling this package's steps the rate and the channels of the arrays that reach them."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import mne
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from .._fingerprint.origins import PACKAGE
+from .._input.channels import recorded_positions, signal_channels
+from .copies import contents, fresh, is_estimator
+from .probing import Description, described_after
+
+_TOLD = ("sfreq", "ch_names", "exclude", "positions")
+
+Training = Callable[[], tuple[Any, Any]]  # gives a fresh copy of the trials, and their labels
+
+
+def recording_parameters(info: mne.Info) -> Description:
+    """Describe a recording in the estimators' parameters, as plain lists that MOABB can hash."""
+    if not isinstance(info, mne.Info):
+        raise ValueError(f"info must be an mne.Info, such as epochs.info, not {type(info)}.")
+    used = signal_channels(info)
+    positions = recorded_positions(info)
+    return {
+        "sfreq": float(info["sfreq"]),
+        "ch_names": list(info.ch_names),
+        "exclude": [name for name in info.ch_names if name not in used] or None,
+        "positions": positions.tolist() if np.isfinite(positions).any() else None,
+    }
+
+
+def is_own(step: Any) -> bool:
+    """Whether a step derives from one of this package's, and so reads its input itself."""
+    return any(base.__module__.startswith(f"{PACKAGE}.") for base in type(step).__mro__)
+
+
+def listens(step: Any) -> bool:
+    return is_own(step) and not vars(step).keys().isdisjoint(_TOLD)
+
+
+def tell(estimator: Any, recording: Description, training: Training | None = None) -> None:
+    """Fill in what the user has not stated, in each of this package's steps.
+
+    A step that comes after others is told only with ``training``, on which those are tried out.
+    """
+    if listens(estimator):
+        _fill_in(estimator, recording)
+    elif isinstance(estimator, Pipeline):
+        steps = [step for _, step in estimator.steps if step is not None and step != "passthrough"]
+        for index, step in enumerate(steps):
+            if index == 0:
+                tell(step, recording, training)
+            elif training is not None and any(map(listens, contents(step))):
+                _tell_after(steps[:index], step, recording, training)
+    elif type(estimator).__module__.startswith("sklearn."):  # these pass trials on unchanged
+        # What one candidate of a search does to the trials says nothing of the others.
+        is_search = hasattr(estimator, "refit")
+        for inner in _members(estimator):
+            tell(inner, recording, None if is_search else training)
+
+
+def _tell_after(front: list[Any], step: Any, recording: Description, training: Training) -> None:
+    fitted = list(map(fresh, front))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            output, y = training()
+            for each in fitted:
+                output = fit_transform(each, output, y)
+            if isinstance(output, mne.BaseEpochs):
+                after = recording_parameters(output.info)
+            else:
+                after = described_after(partial(through, fitted), training()[0], recording)
+    except Exception:  # the real fit will raise it again
+        return
+    tell(step, after, lambda: (output.copy(), y))
+
+
+def fit_transform(step: Any, X: Any, y: Any) -> Any:
+    return (
+        step.fit_transform(X, y) if hasattr(step, "fit_transform") else step.fit(X, y).transform(X)
+    )
+
+
+def through(steps: list[Any], X: Any) -> Any:
+    for step in steps:
+        X = step.transform(X)
+    return X
+
+
+def _members(estimator: Any) -> list[Any]:
+    values = estimator.get_params(deep=False).values() if is_estimator(estimator) else ()
+    named = [pair for value in values if isinstance(value, list) for pair in value]
+    pairs = [pair[1] for pair in named if isinstance(pair, list | tuple) and len(pair) == 2]
+    return list(filter(is_estimator, [*values, *pairs]))
+
+
+def _fill_in(step: Any, recording: Description) -> None:
+    stated = {name: value for name, value in vars(step).items() if name in _TOLD}
+    known = {name: recording.get(name) for name in _TOLD}
+    _warn_of_contradictions(type(step).__name__, stated, known)
+    if stated.get("ch_names") is not None and known["ch_names"] is not None:
+        known |= _for_names(list(stated["ch_names"]), known)
+    if stated.get("exclude") is not None and known["exclude"]:
+        step.exclude = list(dict.fromkeys([*stated["exclude"], *known["exclude"]]))
+    for name, value in stated.items():
+        if value is None:
+            setattr(step, name, known[name])
+    if known["sfreq"] is not None and hasattr(step, "passband"):
+        step.passband = None  # it only serves to infer the rate
+
+
+def _for_names(names: list[str], known: Description) -> Description:
+    places = dict(zip(known["ch_names"], known["positions"] or (), strict=False))
+    is_placed = not places.keys().isdisjoint(names)
+    return {
+        "exclude": [name for name in known["exclude"] or () if name in names] or None,
+        "positions": [places.get(name, [np.nan] * 3) for name in names] if is_placed else None,
+    }
+
+
+def _warn_of_contradictions(step: str, stated: Description, known: Description) -> None:
+    rates = stated.get("sfreq"), known["sfreq"]
+    if all(isinstance(rate, int | float) for rate in rates) and not np.isclose(*rates, rtol=0.01):  # type: ignore[arg-type]
+        warnings.warn(
+            "{} keeps the sfreq={:g} that you have stated, but its trials are sampled at {:g} "
+            "Hz.".format(step, *rates),
+            stacklevel=2,
+        )
+    names = [
+        list(each if each is not None else ())
+        for each in (stated.get("ch_names"), known["ch_names"])
+    ]
+    if names[0] != names[1] and set(names[0]) == set(names[1]):
+        warnings.warn(
+            f"{step} keeps the ch_names that you have stated, but its trials have those channels "
+            "in another order.",
+            stacklevel=2,
+        )
