@@ -16,7 +16,11 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session", autouse=True)
 def _sandbox(tmp_path_factory):
-    """Keep tests off the network, out of the user's folders, and on one BLAS thread."""
+    """Keep tests off the network, out of the user's folders, and on one BLAS thread.
+
+    ``DSFILTERS_TEST_THREADS`` chooses another number of threads, which changes the rounding.
+    """
+    n_threads = int(os.environ.get("DSFILTERS_TEST_THREADS") or 1)
     resolve = socket.getaddrinfo
 
     def loopback_only(host, *args, **kwargs):
@@ -25,7 +29,7 @@ def _sandbox(tmp_path_factory):
         return resolve(host, *args, **kwargs)
 
     home = tmp_path_factory.mktemp("home")
-    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(n_threads):
         patch.setattr(socket, "getaddrinfo", loopback_only)
         patch.setenv("XDG_CACHE_HOME", str(home / "cache"))
         patch.setenv("_MNE_FAKE_HOME_DIR", str(home))
