@@ -5,8 +5,9 @@ from typing import Any
 from .._checks import check_count, check_number
 from .._core.arrays import Floats
 from .._core.temporal import yule_walker
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 
 class AR(TrialTransformer):

@@ -9,8 +9,9 @@ from .._checks import check_count, check_number
 from .._core.arrays import Contrast, Floats, by_blocks, log_power
 from .._core.covariance import covariances, covariances_within, filtered_power, patterns_of
 from .._core.csp import csp_filters
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 from .inner_validation import check_validation, inner_splits, validation_loss
 
 _DELAYS = tuple(step / 100 for step in range(16))

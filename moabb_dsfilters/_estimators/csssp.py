@@ -9,8 +9,9 @@ from .._core.arrays import Contrast, Floats, centered, log_power
 from .._core.covariance import filtered_power, patterns_of, shrunk
 from .._core.csp import joint_diagonalization, with_positive_peak
 from .._core.temporal import autocorrelation, lagged_covariances, sparse_fir
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 from .inner_validation import check_validation, inner_splits, validation_loss
 
 

@@ -13,8 +13,9 @@ from .._core.fisher import fisher_ratio, learn_filter_pairs
 from .._core.spatial_bases import bell, polynomials, spline_operators, whitening_operators
 from .._core.spectra import band_bins, cospectra
 from .._input.channels import resolve_positions
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 _PAPER_WINDOW = 2.0  # seconds; the paper indexes its temporal bell by this window's DFT bins
 

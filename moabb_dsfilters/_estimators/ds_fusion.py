@@ -10,12 +10,15 @@ from sklearn.base import ClassifierMixin
 from .._checks import check_band, check_choice, check_count, check_number
 from .._core.arrays import Floats
 from .._core.spatial_bases import sensorimotor_prior
-from .._fusion.parts import Features, Settings, logits
+from .._fusion.parts import Features, Method, Settings, logits
 from .._fusion.sharp import Sharp
 from .._fusion.smooth import Smooth
 from .._input.channels import resolve_positions
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
+from .lds_csp import LDSCSP
+from .spec_csp import SpecCSP
 
 _DESIGNS: dict[str, type[Sharp | Smooth]] = {"sharp": Sharp, "smooth": Smooth}
 
@@ -168,7 +171,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
             self.shrinkage, self.estimator,
         )  # fmt: skip
         self._design = design = self._new_design(settings)
-        features = design.fit(training, prior)
+        features = design.fit(training, prior, self._csp_members(settings))
         self.time_weights_, self.channel_relevance_ = design.time_weights, design.channel_relevance
         self.filters_, self.patterns_ = design.filters, design.patterns
         return self._shares(design, features)
@@ -178,6 +181,16 @@ class DSFusion(ClassifierMixin, TrialTransformer):
 
     def _new_design(self, settings: Settings) -> Sharp | Smooth:
         return _DESIGNS[self.design](settings)
+
+    def _csp_members(self, settings: Settings) -> dict[str, Method]:
+        """Make the members that are methods of their own, for a design to fit on its sources."""
+        shared: dict[str, Any] = {
+            "band": settings.band,
+            "shrinkage": 0.2,
+            "estimator": settings.estimator,
+        }
+        methods = {"spec-csp": SpecCSP(n_iter=3, **shared), "lds-csp": LDSCSP(**shared)}
+        return {name: methods[name] for name in settings.members if name in methods}
 
     def _shares(self, design: Sharp | Smooth, features: Features) -> Floats:
         estimates = [design.heads[name](features[name]) for name in self.members_]

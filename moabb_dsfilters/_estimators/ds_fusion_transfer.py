@@ -15,8 +15,8 @@ from .._fusion.smooth import Smooth
 from .._fusion.transfer import Personal, Pooled
 from .._input.labels import contrasts_of
 from .._input.target import TARGET_REQUEST, codes_among, people_of, target_of
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training
 from .ds_fusion import DSFusion
 
 _OTHERS_WORTH = 11  # the own trials that earn a vote as large as the earlier people's
@@ -171,9 +171,11 @@ class DSFusionTransfer(DSFusion):
             )
             return False
         assert isinstance(self._design, Smooth)
-        self._own = Personal(self._design.settings, self._design)
+        settings = self._design.settings
+        self._own = Personal(settings, self._design)
         training = Training(trials, contrasts_of(self.classes_, codes, usable))
-        features = self._own.fit(training, np.ones(trials.data.shape[1]))
+        prior = np.ones(trials.data.shape[1])
+        features = self._own.fit(training, prior, self._csp_members(settings))
         self.own_share_ = float(counts.sum() / (counts.sum() + _OTHERS_WORTH))
         shares = shares + self.own_share_ * (self._shares(self._own, features) - shares)
         self._offsets = balanced_mean(shares[usable], codes[usable])

@@ -12,8 +12,9 @@ from .._core.csp import csp_filters
 from .._core.fisher import lda_weights
 from .._core.information import parzen_information
 from .._core.spectra import band_covariances, band_edges
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 
 class _FilterBank(TrialTransformer):

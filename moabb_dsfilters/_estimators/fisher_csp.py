@@ -9,8 +9,9 @@ from .._core.arrays import Contrast, Floats, log_power
 from .._core.covariance import filtered_power, patterns_of, traces
 from .._core.csp import csp_filters, with_positive_peak
 from .._core.fisher import fisher_csp
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 
 class FisherCSP(TrialTransformer):

@@ -20,8 +20,9 @@ from .._core.csp import csp_filters
 from .._core.embedding import DelayEmbedding
 from .._core.fisher import fisher_csp
 from .._core.kernels import Kernel
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 from .fisher_csp import check_fisher_parameters
 
 _MAX_LANDMARKS = 1024

@@ -11,8 +11,9 @@ from .._core.covariance import patterns_of
 from .._core.csp import csp_filters
 from .._core.fisher import fisher_ratio
 from .._core.spectra import band_edges, windowed_band_variance
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 _INFERENCE = {"filter": kalman.kalman_filter, "smoother": kalman.kalman_smoother}
 

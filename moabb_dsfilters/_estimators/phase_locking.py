@@ -9,8 +9,9 @@ from .._core.arrays import Floats, by_blocks
 from .._core.fisher import fisher_ratio
 from .._core.spatial_bases import whitening_operators
 from .._core.temporal import phase_locking, phasors
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 _SHRINKAGE = 0.05
 _MEASURES = {"plv": ["plv"], "rate": ["rate"], "both": ["plv", "rate"]}

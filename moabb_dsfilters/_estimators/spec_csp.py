@@ -17,8 +17,9 @@ from .._core.arrays import Contrast, Floats, log_power
 from .._core.covariance import covariances_within, principal_axes, shrunk
 from .._core.csp import joint_diagonalization, with_positive_peak
 from .._core.spectra import band_bins, welch_coefficients, welch_weights_as_fir
+from .._input.training import Training
 from .._input.trials import Trials
-from .base import Training, TrialTransformer
+from .base import TrialTransformer
 
 _SHORTEST_SEGMENT = 0.4  # seconds, that a longer segment is cut down to for short trials
 

@@ -1,7 +1,7 @@
 """What both designs share: their settings, time weights, spatial filters and linear heads."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg
@@ -10,9 +10,8 @@ from .._core.arrays import Contrast, Floats
 from .._core.csp import csp_filters, with_positive_peak
 from .._core.tangent import as_matrices
 from .._core.time_profile import class_difference_over_time, time_weights
-from .._estimators.base import TrialTransformer
-from .._estimators.lds_csp import LDSCSP
-from .._estimators.spec_csp import SpecCSP
+from .._input.training import Training
+from .._input.trials import Trials
 
 Features = dict[str, Floats]  # (n_trials, n_features) for each member
 
@@ -28,6 +27,14 @@ class Settings:
     band: tuple[float, float]
     shrinkage: float
     estimator: str
+
+
+class Method(Protocol):
+    """A member that is a method of its own. A design is handed it, and fits it on the sources."""
+
+    def _fit(self, training: Training) -> Floats: ...
+
+    def _transform(self, trials: Trials) -> Floats: ...
 
 
 class Head(NamedTuple):
@@ -79,17 +86,6 @@ def learn_time(
         sources = filters.astype(signals.dtype) @ signals
         differences.append(class_difference_over_time(sources, contrast, rate))
     return time_weights(np.sum(differences, axis=0), signals.shape[-1])
-
-
-def csp_members(settings: Settings) -> dict[str, TrialTransformer]:
-    """Make the members that are methods of their own, to be fitted on the sources."""
-    shared: dict[str, Any] = {
-        "band": settings.band,
-        "shrinkage": 0.2,
-        "estimator": settings.estimator,
-    }
-    methods = {"spec-csp": SpecCSP(n_iter=3, **shared), "lds-csp": LDSCSP(**shared)}
-    return {name: methods[name] for name in settings.members if name in methods}
 
 
 def extreme_filters(weights: Floats, whitener: Floats, basis: Floats, n_filters: int) -> Floats:

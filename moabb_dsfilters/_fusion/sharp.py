@@ -9,9 +9,9 @@ from .._core.arrays import Floats, Mask, centered
 from .._core.covariance import patterns_of
 from .._core.spectra import band_covariances
 from .._core.tangent import mean_whitener, relevance_weights, tangent_vectors
-from .._estimators.base import Training
+from .._input.training import Training
 from .._input.trials import Trials
-from .parts import Features, Head, Settings, csp_members, extreme_filters, learn_time, ridge
+from .parts import Features, Head, Method, Settings, extreme_filters, learn_time, ridge
 
 _N_NARROW_BANDS = 5
 _PENALTY = 0.5
@@ -35,7 +35,8 @@ class Sharp:
         vars(design).update({name: state.pop(name) for name in moved if name in state})
         return design
 
-    def fit(self, training: Training, prior: Floats) -> Features:
+    def fit(self, training: Training, prior: Floats, methods: dict[str, Method]) -> Features:
+        self._transformers = methods
         trials, usable, targets = training.trials, training.usable, training.targets
         self._require_duration(trials)
         self.time_weights: Floats = np.ones(trials.data.shape[-1])
@@ -119,7 +120,6 @@ class Sharp:
 
     def _fit_source_members(self, training: Training) -> Features:
         sources = self._sources(training.trials)
-        self._transformers = csp_members(self.settings)
         on_sources = Training(sources, training.contrasts)
         features = {name: each._fit(on_sources) for name, each in self._transformers.items()}
         if "sources" in self.settings.members:

@@ -10,9 +10,9 @@ from .._core.covariance import covariances_within, patterns_of, principal_axes, 
 from .._core.decimation import decimated, decimation_step
 from .._core.logarithm import shrunk_logarithms
 from .._core.tangent import mean_whitener, relevance_weights
-from .._estimators.base import Training
+from .._input.training import Training
 from .._input.trials import Trials
-from .parts import Features, Head, Settings, csp_members, extreme_filters, learn_time, ridge
+from .parts import Features, Head, Method, Settings, extreme_filters, learn_time, ridge
 from .signals import Spectra, products
 
 PENALTIES = {"channels": 1.0, "sources": 3.0, "lags": 2.0, "spec-csp": 1.0, "lds-csp": 1.0}
@@ -70,7 +70,8 @@ class Smooth:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
 
-    def fit(self, training: Training, prior: Floats) -> Features:
+    def fit(self, training: Training, prior: Floats, methods: dict[str, Method]) -> Features:
+        self._transformers = methods
         trials, settings = training.trials, self.settings
         self._step = decimation_step(trials.rate, settings.band)
         self._rate, self._gain = trials.rate / self._step, trials.typical_variance**-0.5
@@ -199,7 +200,6 @@ class Smooth:
                     if self.settings.learn_relevance:
                         space.weights = space.weights * _soft_relevance(training.evidence(vectors))
                 features[name] = space.weighted(vectors)
-        self._transformers = csp_members(self.settings)
         on_sources = Training(Trials(sources.waves(), self._rate), training.contrasts)
         return features | {name: each._fit(on_sources) for name, each in self._transformers.items()}
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._core.arrays import Floats, balanced_mean
-from .._estimators.base import Training
+from .._input.training import Training
 from .parts import Features, Head, Settings, ridge
 from .smooth import PENALTIES, Smooth
 
