@@ -88,6 +88,44 @@ def test_own_is_ds_fusion_on_the_calibration_trials():
         own.fit(*earlier_people())
 
 
+def without_others(**parameters):
+    return ds.DSFusionTransfer(use_others=False, n_sources=4, sfreq=SFREQ, **parameters)
+
+
+@pytest.mark.parametrize("online", [False, True])
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_others_are_left_out_however_the_target_is_given(n_classes, online):
+    X, y = newcomer(60, n_classes)
+    *known, subjects = earlier_people(n_classes)
+    target = {"X_target_labeled": X[:30], "y_target_labeled": y[:30]}
+    alone = ds.DSFusionTransfer(online=online, n_sources=4, sfreq=SFREQ).fit(X[:30], y[:30])
+    saved = without_others(online=online).fit(*known)
+    before = saved.decision_function(X)
+    models = {
+        "plain": without_others(online=online).fit(X[:30], y[:30]),
+        "with subjects": without_others(online=online).fit(*known, subjects, **target),
+        "without subjects": without_others(online=online).fit(*known, **target),
+        "adapted": saved.adapt(X[:30], y[:30]),
+        "adapted twice": saved.adapt(X[30:], y[30:]).adapt(X[:30], y[:30]),
+    }
+    for way, model in models.items():
+        np.testing.assert_array_equal(model.decision_function(X), alone.decision_function(X), way)
+    np.testing.assert_array_equal(saved.decision_function(X), before)
+
+
+def test_without_others_a_target_that_cannot_be_learned_from_is_refused():
+    X, y = newcomer(10)
+    *known, subjects = earlier_people()
+    for given in (None, subjects):
+        with pytest.raises(ValueError, match="use_others=False leaves nothing to learn from"):
+            without_others().fit(*known, given, X_target_unlabeled=X)
+    model = without_others().fit(*known)
+    with pytest.raises(ValueError, match="use_others=False leaves nothing to learn from"):
+        model.adapt(X)
+    with pytest.raises(ValueError, match="fewer than 2 trials of 1, and use_others=False"):
+        model.adapt(X[::2], y[::2])
+
+
 @pytest.mark.parametrize("n_classes", [2, 3])
 def test_online_uses_only_the_past(n_classes):
     X, y = newcomer(60, n_classes)

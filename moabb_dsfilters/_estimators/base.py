@@ -94,6 +94,13 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         self._recording = replace(recording, sfreq=trials.sfreq)
         self.sfreq_, self.ch_names_ = trials.sfreq, trials.ch_names
         self.n_features_in_ = recording.n_channels
+        features = self._fit_trials(trials, codes, people)
+        return self._neutral_where_flat(self._clipped(features, trials), trials)
+
+    def _fit_trials(
+        self, trials: Trials, codes: NDArray[np.intp], people: NDArray[np.intp] | None
+    ) -> Floats:
+        """Learn from trials that have been read, whose ``codes`` are places in ``classes_``."""
         groups = codes if people is None else codes + len(self.classes_) * people
         self.artifacts_ = trials.artifacts(groups, self.artifact_threshold)
         usable = ~(trials.flat | self.artifacts_)
@@ -102,7 +109,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         self._usual_variances = np.median(trials.variances[usable], axis=0)
         self._positions = trials.positions  # this and the next are for the pictures
         self._training_features = (features[usable], codes[usable])
-        return self._neutral_where_flat(self._clipped(features, trials), trials)
+        return features
 
     def _clipped(self, features: Floats, trials: Trials) -> Floats:
         """Draw an artefact's features back inside those that were learned from."""

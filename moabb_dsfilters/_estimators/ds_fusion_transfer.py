@@ -38,7 +38,8 @@ class DSFusionTransfer(DSFusion):
         ones. No call changes the model.
     use_others : bool
         With False, the target's labelled trials alone are learned from: the comparison that shows
-        what the other people are worth.
+        what the other people are worth. ``fit`` then ignores ``X`` and ``y``, unless they are all
+        that it is given, and `adapt` needs labels and learns anew.
     members, learn_time, learn_relevance, n_sources, band, shrinkage, estimator
         As for `DSFusion`, with its smooth design.
     artifact_threshold, sfreq, passband, ch_names, exclude
@@ -114,20 +115,13 @@ class DSFusionTransfer(DSFusion):
         for name in ("online", "use_others"):
             check_choice(name, getattr(self, name), [True, False])
         X_target, y_target = target_of(X_target_unlabeled, X_target_labeled, y_target_labeled)
-        if not self.use_others and subjects is not None:
-            if y_target is None:
-                raise ValueError(
-                    "use_others=False leaves nothing to learn from without labelled trials of the "
-                    "target. Use a labelled --calibration, or another pipeline."
-                )
+        # Without a word of subjects or of a target, X is the person's own.
+        if not self.use_others and (subjects is not None or X_target is not None):
+            _require_labels(y_target)
             X, y, subjects, X_target = X_target, y_target, None, None
-        self._own: Smooth | None = None
-        self._offsets: Floats = np.zeros(1)
-        self.own_share_ = 0.0
+        self._forget_target()
         self.subjects_, people = people_of(subjects, y)
         self._fit_features(X, y, people)
-        assert isinstance(self._design, Pooled)
-        self.subject_weights_ = self._design.person_weights
         if X_target is not None:
             self.__dict__.update(vars(self.adapt(X_target, y_target)))
         return self
@@ -142,12 +136,17 @@ class DSFusionTransfer(DSFusion):
         Without labels, the trials should be in time order and set the decision threshold. With
         them, the person also gets a model of their own, with the earlier people as its prior.
         Each call starts from the earlier people's model: pass all the trials so far.
+        With ``use_others=False`` it learns from these trials alone, so they need labels.
         """
         trials = self._read(X)
         if trials.flat.all():
             raise ValueError("Every channel of X is flat in every trial. Check the recording.")
         adapted = copy(self)
-        adapted._own, adapted.own_share_, adapted._offsets = None, 0.0, np.zeros(1)
+        adapted._forget_target()
+        if not self.use_others:
+            _require_labels(y)
+            adapted._learn_alone(trials, codes_among(self.classes_, y, len(trials.data)))
+            return deepcopy(adapted)
         adapted._expected = self._expected_of_earlier
         shares = adapted._transform(trials)
         if y is None or not adapted._learn_from(
@@ -158,6 +157,23 @@ class DSFusionTransfer(DSFusion):
             adapted._offsets = self._spread_over_members(tracker.offset)
             adapted._expected = adapted._expected._replace(doubt=_DOUBT_OF_DAY)
         return deepcopy(adapted)
+
+    def _forget_target(self) -> None:
+        self._own: Smooth | None = None
+        self._offsets: Floats = np.zeros(1)
+        self.own_share_ = 0.0
+
+    def _learn_alone(self, trials: Trials, codes: NDArray[np.intp]) -> None:
+        """Learn anew. Only the channels, the sampling rate and the classes stay."""
+        counts = np.bincount(codes, minlength=len(self.classes_))
+        if counts.min() < _LEAST_OF_A_CLASS:
+            raise ValueError(
+                f"The target has fewer than {_LEAST_OF_A_CLASS} trials of "
+                f"{abridged(self.classes_[counts < _LEAST_OF_A_CLASS])}, and use_others=False "
+                "leaves nothing else to learn from. Give more trials."
+            )
+        self.subjects_, people = people_of(None, codes)
+        self._fit_trials(trials, codes, people)
 
     def _learn_from(self, trials: Trials, codes: NDArray[np.intp], shares: Floats) -> bool:
         """Fit the person's own model, unless a class has too few trials."""
@@ -189,6 +205,8 @@ class DSFusionTransfer(DSFusion):
 
     def _fit(self, training: Training) -> Floats:
         shares = super()._fit(training)
+        assert isinstance(self._design, Pooled)
+        self.subject_weights_ = self._design.person_weights
         doubt = _DOUBT_OF_PERSON if len(self.subjects_) > 1 else _DOUBT_OF_DAY
         values = self._summed(training.learnable(shares))
         self._expected = self._expected_of_earlier = Expectation.of(values, training.targets, doubt)
@@ -220,3 +238,11 @@ class DSFusionTransfer(DSFusion):
     def _spread_over_members(self, offsets: Floats) -> Floats:
         votes = self._design.votes / self._design.votes.sum()
         return np.concatenate([vote * offsets for vote in votes], axis=-1)
+
+
+def _require_labels(y_target: Any) -> None:
+    if y_target is None:
+        raise ValueError(
+            "use_others=False leaves nothing to learn from without labelled trials of the "
+            "target. Give their labels, or use a labelled --calibration or another pipeline."
+        )
