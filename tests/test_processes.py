@@ -66,7 +66,16 @@ def expected(tmp_path_factory):
     return table(folder)
 
 
+@pytest.fixture
+def children_heed_ctrl_c():
+    """A shell's background job ignores SIGINT. Children inherit that, but not a handler."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
+@pytest.mark.usefixtures("children_heed_ctrl_c")
 @pytest.mark.parametrize(("name", "jobs"), [("SIGINT", 2), ("SIGKILL", 1)])
 def test_stopped_run_resumes_without_losing_work(tmp_path, expected, name, jobs):
     with command(tmp_path, "--jobs", jobs) as child:
