@@ -73,6 +73,15 @@ def make(name, **parameters):
     return ESTIMATORS[name]().set_params(**({"sfreq": SFREQ, "ch_names": NAMES} | parameters))
 
 
+def rounding_of(name):
+    """How far rounding may move an estimator's features, which are of the order of 1."""
+    if name in ("DSFusion-smooth", "DSFusionTransfer"):
+        # Their logarithms take ten squarings in single precision, and each doubles the error.
+        return 10 * 2**10 * np.finfo(np.float32).eps
+    # An optimum is found only to the square root of the precision.
+    return 1000 * np.finfo(float).eps ** 0.5
+
+
 def as_epochs(X, names=NAMES, types="eeg", sfreq=SFREQ):
     return mne.EpochsArray(np.array(X), mne.create_info(list(names), sfreq, types), verbose="error")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from planted import ESTIMATORS, NAMES, as_epochs, held_out_auc, make, planted
+from planted import ESTIMATORS, NAMES, as_epochs, held_out_auc, make, planted, rounding_of
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
@@ -28,7 +28,8 @@ def distances(features):
 
 def assert_equivalent(found, name):
     expected = make(name).fit(X, y).transform(UNSEEN)
-    np.testing.assert_allclose(distances(found), distances(expected), rtol=1e-4, atol=1e-6)
+    tolerance = rounding_of(name) * distances(expected).max()
+    np.testing.assert_allclose(distances(found), distances(expected), rtol=0, atol=tolerance)
 
 
 @pytest.mark.parametrize(
@@ -59,12 +60,29 @@ def test_fit_transform_pickle_and_names(name):
     features = estimator.fit_transform(X, y)
     assert repr(estimator) == before
     np.testing.assert_allclose(
-        pickle.loads(pickle.dumps(estimator)).transform(X), features, atol=1e-9
+        pickle.loads(pickle.dumps(estimator)).transform(X), features, atol=rounding_of(name)
     )
     np.testing.assert_array_equal(clone(estimator).fit_transform(X, y), features)
     frame = estimator.set_output(transform="pandas").transform(X)
     assert frame.columns.tolist() == estimator.get_feature_names_out().tolist()
     assert frame.columns.is_unique
+
+
+def test_data_frames_as_output_change_no_answer(name):
+    def answers(pipeline):
+        first = pipeline.fit(X, y)[0]
+        methods = ("predict", "predict_proba", "decision_function")
+        own = [getattr(first, each)(UNSEEN) for each in methods if hasattr(first, each)]
+        return [pipeline.decision_function(UNSEEN), *own]
+
+    pipeline = make_pipeline(make(name), LinearDiscriminantAnalysis())
+    expected = answers(pipeline)
+    with config_context(transform_output="pandas"):
+        globally = answers(clone(pipeline))
+    for found in (globally, answers(pipeline.set_output(transform="pandas"))):
+        for answer, usual in zip(found, expected, strict=True):
+            assert type(answer) is np.ndarray
+            np.testing.assert_allclose(answer, usual, rtol=1e-6, atol=rounding_of(name))
 
 
 def test_grid_search_on_epochs_with_metadata_routing(name):
@@ -97,7 +115,7 @@ def test_three_classes(name):
 def test_a_trials_features_do_not_depend_on_the_other_test_trials(name):
     estimator = make(name).fit(X, y)
     alone = np.vstack([estimator.transform(trial[None]) for trial in UNSEEN[:3]])
-    np.testing.assert_allclose(alone, estimator.transform(UNSEEN)[:3], atol=1e-9)
+    np.testing.assert_allclose(alone, estimator.transform(UNSEEN)[:3], atol=rounding_of(name))
 
 
 @given(exponent=st.floats(-15, 9), order=st.permutations(range(len(NAMES))))

@@ -35,8 +35,9 @@ def test_weights_are_scikit_learns(counts):
 def test_outputs_are_pyriemanns(counts, n_channels, options):
     (X, y), (unseen, _) = (covariances(counts, n_channels, seed) for seed in (0, 1))
     ours, theirs = (each(**options).fit(X, y) for each in (ds.FgMDM, classification.FgMDM))
-    np.testing.assert_allclose(ours.transform(unseen), theirs.transform(unseen), atol=1e-6)
-    np.testing.assert_allclose(ours.predict_proba(unseen), theirs.predict_proba(unseen), atol=1e-6)
+    # pyRiemann's mean stops at a step of 1e-8, or after 50 steps.
+    np.testing.assert_allclose(ours.transform(unseen), theirs.transform(unseen), atol=1e-5)
+    np.testing.assert_allclose(ours.predict_proba(unseen), theirs.predict_proba(unseen), atol=1e-5)
     assert ours.predict(unseen).tolist() == theirs.predict(unseen).tolist()
 
 
@@ -52,3 +53,10 @@ def test_no_matrix_of_features_by_features_is_made():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * (96 * 97 // 2) ** 2 / 10
+
+
+def test_distances_may_be_a_data_frame():
+    X, y = covariances((9, 14), 4, 0)
+    model = ds.FgMDM().set_output(transform="pandas").fit(X, y)
+    distances = model.transform(X)
+    assert distances.idxmin(axis=1).tolist() == [f"distance:{each}" for each in model.predict(X)]

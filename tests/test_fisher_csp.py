@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from planted import held_out_auc, planted, similarity
+from planted import held_out_auc, planted, rounding_of, similarity
 from scipy.linalg import eigh, null_space
 from scipy.optimize import minimize, root
 
@@ -60,7 +60,7 @@ def small():
 
 def assert_same_features(found, expected):
     np.testing.assert_allclose(
-        found - found.mean(0), expected - expected.mean(0), atol=1e-8, rtol=0
+        found - found.mean(0), expected - expected.mean(0), atol=rounding_of("FisherCSP"), rtol=0
     )
 
 

@@ -6,7 +6,17 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from planted import ESTIMATORS, NAMES, SFREQ, as_epochs, held_out_auc, make, planted, similarity
+from planted import (
+    ESTIMATORS,
+    NAMES,
+    SFREQ,
+    as_epochs,
+    held_out_auc,
+    make,
+    planted,
+    rounding_of,
+    similarity,
+)
 
 from moabb_dsfilters._core.covariance import ESTIMATORS as COVARIANCE_ESTIMATORS
 from moabb_dsfilters._input.channels import positions_by_name
@@ -104,7 +114,7 @@ def test_eog_triggers_and_bad_channels_are_left_out_of_lazy_epochs(name):
     assert not epochs.preload
     expected = make(name).fit_transform(X, y)
     for data in (epochs, epochs.get_data(verbose="error"), X, as_epochs(X[:, ::-1], NAMES[::-1])):
-        np.testing.assert_allclose(estimator.transform(data), expected, atol=1e-9)
+        np.testing.assert_allclose(estimator.transform(data), expected, atol=rounding_of(name))
 
 
 @every_estimator

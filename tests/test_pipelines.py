@@ -121,7 +121,8 @@ def test_acm_picks_what_moabbs_grid_search_picks():
     search = GridSearchCV(pipeline, grid, scoring="roc_auc", cv=folds).fit(noisy, y)
     ours = ds.AugmentedTangentSVM([1, 3], [1, 4]).fit(noisy, y)
     assert ours.best_params_ == {k.partition("__")[2]: v for k, v in search.best_params_.items()}
-    np.testing.assert_allclose(ours.decision_function(noisy), search.decision_function(noisy))
+    found, expected = ours.decision_function(noisy), search.decision_function(noisy)
+    np.testing.assert_allclose(found, expected, atol=10 * SVC().tol)
     assert ds.AugmentedTangentSVM([1, 3], [1], 8).fit(noisy, y).best_params_["order"] == 1
 
 

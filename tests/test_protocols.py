@@ -86,7 +86,7 @@ def test_wu_covers_every_pair_and_shares_the_store(tmp_path):
 def test_every_job_builds_and_has_its_place_in_the_tables(paper, code, n_jobs, quoted):
     protocol = api._PROTOCOLS[paper]
     jobs = protocol.jobs(["a", "b"], 10)
-    assert len({repr(job.identity) for job in jobs}) == len({job.name for job in jobs}) == n_jobs
+    assert len({repr(job.identities) for job in jobs}) == len({job.name for job in jobs}) == n_jobs
     for job in jobs:
         job.definition.check()
     rows = {"dataset": code, "subject": "1", "label": "x", "error": 25.0, "sd": np.nan}

@@ -48,7 +48,8 @@ def test_default_pipelines_decode_every_published_task(run, mne_data, name):
     tasks = results.groupby("classes")
     assert [set(own["pipeline"]) for _, own in tasks] == [expected] * len(before)
     assert results.query("pipeline == 'TS+LR'")["score"].min() > 0.9
-    assert results.groupby("pipeline")["score"].mean().min() > 0.6
+    above_chance = results["score"] - 1 / results["n_classes"]
+    assert above_chance.groupby(results["pipeline"]).mean().min() > 0.1
 
 
 def test_bnci2015_004_is_corrected_aloud_until_moabb_does_it(run, mne_data, tmp_path, monkeypatch):

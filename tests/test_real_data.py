@@ -84,7 +84,9 @@ def test_good_subject_decodes_in_any_unit_and_reference_but_not_when_shuffled(su
         pipeline, folds = ds.get_pipeline(name, epochs.info), StratifiedKFold(3)
         return cross_val_score(pipeline, X, labels, cv=folds, scoring="roc_auc").mean()
 
-    assert score(1e6 * volts, y) == score(volts, y) > 0.9
+    assert score(volts, y) > 0.9
+    # Rounding may swap two nearly equal trials, which moves a fold's score by 1/56.
+    assert score(1e6 * volts, y) == pytest.approx(score(volts, y), abs=0.02)
     assert score(volts - volts.mean(axis=1, keepdims=True), y) > 0.9
     shuffled = [score(volts, np.random.default_rng(seed).permutation(y)) for seed in range(4)]
     assert np.mean(shuffled) == pytest.approx(0.5, abs=0.15)
@@ -102,7 +104,7 @@ def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, n
         cross_val_score(pipeline, X, shuffled, cv=2, scoring="roc_auc").mean()
         for X in (volts, 1e6 * volts)
     )
-    assert in_volts == pytest.approx(in_microvolts, abs=1e-3)
+    assert in_volts == pytest.approx(in_microvolts, abs=5e-3)  # a few trials may swap places
     assert in_volts == pytest.approx(0.5, abs=0.2)  # over shuffles, its deviation is 0.06
 
 

@@ -10,6 +10,7 @@ import pytest
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import main
+from moabb_dsfilters._evaluation.fitting import Keep
 from moabb_dsfilters._evaluation.progress import Progress
 from moabb_dsfilters._study.study import build_study
 from moabb_dsfilters.datasets import SimulatedImagery
@@ -154,7 +155,7 @@ def test_fewer_workers_are_used_where_memory_is_short(tmp_path, monkeypatch):
 
     tasks = build_study({"dataset": "Schirrmeister2017"}).tasks
     with pytest.warns(UserWarning, match="is given 2 of 8 workers"):
-        batches = plan_batches(tasks, Resources(12e9, 8), predictions=False)
+        batches = plan_batches(tasks, Resources(12e9, 8), Keep())
     assert {batch.most_workers for batch in batches} == {2}
 
 

@@ -22,6 +22,10 @@ class EEGArray(TransformerMixin, BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_recording")
 
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Let a pipeline's later steps return data frames. Trials have three axes, and cannot."""
+        return self
+
     def fit(self, X: Any, y: Any = None) -> Self:
         self.fit_transform(X)
         return self

@@ -60,6 +60,11 @@ class FgMDM(classification.FgMDM):
         check_is_fitted(self)
         return self._model.transform(X)
 
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Name ``transform``'s columns."""
+        check_is_fitted(self)
+        return np.array([f"distance:{name}" for name in self.classes_], dtype=object)
+
 
 class GeodesicMDM(ClassifierMixin, TransformerMixin, BaseEstimator):
     """The part of FgMDM that follows the tangent space.

@@ -96,4 +96,4 @@ def with_pools(table: pd.DataFrame) -> pd.DataFrame:
     pools = unstated.groupby(TASK)["subject"].transform(
         lambda subjects: f"subjects {as_ranges(set(subjects))}" if subjects.nunique() > 1 else ""
     )
-    return table.assign(among=pools.reindex(table.index).fillna(table["among"]))
+    return table.assign(among=table["among"].mask(table.index.isin(pools.index), pools.astype(str)))
