@@ -16,8 +16,8 @@ from typing import Any, NoReturn
 import moabb_dsfilters as package
 
 from ._checks import as_list
-from ._files import is_disk_full
 from ._options.table import OPTIONS
+from ._text.files import is_disk_full
 
 _PROGRAM = "moabb-dsfilters"
 _RESUME = "Finished scores are stored; the same command resumes."
@@ -105,9 +105,9 @@ def _parser() -> _Parser:
 
 
 def _list() -> None:
-    from ._columns import aligned
     from ._pipelines.registry import bundled
     from ._study.sources import is_too_slow
+    from ._text.terminal import aligned
     from .datasets._lookup import known_datasets
 
     pipelines = [

@@ -13,11 +13,11 @@ import yaml
 from platformdirs import user_cache_path
 
 from ._checks import as_list
-from ._files import write_atomically
 from ._pipelines.choice import choose_pipelines
 from ._pipelines.definition import Definition
 from ._pipelines.registry import bundled_files, definition_of, input_steps
 from ._pipelines.telling import recording_parameters
+from ._text.files import write_atomically
 
 if TYPE_CHECKING:
     import mne

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ._columns import one_line
 from ._options.table import chosen
 from ._study.command import command_line
 from ._study.sources import LEFT_RIGHT
+from ._text.terminal import one_line
 from .datasets._folder import describe_folder
 from .datasets._inventory import text
 from .datasets._inventory.build import take_inventory

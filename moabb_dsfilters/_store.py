@@ -14,9 +14,9 @@ from typing import Any
 from filelock import FileLock
 
 from . import __version__
-from ._files import check_format, write_atomically
 from ._fingerprint.origins import VERSIONED
 from ._fingerprint.values import digest
+from ._text.files import check_format, write_atomically
 
 # In format 1 a pipeline is known by its YAML, and the settings by their words. Such records are
 # still read, and a folder that has them becomes format 2 when a run adds to it.

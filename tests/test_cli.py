@@ -99,7 +99,10 @@ def test_mistakes_get_one_line(capsys, arguments, message):
         ("name: [", "not valid YAML"),
         ("name: A", "needs a 'pipeline'"),
         ("name: A\npipeline: [{name: Nope, from: sklearn.svm}]", "cannot be built"),
-        ("name: A\npipeline: [{name: SVC, from: sklearn.svm}]\nparam_grid: {svc__X: [1]}", "'svc__X'. Did you mean 'svc__C'?"),
+        (
+            "name: A\npipeline: [{name: SVC, from: sklearn.svm}]\nparam_grid: {svc__X: [1]}",
+            "'svc__X'. Did you mean 'svc__C'?",
+        ),
         ("name: FCSP\npipeline: [{name: SVC, from: sklearn.svm}]", "Two different pipelines"),
     ],
 )

@@ -8,7 +8,7 @@ import pandas as pd
 import requests
 
 from .._checks import abridged
-from .._files import is_disk_full
+from .._text.files import is_disk_full
 
 
 class Failure(NamedTuple):

@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from .._files import read_text
+from .._text.files import read_text
 
 _MOST_LEVELS, _MOST_VALUES = 40, 5_000_000
 

@@ -7,18 +7,18 @@ from typing import Any
 import pandas as pd
 
 from .._checks import abridged, check_count, unknown_name
-from .._columns import aligned
 from .._evaluation.batches import Batch
 from .._evaluation.failures import BenchmarkError
 from .._evaluation.runner import n_workers, run_batches
 from .._evaluation.source import Source
 from .._evaluation.workers import open_workers
-from .._files import write_atomically
 from .._options.table import chosen
-from .._spreadsheet import to_csv
 from .._store import Store
 from .._study.plan import terms_refusal
 from .._study.sources import LEFT_RIGHT, open_source
+from .._text.files import write_atomically
+from .._text.spreadsheet import to_csv
+from .._text.terminal import aligned
 from . import bhalla2014, song2007, tomioka2006, wu2011
 from .protocol import Protocol
 

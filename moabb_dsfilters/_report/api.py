@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from .._checks import as_list
-from .._files import write_atomically
 from .._store import Store
+from .._text.files import write_atomically
 from .columns import Run
 from .curves import curve_png
 from .matrix import Matrix, matrices_of

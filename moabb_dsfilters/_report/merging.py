@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from .._names import likeness
+from .._text.names import likeness
 from ..datasets._corrections import may_be_miscut
 from ..datasets._lookup import known_by_name, spelling
 from .columns import BETWEEN_REMARKS, BOARD, TASK, Run

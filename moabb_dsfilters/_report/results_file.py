@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from .._checks import abridged
-from .._files import check_format, read_text, write_atomically
 from .._options.values import EVALUATIONS
 from .._pipelines.registry import bundled
 from .._scoring import METRICS
-from .._spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
 from .._store import Store
+from .._text.files import check_format, read_text, write_atomically
+from .._text.spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
 from . import unstated
 from .columns import BOARD, IDS, TASK, Run
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from math import isnan
 from typing import NamedTuple
 
-from .._columns import aligned, one_line
-from .._spreadsheet import to_csv
+from .._text.spreadsheet import to_csv
+from .._text.terminal import aligned, one_line
 from .cells import METHOD, Cell, grid
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix

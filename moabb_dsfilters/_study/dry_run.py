@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from .._checks import abridged, as_ranges
-from .._columns import aligned
 from .._evaluation.fitting import Keep
 from .._store import Store, versions
+from .._text.terminal import aligned
 from ..datasets._downloads import missing_subjects, tries_mirror
 from .plan import Resources, largest_need, plan_batches, refusal
 from .study import Study

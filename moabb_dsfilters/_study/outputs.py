@@ -12,14 +12,14 @@ import pandas as pd
 from .._checks import abridged, as_ranges
 from .._evaluation.batches import Outcome
 from .._evaluation.failures import Failure, summarised
-from .._files import write_atomically
 from .._report.api import write_leaderboard
 from .._report.columns import Run, as_results
 from .._report.results_file import read_runs, write_run
 from .._report.stored import count_hidden, labels_of_record, rows_of, with_equal_access
 from .._scoring import SEED
-from .._spreadsheet import to_csv
 from .._store import Record, Store
+from .._text.files import write_atomically
+from .._text.spreadsheet import to_csv
 from ..datasets._inventory.text import as_plain_data
 from .study import BEST_PARAMS, MODELS, PREDICTIONS, RUN_FILES, Study
 

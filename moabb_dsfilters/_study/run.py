@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from .._checks import abridged, as_ranges
-from .._columns import one_line
 from .._evaluation.batches import Outcome
 from .._evaluation.failures import BenchmarkError, Failure
 from .._evaluation.memory import machine_memory
@@ -16,6 +15,7 @@ from .._evaluation.runner import run_batches
 from .._evaluation.trials import TrialList
 from .._evaluation.workers import ClusterWorkers, Workers, open_workers
 from .._store import Store
+from .._text.terminal import one_line
 from ..datasets._inventory.text import summary
 from .dry_run import describe_plan, plan_as_text
 from .outputs import write_outputs

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._checks import abridged, unknown_name
-from .._spreadsheet import read_table
+from .._text.spreadsheet import read_table
 from .study import MODELS
 
 if TYPE_CHECKING:

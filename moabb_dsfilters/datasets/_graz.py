@@ -8,8 +8,8 @@ import numpy as np
 from scipy.io import loadmat
 
 from .._core.arrays import Floats
-from .._files import read_text
 from .._input.channels import positions_by_name
+from .._text.files import read_text
 from ._raw import bridge_gaps, labelled_raw
 
 _KNOWN_ELECTRODES = {28: "C3", 31: "Cz", 34: "C4"}

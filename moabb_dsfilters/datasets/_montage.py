@@ -12,9 +12,9 @@ import numpy as np
 
 from .._checks import abridged
 from .._core.arrays import Floats
-from .._files import read_text
 from .._input.channels import electrode_name, positions_by_name
-from .._spreadsheet import parse_number
+from .._text.files import read_text
+from .._text.spreadsheet import parse_number
 
 _TABLES = (".sfp", ".csv", ".tsv", ".txt", ".xyz")
 _NAME_COLUMNS = ("name", "label", "labels", "channel", "ch_name", "electrode", "site")

@@ -4,14 +4,10 @@ Each function takes a fitted estimator, or a pipeline that holds one, and return
 ``ax``, it draws inside that Axes.
 """
 
+from ._csp import plot_lds_band_power, plot_patterns, plot_spec_csp
 from ._ds import plot_ds_filters, plot_ds_pairs
-from ._others import (
-    plot_class_separation,
-    plot_fusion,
-    plot_lds_band_power,
-    plot_patterns,
-    plot_spec_csp,
-)
+from ._fusion import plot_fusion
+from ._separation import plot_class_separation
 
 __all__ = [
     "plot_class_separation",

@@ -9,7 +9,7 @@ from pathlib import Path
 import mne_bids
 
 from ..._checks import abridged
-from ..._spreadsheet import decimal_mark_of, parse_number, read_table
+from ..._text.spreadsheet import decimal_mark_of, parse_number, read_table
 from .recording import Marker, Recording
 from .walk import format_of, stem_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..._checks import abridged
-from ..._columns import aligned
+from ..._text.terminal import aligned
 from .model import EEG, File, Inventory
 from .walk import natural
 

@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from ._checks import abridged
-from ._files import read_text
-from ._names import tidy
+from .._checks import abridged
+from .files import read_text
+from .names import tidy
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _HEADER_SEARCH_ROWS = 100

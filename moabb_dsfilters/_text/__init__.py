@@ -1,0 +1,1 @@
+"""Text as people save it and read it: files, names, spreadsheets and terminals."""
