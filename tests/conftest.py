@@ -57,3 +57,23 @@ def mne_data(tmp_path, monkeypatch):
     monkeypatch.setenv("MNE_DATA", str(folder))
     monkeypatch.delenv("MNE_DATASETS_EEGBCI_PATH", raising=False)
     return folder
+
+
+@pytest.fixture
+def in_scratch(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The names of the jobs that really ran."""
+    from moabb_dsfilters._evaluation.jobs import MoabbJob
+
+    names, original = [], MoabbJob.prepare
+
+    def spy(job, *args):
+        names.append(job.name)
+        return original(job, *args)
+
+    monkeypatch.setattr(MoabbJob, "prepare", spy)
+    return names

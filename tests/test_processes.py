@@ -172,3 +172,39 @@ def test_cluster_that_loses_a_worker_gives_the_local_scores(tmp_path, expected):
             running.result(timeout=120)
         assert len(client.nthreads()) == 1
     pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
+
+
+SCRIPT = """
+from distributed import LocalCluster
+from methods import Stateless, power_and_lda, scores
+
+START = 50
+
+
+class Late(Stateless):
+    def transform(self, X):
+        return X[..., START:]
+
+
+if __name__ == "__main__":
+    size = {"n_workers": 1, "threads_per_worker": 1}
+    with LocalCluster(**size, host="127.0.0.1", dashboard_address=None) as cluster:
+        for START in (50, 120):
+            mine = {"Mine": power_and_lda(Late())}
+            ways = {}, {"jobs": 2}, {"scheduler": cluster.scheduler_address}
+            print(*(scores(mine, **way)["Mine"] for way in ways[:: 1 + (START > 50)]))
+"""
+
+
+def test_a_scripts_own_class_runs_on_workers_and_a_cluster_remembers_nothing(tmp_path):
+    pytest.importorskip("distributed")
+    # Like a notebook's, this code is in no file that a worker could import.
+    printed = subprocess.check_output(
+        [sys.executable, "-c", SCRIPT],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parent)},
+        text=True,
+    )
+    early, late = (line.split() for line in printed.splitlines()[-2:])
+    assert early == [early[0]] * 3
+    assert late == [late[0]] * 2 != early[:2]

@@ -13,7 +13,6 @@ from moabb.paradigms import LeftRightImagery
 
 import moabb_dsfilters as ds
 from moabb_dsfilters import _store as store
-from moabb_dsfilters._evaluation import jobs
 from moabb_dsfilters.datasets import SimulatedImagery
 
 USER_PIPELINE = """
@@ -39,19 +38,6 @@ def write_pipeline(folder, name="Mine", high=30, grid="[0.1, 10]"):
     path = folder / "mine.yml"
     path.write_text(USER_PIPELINE.format(name=name, high=high, grid=grid))
     return path
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The names of the jobs that really ran."""
-    names, original = [], jobs.MoabbJob.prepare
-
-    def spy(job, *args):
-        names.append(job.name)
-        return original(job, *args)
-
-    monkeypatch.setattr(jobs.MoabbJob, "prepare", spy)
-    return names
 
 
 @pytest.mark.parametrize("evaluation", ["WithinSession", "CrossSession", "CrossSubject"])
