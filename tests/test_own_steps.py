@@ -1,5 +1,6 @@
 """What a researcher's steps are given, what they may do, and what they must not see."""
 
+import threading
 from pathlib import Path
 
 import mne
@@ -167,6 +168,20 @@ def test_whatever_sees_other_test_trials_is_ranked_apart():
         results = run([*adapting, {"Plain": tangent(), "Noisy": noisy}, "SPEC-CSP"], folds=2)
     is_apart = results["settings"].str.contains(SEES_TEST_TRIALS)
     assert set(results["pipeline"][is_apart]) == {each["name"] for each in adapting}
+
+
+class Locked(Stateless):
+    def fit(self, X, y=None):
+        self.lock_ = threading.Lock()
+        return self
+
+    def transform(self, X):
+        return X
+
+
+def test_a_step_that_cannot_be_copied_keeps_its_score_and_is_said_to_be_unchecked():
+    with pytest.warns(UserWarning, match="Locked cannot be copied, so it is not checked"):
+        assert score(Locked(), LogVariance(), LDA()) == score(LogVariance(), LDA())
 
 
 def test_a_frozen_step_is_marked_as_pretrained():

@@ -15,26 +15,37 @@ _TOLERANCE = 1e-4
 
 def peeks(step: Any, method: str, X: Any) -> bool:
     """Replace every other trial, and see whether the output for the rest changes."""
+    try:
+        twin = deepcopy(step)  # the step itself might learn from being asked
+    except Exception:
+        warnings.warn(
+            f"The fitted {type(step).__name__} cannot be copied, so it is not checked for using "
+            "other test trials. If it uses them, define the pipeline with `adapts: true`.",
+            stacklevel=2,
+        )
+        return False
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             everyone = np.arange(len(X))
-            usual = _output(step, method, X, everyone)
-        except Exception:  # it cannot be copied or indexed, or the real call will fail too
+            usual = _output(twin, method, X, everyone)
+        except Exception:  # the trials cannot be indexed, or the real call will fail too
             return False
         if len(everyone) < 2:
             return False
         try:
-            changed = _output(step, method, X, np.where(everyone % 2, everyone, 1))
+            changed = _output(deepcopy(step), method, X, np.where(everyone % 2, everyone, 1))
         except Exception:  # the same trials, which it took in other company
             return True
+        if _agree(usual, changed):
+            return False
         # A step that answers at random differs from itself as well.
-        return not _agree(usual, changed) and _agree(usual, _output(step, method, X, everyone))
+        return _agree(usual, _output(deepcopy(step), method, X, everyone))
 
 
 def _output(step: Any, method: str, X: Any, trials: Any) -> Any:
     reseed()
-    output = getattr(deepcopy(step), method)(getattr(X, "iloc", X)[trials])
+    output = getattr(step, method)(getattr(X, "iloc", X)[trials])
     if isinstance(output, mne.BaseEpochs):
         output = output.get_data()
     return np.asarray(output).astype(complex if np.iscomplexobj(output) else float)[1::2]
