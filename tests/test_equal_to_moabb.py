@@ -98,19 +98,17 @@ def test_alone_in_company_resumed_and_in_parallel(seed):
     shape = {"subjects": (1, 2) if "Subject" in name else (1,), "n_trials": 24}
     shape["n_sessions"] = 1 if name == "WithinSession" else 2
     folds = 3 if "Within" in name else None
-    expected = by_moabb(
-        {each["name"]: each["pipeline"] for each in configs},
-        {each["name"]: each["param_grid"] for each in configs if each["param_grid"]},
-        recording(**shape),
-        name,
-        paradigm,
-        n_splits=folds,
-    )
+
+    def moabbs(config):  # one at a time, since MOABB takes pipelines of equal repr for one
+        pipelines, grids = ({config["name"]: config[key]} for key in ("pipeline", "param_grid"))
+        grids = grids if config["param_grid"] else None
+        return by_moabb(pipelines, grids, recording(**shape), name, paradigm, n_splits=folds)
 
     def ours(pipelines, output=None, **more):
         dataset = recording(**shape, interval=interval)
         return run(pipelines, output, dataset, evaluation=name, folds=folds, **options, **more)
 
+    expected = pd.concat(map(moabbs, configs))
     halfway = [ours([each], "resumed" if n < 2 else None) for n, each in enumerate(configs)]
     ways = {
         "alone": pd.concat(halfway),

@@ -27,10 +27,9 @@ def fingerprint(value):
     return Fingerprinter()(value)
 
 
-def in_a_script(code, name="f"):
-    namespace = {"__name__": "__main__"}
-    exec(code, namespace)
-    return namespace[name]
+def in_a_script(code, **namespace):
+    exec(code, namespace := {"__name__": "__main__"} | namespace)
+    return namespace["f"]
 
 
 def long_array(middle):
@@ -53,6 +52,7 @@ VARIANTS = {
     "global": lambda n: in_a_script(f"K = {n}\ndef f(X): return X + K"),
     "helper": lambda n: in_a_script(f"def g(): return {n}\ndef f(X): return X + g()"),
     "class attribute": lambda n: in_a_script(f"class f:\n  k = {n}")(),
+    "nameless module": lambda n: in_a_script(f"class f:\n  k = {n}", __name__="builtins")(),
     "base class": lambda n: in_a_script(f"class g:\n  def h(s): return {n}\nclass f(g): pass")(),
 }
 
@@ -90,8 +90,12 @@ def test_it_is_the_same_in_another_process():
 
 @pytest.mark.parametrize(
     "value",
-    [threading.Lock(), in_a_script("import os\ndef f(X): return X * float(os.environ['GAIN'])")],
-    ids=["lock", "environment"],
+    [
+        threading.Lock(),
+        in_a_script("import os\ndef f(X): return X * float(os.environ['GAIN'])"),
+        in_a_script("import numpy\ndef f(X): return X * numpy.load(f'gains{len(X)}.npy')"),
+    ],
+    ids=["lock", "environment", "file"],
 )
 def test_it_says_when_it_cannot_be_sure(value):
     with pytest.raises(UnsureError):
@@ -138,12 +142,13 @@ def test_edited_code_is_computed_again_and_unchanged_code_is_not(computed):
     assert found[3] == scores(power_and_lda(Pick([0, 1, 2, 3], start=99))).popitem()[1]
 
 
-def test_a_file_that_a_parameter_names_is_part_of_it():
+def test_a_file_that_a_parameter_or_the_code_names_is_part_of_it():
     found = set()
     for content in ("0 1", "0 2", "0 1"):
         Path("picks.txt").write_text(content)
         found.add(fingerprint(Pick("picks.txt")))
-    assert len(found) == 2
+        found.add(fingerprint(in_a_script("def f(X): return open('picks.txt').read()")))
+    assert len(found) == 4
 
 
 def test_it_is_taken_after_the_band_is_applied(computed):

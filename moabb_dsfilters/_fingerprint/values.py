@@ -27,6 +27,11 @@ _PLAIN = (type(None), bool, int, float, complex, bytes, type(...))
 # Code that uses these can reach values that no walk through it would find.
 _HIDING_BUILTINS = {"eval", "exec", "globals", "__import__", "input"}
 _HIDING_NAMES = {"environ", "getenv", "argv", "import_module"}
+# Code that uses these reads a file, so some text that it holds should name one.
+_READING_NAMES = {
+    "open", "load", "loadtxt", "genfromtxt", "fromfile", "loadmat", "urlopen",
+    "read_text", "read_bytes", "read_csv", "read_pickle", "read_json", "read_excel",
+}  # fmt: skip
 # What Python notes on a class or an instance, some of it only once it has been used.
 _BOOKKEEPING = {
     "__dict__", "__weakref__", "__module__", "__doc__", "__slotnames__", "__firstlineno__",
@@ -34,6 +39,7 @@ _BOOKKEEPING = {
 }  # fmt: skip
 _GLOBAL_LOADS = ("LOAD_GLOBAL", "LOAD_NAME")
 _LONGEST_PATH = 1000
+_WRITTEN_IN_PYTHON = 1 << 9  # among a class's __flags__
 
 
 def digest(*parts: object) -> str:
@@ -56,11 +62,14 @@ class Fingerprinter:
         self._state = hashlib.sha256()
         self._code_seen: dict[int, tuple[int, Any]] = {}
         self._enclosing: list[int] = []
-        self._has_met_user_code = False
+        self._has_met_user_code = self._has_met_file = False
+        self._reading_function = ""
         try:
             self._add(value)
         except RecursionError:
             raise UnsureError("values that are nested too deeply") from None
+        if self._reading_function and not self._has_met_file:
+            raise UnsureError(f"the function {self._reading_function}, which reads an unknown file")
         return self._state.hexdigest()[:32]
 
     def _write(self, *parts: object) -> None:
@@ -103,7 +112,8 @@ class Fingerprinter:
             self._has_met_user_code or type(value) is not str or re.search(r"[./\\]", text)
         )
         if may_be_path and len(text) < _LONGEST_PATH and re.search(r"\w", text):
-            self._write(self._files.of_path(text))
+            self._write(content := self._files.of_path(text))
+            self._has_met_file |= bool(content)
 
     def _add_compound(self, value: Any) -> None:
         kind = type(value)
@@ -179,7 +189,7 @@ class Fingerprinter:
         else:
             self._add_library(module, origin)
             is_named = is_importable(code) and origin_of_loaded(code.__module__) is not Origin.USER
-            if is_named or module == "builtins":
+            if is_named or (not is_function and not code.__flags__ & _WRITTEN_IN_PYTHON):
                 return
         if is_function:
             self._add_function(code, with_globals=origin is Origin.USER)
@@ -199,6 +209,8 @@ class Fingerprinter:
         loaded = {each.argval for each in instructions if each.opname in _GLOBAL_LOADS}
         if hiding := loaded & _HIDING_BUILTINS | names & _HIDING_NAMES:
             raise UnsureError(f"the function {function.__name__}, which uses {min(hiding)}")
+        if names & _READING_NAMES:
+            self._reading_function = function.__name__
         for name in sorted(loaded & function.__globals__.keys()):
             self._add_member(function.__globals__[name], names)
         for module in _imports(instructions, function.__globals__.get("__package__")):
