@@ -30,11 +30,12 @@ def test_the_same_things_are_joined():
     }
 
 
-def test_another_definition_is_not_pooled():
-    run(MINE, "a", recording([1]))
-    run({"Mine": OTHER["Other"]}, "b", recording([2]))
+@pytest.mark.parametrize("folders", [("a", "b"), ("a/results", "b/results")])
+def test_another_definition_is_not_pooled(folders):
+    run(MINE, folders[0], recording([1]))
+    run({"Mine": OTHER["Other"]}, folders[1], recording([2]))
     with pytest.warns(UserWarning, match="named Mine are defined differently"):
-        assert merged("a", "b")["pipeline"].tolist() == ["Mine (a)", "Mine (b)"]
+        assert merged(*folders)["pipeline"].tolist() == ["Mine (a)", "Mine (b)"]
 
 
 @pytest.mark.parametrize("files", [("a", "b"), ("a/results.csv", "b/results.csv")])

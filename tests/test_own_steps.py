@@ -16,6 +16,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.frozen import FrozenEstimator
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
@@ -69,6 +70,25 @@ def told(*front, **parameters):
 def test_our_step_is_told_what_earlier_steps_leave(front, sfreq, names):
     step = told(*front)
     assert (step.sfreq_, step.ch_names_) == (sfreq, names)
+
+
+def test_our_step_is_told_inside_a_users_search_unless_that_varies_what_comes_before():
+    def search(grid, **stated):
+        steps = Pick(every=2), ds.SpecCSP(2, n_iter=1, band=(8, 20), **stated), LDA()
+        return GridSearchCV(make_pipeline(*steps), grid, cv=2)
+
+    grid = {"speccsp__n_filters": [2, 4]}
+    found = scores({"Told": search(grid), "Stated": search(grid, sfreq=50)}, folds=2)
+    assert found["Told"] == found["Stated"]
+    with pytest.raises(ds.BenchmarkError, match="SpecCSP needs the sampling rate"):
+        run(search({"pick__every": [1, 2]}))
+
+
+def test_a_failure_names_the_users_line():
+    with pytest.raises(
+        ds.BenchmarkError, match=r"IndexError.*\(methods.py, line \d+, in transform"
+    ):
+        run(power_and_lda(Pick([99])))
 
 
 def test_what_the_user_states_is_kept():

@@ -6,6 +6,7 @@ import pytest
 from methods import LINEAR, POWER, moabbs_score, power_and_lda, recording, run, scores
 from moabb.pipelines.features import LogVariance
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
+from sklearn.ensemble import StackingClassifier
 from sklearn.feature_selection import SelectKBest, f_classif
 from sklearn.linear_model import LogisticRegression
 from sklearn.multiclass import OneVsRestClassifier
@@ -60,6 +61,11 @@ def test_all_forms_mix_and_score_as_under_moabb():
         "Grid": moabbs_score(*searched, grid=grid),
         "CSP+LDA": moabbs_score(*ds.pipeline_configs(["CSP+LDA"])[0]["pipeline"]),
     }
+
+
+def test_a_classifier_that_has_its_methods_only_once_fitted_is_taken():
+    steps = LogVariance(), StackingClassifier([("lda", LDA())], cv=2)
+    assert scores({"Stack": make_pipeline(*steps)}) == {"Stack": moabbs_score(*steps)}
 
 
 def test_default_stands_for_its_pipelines_and_namesakes_are_numbered():
@@ -117,10 +123,14 @@ def config(*steps, **keys):
         (config({"name": "SVC"}), "has no 'from'"),
         (config(), "must end in a classifier"),
         ({"SPEC-CSP": {"n_filter": 2}}, "'n_filter'. Did you mean 'n_filters'"),
+        ({"SPEC-CSP": {"n_filters": [2, 4]}}, "To search several, use 'param_grid'"),
+        ({"SPEC-CSP": None, "n_filters": 2}, "indent it further"),
+        (config(LOGISTIC | {"parameters": {"class_weight": "None"}}), "Write null"),
+        (config({"name": "Pick", "from": "methodz"}, LINEAR), "Did you mean 'methods'"),
         ({"Mine": LDA}, "is a class. Pass an instance"),
         ({"Mine": print}, "a scikit-learn estimator"),
         (["TS+LR", {"TS+LR": power_and_lda()}], "Two different pipelines are named 'TS.LR'"),
-        (config(LINEAR, paradigms=["P300"]), "does not list LeftRightImagery"),
+        (config(LINEAR, paradigms=["P300"]), "does not list LeftRightImagery .* only P300"),
         (
             config(
                 {"name": "Covariances", "from": "pyriemann.estimation"}

@@ -175,15 +175,21 @@ def test_cluster_that_loses_a_worker_gives_the_local_scores(tmp_path, expected):
 
 
 SCRIPT = """
+import functools
 from distributed import LocalCluster
 from methods import Stateless, power_and_lda, scores
 
 START = 50
 
 
+@functools.cache
+def counted(n):
+    return n and 1 + counted(n - 1)
+
+
 class Late(Stateless):
     def transform(self, X):
-        return X[..., START:]
+        return X[..., counted(START) :]
 
 
 if __name__ == "__main__":

@@ -83,7 +83,8 @@ def test_load_model_says_what_to_choose(computed):
     with pytest.raises(ValueError, match=r"Say which fold \(1, 2\)"):
         ds.load_model("out")
     with pytest.raises(ValueError, match="Did you mean 'CSP.LDA'"):
-        ds.load_model("out", "CSP-LDA")
+        ds.load_model("out", "CSP/LDA")
+    assert ds.load_model("out", fold=1, evaluation="within-session").classes_[0] == "left_hand"
 
 
 def test_several_metrics_take_one_fit(monkeypatch, computed):

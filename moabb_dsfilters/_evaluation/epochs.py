@@ -41,7 +41,8 @@ def asks_for_epochs(error: Exception) -> bool:
     if isinstance(error, AttributeError) and isinstance(error.obj, np.ndarray):
         return hasattr(mne.EpochsArray, error.name or "") or error.name in ("info", "events")
     *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-    is_ours = frame.f_globals.get("__name__", "").startswith(f"{PACKAGE}.")  # ours take both
+    # Our steps take both. A search raises an error of its own, which quotes their tracebacks.
+    is_ours = frame.f_globals.get("__name__", "").startswith(f"{PACKAGE}.") or PACKAGE in str(error)
     return "Epochs" in str(error) and not is_ours
 
 

@@ -1,6 +1,9 @@
 """What did not finish, and why, in one line each."""
 
-from collections.abc import Sequence
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 from urllib.error import URLError
 
@@ -8,6 +11,7 @@ import pandas as pd
 import requests
 
 from .._checks import abridged
+from .._fingerprint.origins import Origin, origin_of
 from .._text.files import is_disk_full
 
 
@@ -69,4 +73,19 @@ def cause_of(error: Exception) -> str:
     is_ours = type(error).__module__.startswith(__name__.partition(".")[0])
     is_plain = is_ours or type(error) in (ValueError, RuntimeError)
     kind = "" if is_plain else f"{type(error).__name__}: "
-    return kind + (lines[0] if lines else "no further message")
+    place = getattr(error, "place_in_users_code", "")
+    return kind + (lines[0] if lines else "no further message") + (f" ({place})" if place else "")
+
+
+@contextmanager
+def users_place_noted() -> Iterator[None]:
+    """Note on an error the last line of the user's own code, since a worker's traceback is lost."""
+    try:
+        yield
+    except Exception as error:
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            module, code = frame.f_globals.get("__name__") or "", frame.f_code
+            if origin_of(module, frame.f_globals.get("__file__")) is Origin.USER:
+                place = f"{Path(code.co_filename).name}, line {line}, in {code.co_name}"
+                vars(error)["place_in_users_code"] = place
+        raise

@@ -18,6 +18,7 @@ from .._pipelines.telling import recording_parameters, tell
 from .._scoring import TWO_CLASS_METRICS, inner_folds, scorer_of
 from .chain import Link, links_of
 from .epochs import EpochsMaker, asks_for_epochs, may_need_epochs
+from .failures import users_place_noted
 from .folds import Evaluation, Fold
 from .models import pickled_model
 from .recipe import Blueprint, Candidate
@@ -67,7 +68,7 @@ class FoldFit:
 
     def __call__(self, samples: Samples) -> FoldResult:
         """Pipelines get arrays, as under MOABB, unless they turn out to need Epochs."""
-        with generators_kept():
+        with generators_kept(), users_place_noted():
             try:
                 return _Fitting(self, samples, self.needs_epochs).result()
             except Exception as error:

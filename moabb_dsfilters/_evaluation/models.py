@@ -4,7 +4,6 @@ import warnings
 from copy import deepcopy
 from dataclasses import replace
 
-import cloudpickle
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,6 +14,7 @@ from .._estimators.nesting import leading_steps
 from .._estimators.saved_pipeline import EEGEpochs, SavedPipeline
 from .chain import Link, flattened, is_exactly_own
 from .epochs import EpochsMaker
+from .pickling import pickled
 
 
 def pickled_model(
@@ -44,7 +44,7 @@ def pickled_model(
         for step in leading_steps(model):
             if isinstance(step, TrialTransformer) and is_exactly_own(step):
                 step.classes_ = classes  # for the pictures, and for `adapt`
-        return cloudpickle.dumps(model)
+        return pickled(model)
     except Exception as error:
         warnings.warn(f"The fitted model cannot be saved: {error}", stacklevel=2)
         return None

@@ -1,16 +1,12 @@
 """A pipeline as a run takes it: built, seeded and fingerprinted once, before anything is fitted."""
 
 import pickle
-import sys
-import threading
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-import cloudpickle
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import ParameterGrid
 
@@ -23,10 +19,9 @@ from .._pipelines.definition import Definition
 from .._pipelines.telling import is_own
 from .._store import yaml_digest
 from .chain import links_of
+from .pickling import pickled
 
 Keys = list[str | None]  # one for each link of a pipeline
-
-_PICKLING = threading.Lock()  # cloudpickle's choice of modules is the whole process's
 
 
 class Candidate(NamedTuple):
@@ -57,8 +52,8 @@ class Blueprint:
         return self._content
 
     def __getstate__(self) -> dict[str, Any]:
-        with _PICKLING:
-            self._pickled = self._pickled or _pickled(self._content, self._modules)
+        # The modules travel as they are loaded here, since that is what was fingerprinted.
+        self._pickled = self._pickled or pickled(self._content, self._modules)
         return {"_content": None, "_pickled": self._pickled}
 
 
@@ -180,18 +175,3 @@ def _is_idle(pipeline: Any, name: str, value: Any) -> bool:
         return fingerprint(step) != fingerprint(fresh(step))
     except UnsureError:
         return False
-
-
-def _pickled(content: Any, user_modules: set[str]) -> bytes:
-    """Send a user's loose modules as they are loaded here, since that is what was fingerprinted."""
-    loaded = [sys.modules[name] for name in user_modules if name in sys.modules]
-    registered = cloudpickle.list_registry_pickle_by_value()
-    try:
-        with ExitStack() as stack:
-            for module in loaded:
-                if not (module.__package__ or module.__name__ in registered):
-                    cloudpickle.register_pickle_by_value(module)
-                    stack.callback(cloudpickle.unregister_pickle_by_value, module)
-            return cloudpickle.dumps(content)
-    except Exception:
-        return cloudpickle.dumps(content)  # by name, for the workers to import

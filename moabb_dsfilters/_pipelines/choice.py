@@ -93,6 +93,12 @@ def _definitions(item: Any) -> list[Definition]:
     if isinstance(item, str | os.PathLike):
         return _named_or_filed(item if isinstance(item, str) else Path(item))
     if isinstance(item, Mapping) and not _is_config(item):
+        for name, value in item.items():
+            if isinstance(value, int | float):
+                raise ValueError(
+                    f"{name!r} stands where a pipeline's name belongs. If it is a parameter, "
+                    "indent it further than the name of its pipeline."
+                )
         return [_under_name(str(name), value) for name, value in item.items()]
     if isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str):
         return [_under_name(*item)]

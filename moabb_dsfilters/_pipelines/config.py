@@ -53,20 +53,24 @@ def checked(definition: Definition) -> Definition:
     """Import its classes, spell its parameters in full, and raise what every fold would raise."""
     from sklearn.model_selection import ParameterGrid
 
+    from .._estimators.nesting import leading_steps
     from .copies import fresh
 
     parts = [definition.steps, definition.parameters, definition.param_grid]
     definition = replace(definition, classes=checked_classes(parts))
     plain = replace(definition, parameters={}).build()
     definition = replace(definition, parameters=_in_full(definition.parameters, plain))
+    _refuse_lists_for_numbers(definition.parameters, plain)
     pipeline = definition.build()
     if definition.param_grid is not None:
         grids = [_in_full(each, pipeline) for each in _as_list(definition.param_grid)]
         is_single = isinstance(definition.param_grid, dict)
         definition = replace(definition, param_grid=grids[0] if is_single else grids)
     for point in ParameterGrid(definition.build_grid() or {}):
-        candidate = fresh(pipeline).set_params(**point)
-        if not any(hasattr(candidate, name) for name in ("predict", "decision_function")):
+        # Its class is asked too: a stack offers these methods only once it is fitted.
+        last = leading_steps(fresh(pipeline).set_params(**point))[-1]
+        methods = ("predict", "decision_function")
+        if not any(hasattr(owner, name) for owner in (last, type(last)) for name in methods):
             raise ValueError("It must end in a classifier, and it has no method `predict`.")
     return definition
 
@@ -98,6 +102,19 @@ def _in_full(values: Mapping[str, Any], pipeline: Any) -> dict[str, Any]:
             raise ValueError(f"{name!r} is given twice.")
         spelled[name] = value
     return spelled
+
+
+def _refuse_lists_for_numbers(values: Mapping[str, Any], pipeline: Any) -> None:
+    from .telling import is_own
+
+    for name, value in values.items():
+        is_count = type(pipeline.get_params().get(name)) is int
+        if is_count and _is_list(value) and is_own(_owner(name, pipeline)):
+            raise ValueError(f"{name!r} takes one number. To search several, use 'param_grid'.")
+
+
+def _owner(name: str, pipeline: Any) -> Any:
+    return pipeline.get_params().get(name.rpartition("__")[0], pipeline)
 
 
 def _is_accepted(key: Any, pipeline: Any) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from difflib import get_close_matches
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 from .._checks import unknown_name
@@ -47,7 +48,15 @@ def _steps_in(config: Any) -> Iterator[Mapping[str, Any]]:
 
 
 def _imported(step: Mapping[str, Any]) -> Any:
-    module = import_module(str(step["from"]))
+    try:
+        module = import_module(name := str(step["from"]))
+    except ModuleNotFoundError as error:
+        if error.name != name:
+            raise
+        known = [each.name for each in iter_modules()]
+        raise unknown_name(
+            "module", name, known, "Install it, or put it beside the file."
+        ) from None
     if not hasattr(module, str(step["name"])):
         public = [name for name in dir(module) if not name.startswith("_")]
         raise unknown_name("class", step["name"], public, f"It is not in {step['from']}.")
@@ -68,6 +77,9 @@ def _checked_class(step: Mapping[str, Any]) -> Any:
         raise unknown_name(f"key in the step {step['name']}:", key, _KEYS)
     if not isinstance(parameters, Mapping):
         raise ValueError(f"The parameters of {step['name']} must be names and their values.")
+    for key in parameters.keys() & named:
+        if signature[key].default is None and repr(parameters[key]) == "'None'":
+            raise ValueError(f"In the step {step['name']}, {key!r} is the text 'None'. Write null.")
     for key in parameters.keys() - set(named):
         # A class that takes any keyword would swallow a misspelt one.
         is_misspelt = "__" not in str(key) and get_close_matches(str(key), named, cutoff=0.85)

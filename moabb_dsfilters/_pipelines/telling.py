@@ -57,10 +57,19 @@ def tell(estimator: Any, recording: Description, training: Training | None = Non
             elif training is not None and any(map(listens, contents(step))):
                 _tell_after(steps[:index], step, recording, training)
     elif type(estimator).__module__.startswith("sklearn."):  # these pass trials on unchanged
-        # What one candidate of a search does to the trials says nothing of the others.
-        is_search = hasattr(estimator, "refit")
         for inner in _members(estimator):
-            tell(inner, recording, None if is_search else training)
+            tell(inner, recording, None if _searches_front(estimator) else training)
+
+
+def _searches_front(search: Any) -> bool:
+    """What one candidate of a search does to the trials says nothing of the others."""
+    grid = getattr(search, "param_grid", getattr(search, "param_distributions", []))
+    keys = [key for each in (grid if isinstance(grid, list | tuple) else [grid]) for key in each]
+    if not keys or not isinstance(search.estimator, Pipeline):
+        return bool(keys)
+    names = [name for name, _ in search.estimator.steps]
+    ours = [n for n, step in enumerate(search.estimator) if any(map(listens, contents(step)))]
+    return any(key.partition("__")[0] in names[: max(ours, default=0)] for key in keys)
 
 
 def _tell_after(front: list[Any], step: Any, recording: Description, training: Training) -> None:

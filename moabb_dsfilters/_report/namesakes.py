@@ -1,7 +1,9 @@
 """Keeping apart what only shares a name: other definitions, other recordings, other people."""
 
+import os
 import warnings
 from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -43,7 +45,7 @@ def _pipeline_names(results: pd.DataFrame) -> pd.Series:
         ids = rows["pipeline_id"].map(resolver(rows["pipeline_id"]))
         # A file without ids is taken at its word, unless the name has another role there.
         if ids[ids != ""].nunique() > 1 or (ids.nunique() > 1 and rows["role"].nunique() > 1):
-            labels = _labels(rows.groupby(ids, sort=False)["source"].first().to_dict())
+            labels = _labels(dict(iter(rows.groupby(ids, sort=False))))
             names[rows.index] = name + " (" + ids.map(labels) + ")"
             _warn(f"The pipelines named {name} are defined differently", names[rows.index])
     return names
@@ -78,7 +80,7 @@ def _dataset_names(results: pd.DataFrame) -> pd.Series:
                 groups.append([])
             (fitting or groups[-1:])[0].append((own, evidence))
         if len(groups) > 1:
-            labels = _labels({n: group[0][0]["source"].iloc[0] for n, group in enumerate(groups)})
+            labels = _labels({n: group[0][0] for n, group in enumerate(groups)})
             for number, group in enumerate(groups):
                 for own, _ in group:
                     names[own.index] = f"{dataset} ({labels[number]})"
@@ -104,8 +106,13 @@ def _differ(first: Mapping[Hashable, object], second: Mapping[Hashable, object])
     return any(first[key] != second[key] for key in first.keys() & second.keys())
 
 
-def _labels(sources: dict[Hashable, str]) -> dict[Hashable, str]:
+def _labels(variants: dict[Hashable, pd.DataFrame]) -> dict[Hashable, str]:
     """Call each variant by where it came from, and by a number if that does not tell it apart."""
+    sources = {key: rows["source"].iloc[0] for key, rows in variants.items()}
+    files = {key: Path(rows["file"].iloc[0]).resolve() for key, rows in variants.items()}
+    if len(set(sources.values())) < len(set(files.values())):  # such as a/results and b/results
+        common = os.path.commonpath(list(files.values()))
+        sources = {key: file.relative_to(common).parts[0] for key, file in files.items()}
     names = list(sources.values())
     return {
         key: name if names.count(name) == 1 else f"{name}, {names[: index + 1].count(name)}"

@@ -4,7 +4,7 @@ import pickle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._checks import abridged, unknown_name
+from .._checks import abridged, spelled, unknown_name
 from .._text.spreadsheet import read_table
 from .study import MODELS
 
@@ -52,9 +52,9 @@ def load_model(
         if name not in rows[0]:
             raise unknown_name("column", name, rows[0])
         if value is not None:
-            present = dict.fromkeys(row[name] for row in rows)
-            if not (rows := [row for row in rows if row[name] == str(value)]):
-                raise unknown_name(name, str(value), present)
+            present = {row[name]: row[name] for row in rows}
+            value = present.get(str(value)) or spelled(name, value, present)
+            rows = [row for row in rows if row[name] == value]
     if len({row["file"] for row in rows}) > 1:
         values = {name: dict.fromkeys(row[name] for row in rows) for name in rows[0]}
         unsettled = [

@@ -115,7 +115,8 @@ def _tasks_of(source: Source, choices: Choices, recipes: _Recipes) -> Iterator[T
             for recipe in recipes(choices.get("pipelines"), defaults, source.band):
                 if not set(recipe.definition.paradigms) & {"LeftRightImagery", "MotorImagery"}:
                     raise ValueError(
-                        f"The pipeline {recipe.name!r} does not list {source.paradigm}."
+                        f"The pipeline {recipe.name!r} does not list {source.paradigm} among its "
+                        f"paradigms, only {abridged(recipe.definition.paradigms)}."
                     )
                 access = access_of(recipe, mode)
                 has_sizes = name == "WithinSession" or access.sees == "labelled"
