@@ -1,11 +1,14 @@
 from . import datasets as datasets
 from . import plots as plots
+from ._build_atlas import build_atlas as build_atlas
 from ._estimators.augmented_svm import AugmentedTangentSVM as AugmentedTangentSVM
 from ._estimators.autoregressive import AR as AR
 from ._estimators.cssp import CSSP as CSSP
 from ._estimators.csssp import CSSSP as CSSSP
+from ._estimators.ds_atlas import DSAtlas as DSAtlas
 from ._estimators.ds_features import DSFeatures as DSFeatures
 from ._estimators.ds_fusion import DSFusion as DSFusion
+from ._estimators.ds_fusion_atlas import DSFusionAtlas as DSFusionAtlas
 from ._estimators.ds_fusion_transfer import DSFusionTransfer as DSFusionTransfer
 from ._estimators.fgmdm import FgMDM as FgMDM
 from ._estimators.filter_bank import FBCSP as FBCSP

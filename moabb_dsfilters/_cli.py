@@ -20,6 +20,7 @@ from ._options.table import OPTIONS
 from ._text.files import is_disk_full
 
 _PROGRAM = "moabb-dsfilters"
+_FUNCTIONS = {"run": "benchmark", "atlas": "build_atlas"}
 _RESUME = "Finished scores are stored; the same command resumes."
 
 
@@ -55,8 +56,10 @@ def _declared_options(parser: _Parser, command: str, defaults: Mapping[str, str]
         if command in option.commands:
             default = f" (default: {defaults[option.name]})" if option.name in defaults else ""
             details = dict(option.for_argparse)
-            if details.get("nargs") == "+" or (command, option.name) == ("run", "dataset"):
+            takes_several = option.name == "dataset" and command in ("run", "atlas")
+            if details.get("nargs") == "+" or takes_several:
                 details |= {"nargs": "+", "action": _Lists}
+            details["required"] = (command, option.name) == ("atlas", "dataset")
             parser.option(option.flag, option.metavar, option.help + default, **details)
 
 
@@ -66,7 +69,9 @@ def _parser() -> _Parser:
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", parser_class=_Parser)
 
     def command(name: str, purpose: str, **defaults: str) -> _Parser:
-        own = subparsers.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        own = subparsers.add_parser(
+            name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
+        )
         _declared_options(own, name, {"subjects": "all"} | defaults)
         return own
 
@@ -93,6 +98,10 @@ def _parser() -> _Parser:
     purpose = "save pictures of what pipelines learn from a subject"
     defaults = {"dataset": "simulated", "subjects": "the first", "pipelines": "one of each method"}
     command("explain", purpose, **defaults)
+
+    atlas = command("atlas", "build an atlas of your own recordings")
+    atlas.option("--file", "FILE", "the file to write (default: atlas.npz)")
+    atlas.option("--credit", "TEXT", "whose recordings they are, and their licence")
 
     inspect = command("inspect", "show what a folder of recordings holds, and how to run it")
     inspect.add_argument("folder", metavar="FOLDER", help="a folder, or one file")
@@ -159,7 +168,7 @@ def _call(command: str, options: dict[str, Any]) -> int:
         if command == "list":
             _list()
         else:
-            getattr(package, "benchmark" if command == "run" else command)(**options)
+            getattr(package, _FUNCTIONS.get(command, command))(**options)
     except KeyboardInterrupt:
         return _fail(130, f"Interrupted. {_RESUME}")
     except BrokenPipeError:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +22,8 @@ from ._text.files import write_atomically
 
 if TYPE_CHECKING:
     import mne
+
+    from ._evaluation.source import Source
 
 
 def pipeline_configs(
@@ -42,8 +45,12 @@ def pipeline_configs(
     """
     if info is not None and dataset is not None:
         raise ValueError("Give info or dataset, not both.")
-    info = info if dataset is None else _info_of(dataset)
-    return [_config(each, info) for each in _chosen(names, info, check=dataset is not None)]
+    source, info = (None, info) if dataset is None else _described(dataset)
+    return [
+        _config(variant, info)
+        for definition in _chosen(names, info, check=dataset is not None)
+        for variant in _with_class_names(definition, source)
+    ]
 
 
 def pipelines_dir(names: Iterable[str] | None = None, dataset: Any = None) -> str:
@@ -52,12 +59,13 @@ def pipelines_dir(names: Iterable[str] | None = None, dataset: Any = None) -> st
     MOABB writes lock files beside the YAML files, so this is a copy in the user's cache. The
     arguments are those of `pipeline_configs`.
     """
-    info = None if dataset is None else _info_of(dataset)
+    source, info = (None, None) if dataset is None else _described(dataset)
     chosen = _chosen(names, info, check=True)
     files = {
-        path.name: path.read_text("utf-8") if info is None else _told(path, definition, info)
+        f"{path.stem}{f'_{number}' if number else ''}.yml": _told(path, variant, info)
         for path, definition in sorted(bundled_files().items())
         if definition in chosen
+        for number, variant in enumerate(_with_class_names(definition, source))
     }
     digest = hashlib.sha256(repr(files).encode()).hexdigest()[:12]
     try:
@@ -90,7 +98,36 @@ def _lack_of_positions(info: "mne.Info | None") -> str | None:
     return f"which this data set lacks. Give pipeline_configs an info with a montage, or {twins}"
 
 
-def _info_of(dataset: Any) -> "mne.Info":
+def _with_class_names(definition: Definition, source: "Source | None") -> list[Definition]:
+    """MOABB numbers the classes alphabetically, so an atlas needs their names by paradigm."""
+    from ._atlas.file import in_words, open_atlases
+    from ._pipelines.pretraining import atlas_steps
+    from ._study.sources import LEFT_RIGHT
+
+    if not (steps := atlas_steps(definition.build())):
+        return [definition]
+    atlas, key = open_atlases(steps[0].atlas), f"{type(steps[0]).__name__.lower()}__class_names"
+    tested = [source.person(each).name for each in source.dataset.subject_list] if source else None
+    if known := [each for each in atlas.people if tested is None or each in tested]:
+        warnings.warn(
+            f"{definition.name} is pretrained on {in_words(known)}. moabb.benchmark cannot leave "
+            "them out of the atlas, so their scores would be too high. `moabb-dsfilters run` does.",
+            stacklevel=3,
+        )
+    classes = sorted(source.dataset.event_id if source else LEFT_RIGHT)
+    tasks = {"LeftRightImagery": list(LEFT_RIGHT)} if set(LEFT_RIGHT) <= set(classes) else {}
+    knows_all = any(set(classes) <= set(entry.classes) for entry in atlas.entries)
+    if source and (knows_all or definition.twin):  # one with a twin can do without the atlas
+        tasks["MotorImagery"] = classes
+    if not tasks:
+        warnings.warn(f"{definition.name} is left out: it knows other classes.", stacklevel=3)
+    return [
+        replace(definition, paradigms=(paradigm,), parameters={key: names})
+        for paradigm, names in tasks.items()
+    ]
+
+
+def _described(dataset: Any) -> tuple["Source", "mne.Info"]:
     """Describe the arrays that MOABB will pass: its metadata has channels in another order."""
     from ._evaluation.data import load
     from ._evaluation.failures import cause_of
@@ -112,17 +149,17 @@ def _info_of(dataset: Any) -> "mne.Info":
     if subject is None and terms_refusal(source):
         raise ValueError(f"{code} has terms to accept. Give an instance made with accept=True.")
     try:
-        return load(source, subjects[0] if subject is None else subject)[1].info
+        return source, load(source, subjects[0] if subject is None else subject)[1].info
     except Exception as error:
         raise ValueError(f"{code} cannot be read: {cause_of(error)}") from error
 
 
-def _told(path: Path, definition: Definition, info: "mne.Info") -> str:
+def _told(path: Path, definition: Definition, info: "mne.Info | None") -> str:
     """Return a YAML file with the recording's rate, names and positions written into it."""
-    content, names = (
-        yaml.safe_load(path.read_text("utf-8")),
-        ["passband", *recording_parameters(info)],
-    )
+    if info is None:
+        return path.read_text("utf-8")
+    content = yaml.safe_load(path.read_text("utf-8")) | {"paradigms": list(definition.paradigms)}
+    names = ["passband", "class_names", *recording_parameters(info)]
     for step, (_, built) in zip(content["pipeline"], definition.build(info).steps, strict=True):
         parameters = built.get_params(deep=False)
         if told := {name: parameters[name] for name in names if name in parameters}:

@@ -1,22 +1,34 @@
 """Decoding a live stream, chunk by chunk, with a fitted pipeline."""
 
+import warnings
+from contextlib import suppress
 from copy import copy
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 from scipy.signal import butter, sosfilt, sosfilt_zi
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import check_band, check_choice, check_number
 from ._core.arrays import Floats
 from ._core.offset import OffsetTracker
+from ._estimators.ds_atlas import DSAtlas
 from ._estimators.ds_fusion_transfer import DSFusionTransfer
 from ._estimators.nesting import leading_steps
 from ._input.channels import signal_channels
+from ._input.reading import UnitError
+from ._live.expected import band_for, channels_for, recordings_in
+from ._live.faults import Cleaner
 
 _BAND = (8.0, 32.0)
-_MAX_WINDOW = 600  # seconds
+_UNSET_BAND = (_BAND[0], _BAND[1])  # equal, but known from a band that the user gives
+_MAX_WINDOW = 600  # seconds, like the next three
+_WARM_UP, _MEMORY = 20, 120
+_NO_CUE = 0.5  # from then on, the atlas weights a trial evenly
+_LEAST_LESSONS = 4
 
 
 class _BandPass:
@@ -26,6 +38,7 @@ class _BandPass:
         low, high = check_band("band", band, sfreq)
         if low == 0 or high == sfreq / 2:
             raise ValueError(f"band must lie strictly between 0 and {sfreq / 2:g} Hz: {band!r}.")
+        self.band = (float(low), float(high))
         self._sections = butter(4, (low, high), "bandpass", fs=sfreq, output="sos")
 
     def __call__(self, signal: Floats, state: Floats | None) -> tuple[Floats, Floats]:
@@ -42,13 +55,35 @@ def causal_filter(raw: mne.io.BaseRaw, band: tuple[float, float] = _BAND) -> mne
     if not isinstance(raw, mne.io.BaseRaw):
         raise ValueError(f"causal_filter takes a continuous mne.io.Raw, not {type(raw).__name__}.")
     band_pass = _BandPass(band, raw.info["sfreq"])
-    return (
-        raw.copy()
-        .load_data(verbose="error")
-        .apply_function(
-            lambda signal: band_pass(signal, None)[0], signal_channels(raw.info), channel_wise=False
-        )
+    filtered = raw.copy().load_data(verbose="error")
+    filtered.apply_function(
+        lambda signal: band_pass(signal, None)[0], signal_channels(raw.info), channel_wise=False
     )
+    with filtered.info._unlock():  # as MNE's own filters do, so that a model knows its band
+        filtered.info["highpass"], filtered.info["lowpass"] = band_pass.band
+    return filtered
+
+
+class Skipped(NamedTuple):
+    time: float  # when the window ended, in seconds since the stream began
+    reason: str
+
+
+@dataclass
+class _Stream:
+    """All that the decoder remembers of the samples. A failed push leaves the old one in place."""
+
+    waiting: Floats  # the samples since the last step, as they came
+    filtered: Floats  # the last window
+    state: Floats | None = None  # of the band-pass
+    cleaner: Cleaner | None = None
+    n_seen: int = 0
+    n_steps: int = 0
+    spoilt_until: int = -1  # the sample
+    fault: str = ""
+    model: Any = None  # from the atlas, once it has warmed up
+    lessons: tuple[Floats, ...] = ()  # the windows that this model is fitted on
+    learned_until: int = 0
 
 
 class OnlineDecoder:
@@ -57,26 +92,37 @@ class OnlineDecoder:
     Parameters
     ----------
     fitted_pipeline : classifier
-        Best fitted on trials cut from `causal_filter`'s output, in the stream's unit.
+        Best fitted on trials cut from `causal_filter`'s output, in the stream's unit. It may also
+        be an unfitted `DSAtlas`, which then learns from the start of the stream.
     info : mne.Info
         The stream's sampling rate and channels.
     window, step : float
         In seconds. The first decision comes when the first window is full.
     band : (float, float)
-        Of the causal band-pass, in Hz.
+        Of the causal band-pass, in Hz. By default it is that of the Epochs that the pipeline was
+        fitted on, or else 8 to 32.
     adapt : bool or None
-        Whether to follow the offset of the decision values, from past windows and without labels.
-        It takes a `DSFusionTransfer`. None follows that model's ``online``.
+        Whether to keep learning from past windows, without labels. A `DSFusionTransfer` follows
+        the offset of its decision values, and None follows that model's ``online``. An unfitted
+        `DSAtlas` is fitted again on the last two minutes, unless this is False.
+    warm_up : float or None
+        For an unfitted `DSAtlas`: the seconds of sound signal to learn from before the first
+        decision. None means 20.
 
     Attributes
     ----------
     times_ : array (n_rows,)
         When the windows of the last ``push`` ended, in seconds since the stream began.
+    skipped_ : list of named tuples
+        The ``time`` and the ``reason`` of each window of the last ``push`` that has no row because
+        its signal was spoilt.
     """
 
     # These stand in for a pickle that lacks them.
     _first_tracker: OffsetTracker | None = None
     _tracker: OffsetTracker | None = None
+    _atlas: DSAtlas | None = None
+    _has_just_failed = False
 
     def __init__(
         self,
@@ -85,73 +131,152 @@ class OnlineDecoder:
         window: float = 2.0,
         step: float = 0.2,
         *,
-        band: tuple[float, float] = _BAND,
+        band: tuple[float, float] = _UNSET_BAND,
         adapt: bool | None = None,
+        warm_up: float | None = None,
     ) -> None:
-        check_is_fitted(fitted_pipeline)
         if not isinstance(info, mne.Info):
             raise ValueError(f"info must be an mne.Info, such as raw.info, not {type(info)}.")
         self._sfreq, self._ch_names = info["sfreq"], list(info.ch_names)
         check_number("window", window, 4 / self._sfreq, _MAX_WINDOW)
         check_number("step", step, 1 / self._sfreq)
-        methods = [
-            name
-            for name in ("decision_function", "predict_proba")
-            if hasattr(fitted_pipeline, name)
-        ]
-        if not methods:
-            raise ValueError("fitted_pipeline must end in a classifier with decision values.")
-        self._decide = getattr(fitted_pipeline, methods[0])
-        self._band_pass = _BandPass(band, self._sfreq)
-        self._length, self._step = round(window * self._sfreq), step * self._sfreq
         check_choice("adapt", adapt, [True, False, None])
-        last = leading_steps(fitted_pipeline)[-1]
-        if adapt and not isinstance(last, DSFusionTransfer):
-            raise ValueError("adapt=True takes a DSFusionTransfer, such as DS-Fusion-transfer.")
-        adapts = isinstance(last, DSFusionTransfer) and (last.online if adapt is None else adapt)
-        self._first_tracker = last._tracker() if adapts else None
-        recording = getattr(leading_steps(fitted_pipeline)[0], "_recording", None)
-        if recording is None:
-            self._picks = [self._ch_names.index(name) for name in signal_channels(info)]
+        self._length, self._step = round(window * self._sfreq), step * self._sfreq
+        *front, last = leading_steps(fitted_pipeline)
+        if isinstance(last, DSAtlas) and not front and not hasattr(last, "classes_"):
+            model = self._start_from_atlas(last, info, adapt, warm_up)
         else:
-            self._picks = recording.picks_among(info["nchan"], info)
-        # A rehearsal shows now, not mid-stream, whether the pipeline can use such a window.
-        noise = np.random.default_rng(0).normal(size=(len(self._picks), self._length))
-        self._n_outputs = len(self._row(noise * getattr(recording, "typical_variance", 1) ** 0.5))
+            model = self._start_from_fitted(fitted_pipeline, adapt, warm_up)
+        given = None if band is _UNSET_BAND else check_band("band", band, self._sfreq)
+        own_band = band_for(None if self._atlas else model, self._sfreq, given, _BAND)
+        self._band_pass, self._picks = _BandPass(own_band, self._sfreq), channels_for(model, info)
+        self._n_outputs = len(self._rehearsal(model))
         self.reset()
 
     def reset(self) -> None:
         """Forget the stream so far."""
-        self._state: Floats | None = None
-        self._recent = np.zeros((len(self._picks), self._length))
-        self._n_seen = self._n_steps = 0
+        nothing = np.zeros((len(self._picks), self._length))
+        self._stream = _Stream(nothing[:, :0], nothing)
         self._tracker, self._learned_until = copy(self._first_tracker), 0
         self.times_ = np.empty(0)
+        self.skipped_: list[Skipped] = []
 
     def push(self, chunk: Any) -> Floats:
         """Take (n_channels, n_samples) of unfiltered signal; return a row for each step completed.
 
         A row holds the pipeline's decision values (one for two classes, positive for the second),
-        or its probabilities if it has none. A chunk that raises an error changes nothing.
+        or its probabilities if it has none. Push NaN for samples that were lost. A window with
+        such samples, saturation or a jump has no row, and is listed in ``skipped_``.
         """
-        samples = self._checked(chunk)
-        state, recent, n_seen = self._state, self._recent, self._n_seen
-        rows: list[Floats] = []
-        ends = []
-        while samples.shape[1]:
+        stream = copy(self._stream)
+        stream.waiting = np.hstack([stream.waiting, self._checked(chunk)])
+        rows, ends, skipped = [], [], []
+        try:
             # Steps are counted from the start, so one of 25.6 samples does not drift.
-            due = self._length + round((self._n_steps + len(rows)) * self._step)
-            piece, samples = np.split(samples, [due - n_seen], axis=1)
-            filtered, state = self._band_pass(piece, state)
-            recent = np.concatenate([recent, filtered], axis=1)[:, -self._length :]
-            n_seen += piece.shape[1]
-            if n_seen == due:
-                rows.append(self._row(recent))
-                ends.append(due)
-        self._state, self._recent, self._n_seen = state, recent.copy(), n_seen
-        self._n_steps += len(rows)
-        self.times_ = np.array(ends) / self._sfreq
+            while self._advance(stream, end := self._length + round(stream.n_steps * self._step)):
+                if stream.spoilt_until >= end - self._length:
+                    skipped.append(Skipped(end / self._sfreq, stream.fault))
+                elif (decide := self._decider(stream)) is not None:
+                    rows.append(np.ravel(decide(stream.filtered[None].copy())))
+                    ends.append(end)
+        except ValueError:
+            # One bad chunk is dropped. If the next fails too, the cause is among the earlier
+            # samples, and the stream must move on past them.
+            self._stream = stream if self._has_just_failed else self._stream
+            self._has_just_failed = True
+            raise
+        self._has_just_failed &= stream.n_steps == self._stream.n_steps
+        stream.waiting = stream.waiting.copy()  # or it would hold on to the whole chunk
+        self._stream, self.times_, self.skipped_ = stream, np.array(ends) / self._sfreq, skipped
+        for reason in dict.fromkeys(each.reason for each in skipped):
+            warnings.warn(f"Windows with {reason} are skipped; see skipped_.", stacklevel=2)
         return np.reshape(list(map(self._adapted, rows, ends)), (len(rows), self._n_outputs))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_stream" not in state:  # from a version that filtered each chunk as it came
+            recent, counts = state.pop("_recent"), (state.pop("_n_seen"), state.pop("_n_steps"))
+            stream = _Stream(recent[:, :0], recent, state.pop("_state"), None, *counts)
+            state |= {"_stream": stream, "skipped_": []}
+        vars(self).update(state)
+
+    def _start_from_fitted(self, model: Any, adapt: bool | None, warm_up: float | None) -> Any:
+        check_is_fitted(model)
+        if warm_up is not None:
+            raise ValueError("warm_up is for an unfitted DSAtlas, and this pipeline is fitted.")
+        self._decide = _response(model)
+        last = leading_steps(model)[-1]
+        if isinstance(last, DSFusionTransfer) and (last.online if adapt is None else adapt):
+            self._first_tracker = last._tracker()
+        elif adapt:
+            raise ValueError(
+                "adapt=True takes a DSFusionTransfer, such as DS-Fusion-transfer, or an unfitted "
+                "DSAtlas."
+            )
+        return model
+
+    def _start_from_atlas(
+        self, atlas: DSAtlas, info: mne.Info, adapt: bool | None, warm_up: float | None
+    ) -> DSAtlas:
+        """Return a stand-in that is fitted on noise, which shows now whether the cap will do."""
+        window = self._length / self._sfreq
+        seconds = max(_WARM_UP, _LEAST_LESSONS * window) if warm_up is None else warm_up
+        check_number("warm_up", seconds, _LEAST_LESSONS * window, _MAX_WINDOW)
+        self._n_first_lessons = round(seconds / window)
+        self._n_lessons = max(self._n_first_lessons, round(_MEMORY / window))
+        self._keeps_learning = adapt is not False
+        noise = np.random.default_rng(0).normal(size=(_LEAST_LESSONS, info["nchan"], self._length))
+        stand_in = clone(atlas).fit(mne.EpochsArray(noise, info, verbose="error"))
+        # The windows are arrays of the stand-in's channels. No cue precedes them.
+        self._atlas = clone(atlas).set_params(
+            sfreq=self._sfreq,
+            ch_names=stand_in.ch_names_,
+            exclude=None,
+            positions=stand_in._positions,
+            tmin=_NO_CUE if atlas.tmin is None else atlas.tmin,
+        )
+        return stand_in
+
+    def _rehearsal(self, model: Any) -> Floats:
+        """Show now, and not mid-stream, whether the model can use such a window."""
+        noise = np.random.default_rng(0).normal(size=(1, len(self._picks), self._length))
+        known = [each.typical_variance**0.5 for each in recordings_in(model)]
+        *others, last = known[:1] or (10, 1e-5, 1)  # a step of ours may follow a user's
+        for amplitude in others:
+            with suppress(UnitError):
+                return np.ravel(_response(model)(amplitude * noise))
+        return np.ravel(_response(model)(last * noise))
+
+    def _advance(self, stream: _Stream, end: int) -> bool:
+        """Clean and filter the samples up to ``end``, if they have come.
+
+        Whole steps are taken, so that nothing depends on how the stream was cut into chunks.
+        """
+        if stream.n_seen + stream.waiting.shape[1] < end:
+            return False
+        piece, stream.waiting = np.split(stream.waiting, [end - stream.n_seen], axis=1)
+        cleaner = stream.cleaner or Cleaner.at_start(piece)
+        piece, fault, stream.cleaner = cleaner.clean(piece, self._sfreq, self._length)
+        if fault is not None:
+            stream.spoilt_until, stream.fault = stream.n_seen + fault.sample, fault.kind
+            if fault.channel is not None:
+                stream.fault += f" on {self._ch_names[self._picks[fault.channel]]}"
+        filtered, stream.state = self._band_pass(piece, stream.state)
+        stream.filtered = np.hstack([stream.filtered, filtered])[:, -self._length :].copy()
+        stream.n_seen, stream.n_steps = end, stream.n_steps + 1
+        return True
+
+    def _decider(self, stream: _Stream) -> Any:
+        """The atlas learns from windows that do not overlap, and answers None until it has some."""
+        if self._atlas is None:
+            return self._decide
+        model = stream.model
+        is_new = stream.n_seen - self._length >= stream.learned_until
+        if is_new and (model is None or self._keeps_learning):
+            stream.lessons = (*stream.lessons, stream.filtered)[-self._n_lessons :]
+            stream.learned_until = stream.n_seen
+            if len(stream.lessons) >= self._n_first_lessons:
+                stream.model = clone(self._atlas).fit(np.array(stream.lessons))
+        return None if model is None else model.decision_function
 
     def _adapted(self, row: Floats, end: int) -> Floats:
         if self._tracker is None:
@@ -162,9 +287,6 @@ class OnlineDecoder:
             self._tracker.update(row)
             self._learned_until = end
         return corrected
-
-    def _row(self, window: Floats) -> Floats:
-        return np.ravel(self._decide(window[None].copy()))
 
     def _checked(self, chunk: Any) -> Floats:
         samples = np.asarray(chunk)
@@ -177,11 +299,11 @@ class OnlineDecoder:
                 f"A chunk must hold real numbers in the shape ({len(self._ch_names)} channels, "
                 f"samples), not {samples.dtype} in {samples.shape}."
             )
-        samples = samples[self._picks].astype(float, copy=False)
-        if not np.isfinite(samples).all():
-            channel, sample = np.argwhere(~np.isfinite(samples))[0]
-            raise ValueError(
-                f"The chunk has a NaN or infinite value at sample {sample} of channel "
-                f"{self._ch_names[self._picks[channel]]}. It was ignored: push the next one."
-            )
-        return samples
+        return samples[self._picks].astype(float, copy=False)
+
+
+def _response(model: Any) -> Any:
+    for name in ("decision_function", "predict_proba"):
+        if hasattr(model, name):
+            return getattr(model, name)
+    raise ValueError("fitted_pipeline must end in a classifier with decision values.")

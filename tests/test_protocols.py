@@ -88,7 +88,7 @@ def test_every_job_builds_and_has_its_place_in_the_tables(paper, code, n_jobs, q
     jobs = protocol.jobs(["a", "b"], 10)
     assert len({repr(job.identities) for job in jobs}) == len({job.name for job in jobs}) == n_jobs
     for job in jobs:
-        job.definition.check()
+        job.definition.build()
     rows = {"dataset": code, "subject": "1", "label": "x", "error": 25.0, "sd": np.nan}
     results = pd.DataFrame({"pipeline": [job.name for job in jobs]}).assign(**rows)
     for quote in (True, False):

@@ -22,6 +22,17 @@ def band_bins(
     return slice(start, max(start, stop)), np.arange(start, stop) * sfreq / n_samples
 
 
+def power_span(trials: Floats) -> tuple[float, float] | None:
+    """Return the frequencies, in cycles a sample, that leave out 1% of the power on each side."""
+    some = trials[:: 1 + len(trials) // 4, :: 1 + trials.shape[1] // 4]  # a few are enough
+    some = some - some.mean(axis=-1, keepdims=True)
+    if not (largest := np.abs(some).max()):
+        return None
+    power = (np.abs(fft.rfft(some / largest * np.hanning(some.shape[-1]))) ** 2).sum(axis=(0, 1))
+    low, high = np.searchsorted(np.cumsum(power), np.array([0.01, 0.99]) * power.sum())
+    return float(low / some.shape[-1]), float(high / some.shape[-1])
+
+
 def band_edges(band: tuple[float, float], width: float) -> Floats:
     """Cut ``band`` into equal parts, as near to ``width`` Hz wide as fits."""
     return np.linspace(*band, max(1, round((band[1] - band[0]) / width)) + 1)

@@ -163,9 +163,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         self.members_ = tuple(name for name in Smooth.MEMBERS if name in self.members)
         band = check_band("band", self.band, trials.rate)
         check_number("the lower edge of band", band[0], 0, above=True)
-        prior: Floats = np.ones(trials.data.shape[1])
-        if self.sensorimotor:
-            prior = sensorimotor_prior(resolve_positions(trials.positions, trials.ch_names))
+        prior = self._prior(trials)
         settings = Settings(
             self.members_, self.learn_time, self.learn_relevance, self.n_sources, band,
             self.shrinkage, self.estimator,
@@ -178,6 +176,11 @@ class DSFusion(ClassifierMixin, TrialTransformer):
 
     def _transform(self, trials: Trials) -> Floats:
         return self._shares(self._design, self._design.features(trials))
+
+    def _prior(self, trials: Trials) -> Floats:
+        if not self.sensorimotor:
+            return np.ones(trials.data.shape[1])
+        return sensorimotor_prior(resolve_positions(trials.positions, trials.ch_names))
 
     def _new_design(self, settings: Settings) -> Sharp | Smooth:
         return _DESIGNS[self.design](settings)
@@ -193,5 +196,5 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         return {name: methods[name] for name in settings.members if name in methods}
 
     def _shares(self, design: Sharp | Smooth, features: Features) -> Floats:
-        estimates = [design.heads[name](features[name]) for name in self.members_]
+        estimates = [design.heads[name](features[name]) for name in design.settings.members]
         return logits(estimates, design.votes, len(self.classes_))

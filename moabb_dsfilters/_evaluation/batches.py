@@ -3,7 +3,7 @@
 import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -90,14 +90,13 @@ class OpenBatch:
         self._code = batch.source.dataset.code
         self.calls = deque(
             Call(
-                partial(
-                    context.workers.load, source=batch.source.for_subject(subject), subject=subject
-                ),
+                partial(context.workers.load, source=source, subject=own_label),
                 partial(self._after_load, subject),
                 partial(self._after_failed_load, subject),
                 f"{self._code} {subject}: loading",
             )
             for subject in batch.subjects
+            for source, own_label in [batch.source.for_subject(subject)]
         )
 
     def close(self) -> None:
@@ -106,7 +105,10 @@ class OpenBatch:
 
     def _after_load(self, subject: Any, answer: Answer) -> None:
         self._context.warn(self._code, answer.warnings)
-        self._loaded[subject] = answer.value
+        handle, trials = answer.value
+        if subject in self.batch.source.guests:
+            trials = replace(trials, metadata=trials.metadata.assign(subject=subject))
+        self._loaded[subject] = handle, trials
         if len(self._loaded) < len(self.batch.subjects):
             return
         try:

@@ -13,8 +13,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import FitFailedWarning
 from sklearn.preprocessing import LabelEncoder
 
+from .._atlas.choosing import Person
 from .._estimators.nesting import leading_steps
-from .._pipelines.telling import recording_parameters, tell
+from .._pipelines.telling import recording_parameters, tell, tell_atlas
 from .._scoring import TWO_CLASS_METRICS, inner_folds, scorer_of
 from .chain import Link, links_of
 from .epochs import EpochsMaker, asks_for_epochs, may_need_epochs
@@ -62,6 +63,8 @@ class FoldFit:
     evaluation: Evaluation
     epochs: EpochsMaker  # also says what the trials are
     fingerprint: str
+    tested: Person
+    start: float  # of the trials, in seconds after the cue
     fold: Fold
     sessions: list[Indices]  # the test trials, by session
     related: Indices  # all the trials of the sessions that the fold draws on
@@ -117,6 +120,7 @@ class _Fitting:
     ) -> Fitted:
         plan, fitter = self._plan, self._fitter
         pipeline = plan.blueprint.build(candidate)
+        tell_atlas(pipeline, self._encoder.classes_.tolist(), plan.tested, plan.start)
         tell(
             pipeline,
             self._recording,

@@ -1,7 +1,7 @@
 """Which trials train and which test, under each of MOABB's evaluations."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
@@ -74,7 +74,7 @@ class Evaluation:
 
     @property
     def pools_subjects(self) -> bool:
-        return self.name == "CrossSubject"
+        return self.name in ("CrossSubject", "CrossDataset")
 
     @property
     def deals_together(self) -> bool:
@@ -141,14 +141,16 @@ class Evaluation:
             raise UnscorableError(f"The subject {fault}") from None
         return folds
 
-    def leave_out(self, trials: TrialList, subject: Any, *, same_classes: bool) -> list[Fold]:
+    def leave_out(
+        self, trials: TrialList, subject: Any, trainers: Collection[Any], *, same_classes: bool
+    ) -> list[Fold]:
         """Test on one subject. With ``same_classes``, train only on those who have its classes."""
         members = trials.metadata.groupby("subject", sort=False).indices
         test = members.pop(subject)
         classes = set(trials.y[test])
-        others = [
-            own for own in members.values() if not same_classes or set(trials.y[own]) == classes
-        ]
+        if not (others := [own for label, own in members.items() if label in trainers]):
+            raise UnscorableError("The other data sets have nobody but this same person.")
+        others = [own for own in others if not same_classes or set(trials.y[own]) == classes]
         if not others:
             raise UnscorableError(f"No other subject has its classes, {abridged(sorted(classes))}.")
         folds = [self._calibrated(trials, np.concatenate(others), test)]

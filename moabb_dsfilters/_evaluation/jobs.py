@@ -17,7 +17,7 @@ from .fitting import FoldFit, FoldResult, Keep, Tested
 from .folds import Deal, Evaluation, Fold, UnscorableError
 from .recipe import Recipe
 from .source import Source
-from .trials import Samples, TrialList
+from .trials import Indices, Samples, TrialList
 
 Rows = list[dict[str, Any]]
 Step = Callable[[Samples], Any]
@@ -97,10 +97,11 @@ class MoabbJob:
         return {
             "settings": [*source.words, *self.evaluation.words],
             "note": self.recipe.note,
-            "caveat": definition.caveat,
+            "caveat": self.recipe.caveat,
             "is_baseline": definition.baseline,
             "yaml": self.recipe.yaml_digest,
             "folder": source.folder_id,
+            "trainers": source.trainers_in_words,
         }
 
     def prepare(self, trials: TrialList, source: Source) -> Work:
@@ -108,13 +109,14 @@ class MoabbJob:
         if self.tested is None:
             folds = self.evaluation.split(trials, remarks, self.deal)
         else:
+            trainers = self._trainers(source, remarks)
             folds = self.evaluation.leave_out(
-                trials, self.tested, same_classes=source.has_own_pairs
+                trials, self.tested, trainers, same_classes=source.has_own_pairs
             )
             if source.has_own_pairs:
                 remarks.append("Each subject is decoded from those who have the same two classes.")
         definition, dataset, access = self.recipe.definition, source.dataset, self.evaluation.access
-        if definition.needs_positions:
+        if definition.needs_positions and not self.recipe.has_atlas:  # that needs only some
             require_positions(trials.info)
         fit = partial(
             FoldFit,
@@ -133,14 +135,25 @@ class MoabbJob:
                 trials.metadata,
             ),
             fingerprint=trials.fingerprint,
+            tested=source.person(trials.metadata["subject"].iloc[folds[0].test[0]]),
+            start=source.start,
         )
-        steps, places = [], trials.metadata.groupby(["subject", "session"]).ngroup().to_numpy()
+        steps, places = [], _places(trials)
         for fold in folds:
             names = trials.metadata["session"].to_numpy()[fold.test]
             sessions = [fold.test[names == name] for name in dict.fromkeys(names)]
             related = np.flatnonzero(np.isin(places, places[np.r_[fold.train, fold.test]]))
             steps.append(fit(fold=fold, sessions=sessions, related=related))
         return Work(steps, partial(self._scores, trials, source, folds, remarks))
+
+    def _trainers(self, source: Source, remarks: list[str]) -> list[Any]:
+        if not source.trainers:
+            return source.dataset.subject_list
+        tested = source.person(self.tested)
+        guests = [each for each in source.guests if not source.person(each).is_same_as(tested)]
+        if len(guests) < len(source.guests):
+            remarks.append("A person who is in both data sets does not train for their own test.")
+        return guests
 
     def _scores(
         self,
@@ -198,6 +211,11 @@ class MoabbJob:
         numbers = table.columns.drop(["subject", "session", "channels", "n_sessions"])
         table[numbers] = table[numbers].astype(np.float32).astype(float)
         return table
+
+
+def _places(trials: TrialList) -> Indices:
+    """Number each subject's sessions."""
+    return trials.metadata.groupby(["subject", "session"], sort=False).ngroup().to_numpy()
 
 
 def _origin(trials: TrialList, tested: Tested) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -32,7 +33,9 @@ class Need(NamedTuple):
 
 
 def need_of(source: Source, subjects: Sequence[Any]) -> Need | None:
-    """Return None where the data set's size is not known."""
+    """Return None where a data set's size is not known."""
+    if source.trainers:
+        return _need_across_datasets(source)
     dataset = source.dataset
     if (size := size_of(dataset)) is None:
         return None
@@ -47,6 +50,26 @@ def need_of(source: Source, subjects: Sequence[Any]) -> Need | None:
     shares = [_share(files_on_disk(dataset, subject), recording) for subject in subjects]
     held = trials * sum(shares)
     return Need(held, _PROCESS + max(recording * max(shares), _FITTING * held))
+
+
+def _need_across_datasets(source: Source) -> Need | None:
+    """What they share is known only once they are loaded, but is no more than any one has."""
+    parts = [replace(source, trainers=()), *source.trainers]
+    sizes = [size for part in parts if (size := size_of(part.dataset))]
+    if len(sizes) < len(parts):
+        return None
+    n_channels, rate = min(each.n_channels for each in sizes), min(each.sfreq for each in sizes)
+    needs = [
+        need_of(
+            replace(
+                part, channels=part.channels or ("",) * n_channels, resample=part.resample or rate
+            ),
+            part.dataset.subject_list,
+        )
+        for part in parts
+    ]
+    held = sum(need.trials for need in needs if need)
+    return Need(held, max(_PROCESS + _FITTING * held, *(need.worker for need in needs if need)))
 
 
 def _share(files: list[Path] | None, usual: float) -> float:

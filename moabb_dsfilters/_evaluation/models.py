@@ -12,6 +12,7 @@ from .._estimators.base import TrialTransformer
 from .._estimators.eeg_array import EEGArray
 from .._estimators.nesting import leading_steps
 from .._estimators.saved_pipeline import EEGEpochs, SavedPipeline
+from .._input.reading import passband_of
 from .chain import Link, flattened, is_exactly_own
 from .epochs import EpochsMaker
 from .pickling import pickled
@@ -39,8 +40,8 @@ def pickled_model(
             steps.insert(0, ("trials" if "eeg" in dict(steps) else "eeg", reader.fit(typical)))
         model = SavedPipeline(steps)
         model.class_names_ = classes
-        reader = leading_steps(model)[0]
-        reader._recording = replace(reader._recording, volt=epochs.volt)
+        reader, passband = leading_steps(model)[0], passband_of(epochs.info)
+        reader._recording = replace(reader._recording, volt=epochs.volt, passband=passband)
         for step in leading_steps(model):
             if isinstance(step, TrialTransformer) and is_exactly_own(step):
                 step.classes_ = classes  # for the pictures, and for `adapt`

@@ -7,7 +7,6 @@ from functools import cached_property
 from math import inf
 from typing import Any, NamedTuple
 
-from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import ParameterGrid
 
 from .._fingerprint.files import UnsureError
@@ -16,6 +15,7 @@ from .._options.values import MOABB_BAND, Band
 from .._pipelines.access import has_adaptation_on, requested
 from .._pipelines.copies import estimators_in, fresh, seed, unfitted
 from .._pipelines.definition import Definition
+from .._pipelines.pretraining import CAVEAT, atlas_steps, pretraining_of
 from .._pipelines.telling import is_own
 from .._store import yaml_digest
 from .chain import links_of
@@ -99,10 +99,19 @@ class Recipe:
     @cached_property
     def note(self) -> str:
         """What must be said wherever it is ranked."""
-        sentences = [self.definition.note, *self._idle_grid_values()]
-        if any(isinstance(each, FrozenEstimator) for each in estimators_in(self._built)):
-            sentences.append("It is pretrained: a frozen step was fitted outside the folds.")
+        sentences = [self.definition.note, *self._idle_grid_values(), pretraining_of(*self._built)]
+        if self.has_atlas:
+            sentences.append("Whoever of them is tested is left out.")
         return " ".join(filter(None, sentences))
+
+    @cached_property
+    def caveat(self) -> str:
+        words = [self.definition.caveat, CAVEAT if pretraining_of(*self._built) else ""]
+        return ", ".join(filter(None, words))
+
+    @cached_property
+    def has_atlas(self) -> bool:
+        return bool(atlas_steps(self._built))
 
     def warnings(self) -> Iterator[str]:
         if doubt := self._in_band.fingerprint.doubt:

@@ -1,13 +1,18 @@
 """Where trials come from: a data set, its classes, and how they are cut and filtered."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from moabb.datasets import PhysionetMI
 from moabb.paradigms import LeftRightImagery, MotorImagery
 
+from .._atlas.choosing import Person
+from .._checks import as_ranges
 from .._options.table import Settings, in_words
 from .._options.values import MOABB_BAND, Band
+from ..datasets._inventory import physionet
 from ..datasets._montage import Montage
 from ..datasets._own import OwnDataset
 
@@ -34,6 +39,7 @@ class Source:
     folder_id: str = ""
     origin: Any = None  # equal for two entries of a study only if they mean the same recordings
     remarks: tuple[str, ...] = ()
+    trainers: tuple["Source", ...] = ()  # across data sets: the others, whose subjects are guests
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -45,7 +51,21 @@ class Source:
             "window": list(self.window),
             "options": self.plain_settings,
             "arguments": self.arguments,
+        } | ({"trainers": [each.identity for each in self.trainers]} if self.trainers else {})
+
+    @cached_property
+    def guests(self) -> dict[str, tuple["Source", Any]]:
+        """The trainers' subjects, by labels that none of this data set's has."""
+        return {
+            f"{subject} of {each.dataset.code}": (each, subject)
+            for each in self.trainers
+            for subject in each.dataset.subject_list
         }
+
+    @property
+    def trainers_in_words(self) -> str:
+        subjects = {each.dataset.code: each.dataset.subject_list for each in self.trainers}
+        return " and ".join(f"{as_ranges(own)} of {code}" for code, own in subjects.items())
 
     @property
     def plain_settings(self) -> Settings:
@@ -67,6 +87,23 @@ class Source:
         return [float(first + start), float(last if stop is None else first + stop)]
 
     @property
+    def start(self) -> float:
+        """When the trials begin after the cue, with which the intervals of MOABB's sets begin."""
+        return self.interval[0] if isinstance(self.dataset, OwnDataset) else self.window[0]
+
+    def person(self, subject: Any) -> Person:
+        """Say who a subject is, in a way that holds across data sets."""
+        source, subject = self.guests.get(subject, (self, subject))
+        if not isinstance(dataset := source.dataset, OwnDataset):
+            code = physionet.CODE if isinstance(dataset, PhysionetMI) else dataset.code
+            return Person(f"{code}/{subject}")
+        files = dataset._files_of(subject)
+        checksums = frozenset(each for file in files for each in file.signal_checksums.values())
+        if number := next(filter(None, map(physionet.subject_of, files)), None):
+            return Person(f"{physionet.CODE}/{number}", checksums)
+        return Person(f"{dataset.code.rpartition('/')[2]}/{subject}", checksums)
+
+    @property
     def has_own_pairs(self) -> bool:
         """Whether each subject has only two of the data set's classes."""
         return getattr(self.dataset, "classes_per_subject", None) == 2
@@ -75,10 +112,12 @@ class Source:
     def is_binary(self) -> bool:
         return len(self.classes) == 2 or self.has_own_pairs
 
-    def for_subject(self, subject: Any) -> "Source":
-        """Leave behind what a worker does not need to load this subject."""
-        is_own = isinstance(self.dataset, OwnDataset)
-        return replace(self, dataset=self.dataset._only(subject)) if is_own else self
+    def for_subject(self, label: Any) -> tuple["Source", Any]:
+        """Return what a worker needs to load a subject or a guest, and no more."""
+        source, subject = self.guests.get(label, (self, label))
+        dataset = source.dataset
+        light = dataset._only(subject) if isinstance(dataset, OwnDataset) else dataset
+        return replace(source, dataset=light, trainers=()), subject
 
     def moabb_paradigm(self, channels: list[str] | None = None) -> Any:
         options: dict[str, Any] = {"resample": self.resample, "channels": channels}

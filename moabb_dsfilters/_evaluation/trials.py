@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .._checks import abridged
 from .._core.arrays import Floats
 from .._fingerprint.values import digest
+from .._input.channels import electrode_name
 
 Indices = NDArray[np.intp]
 
@@ -81,12 +82,16 @@ def channel_order(info: mne.Info, first: mne.Info, name: str, first_name: str) -
             f"The rate of {name} is {info['sfreq']:g} Hz, and that of {first_name} "
             f"{first['sfreq']:g} Hz. Leave one out, or use --resample."
         )
-    if different := set(info.ch_names) ^ set(first.ch_names):
+    own, wanted = info.ch_names, first.ch_names
+    if set(own) != set(wanted) and len(set(map(electrode_name, own))) == len(own):
+        spellings = {electrode_name(name): name for name in wanted}
+        own = [spellings.get(electrode_name(name), name) for name in own]
+    if different := set(own) ^ set(wanted):
         raise ValueError(
             f"The channels of {name} and {first_name} differ in {abridged(sorted(different))}. "
             "Choose those that they share with --channels or --exclude."
         )
-    return [info.ch_names.index(channel) for channel in first.ch_names]
+    return [own.index(channel) for channel in wanted]
 
 
 class Samples:

@@ -12,7 +12,13 @@ MAX_CLASSES = 64
 
 
 def encode_labels(y: Any, n_trials: int) -> tuple[NDArray[Any], NDArray[np.intp]]:
-    """Return the sorted classes, and each trial's index into them."""
+    """Return the sorted classes, and each trial's index into them, if they can be learned from."""
+    classes, codes = classes_of(y, n_trials)
+    _check_classes(classes, np.bincount(codes))
+    return classes, codes
+
+
+def classes_of(y: Any, n_trials: int) -> tuple[NDArray[Any], NDArray[np.intp]]:
     if y is None:
         raise ValueError(
             "This estimator requires y to be passed, but the target y is None. "
@@ -35,7 +41,6 @@ def encode_labels(y: Any, n_trials: int) -> tuple[NDArray[Any], NDArray[np.intp]
         distinct = sorted(set(values), key=repr)
         classes = np.array(distinct, dtype=object)
         codes = np.array([distinct.index(value) for value in values])
-    _check_classes(classes, np.bincount(codes))
     return classes, codes
 
 

@@ -1,7 +1,7 @@
 """Epochs and arrays, read into trials, and held to the training recording afterwards."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -10,6 +10,7 @@ from scipy.sparse import issparse
 
 from .._checks import abridged, check_number
 from .._core.arrays import Floats
+from .._core.spectra import power_span
 from .channels import electrode_name, positions_by_name, recorded_positions, signal_channels
 from .memo import Memo, memo_of
 from .trials import Trials
@@ -17,6 +18,10 @@ from .trials import Trials
 MAX_CHANNELS = 1024
 _MIN_SAMPLES = 8
 _UNIT_MISMATCH = 1e5  # in variance; millivolts against volts is 1e6
+
+
+class UnitError(ValueError):
+    """Trials are far larger or smaller than in training."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Recording:
     typical_variance: float
     # Set in a model that the runner has fitted, whose user never chose a unit: it takes volts too.
     volt: float | None = None
+    passband: tuple[float, float] | None = None  # in Hz, where Epochs have stated one
+    span: tuple[float, float] | None = None  # of the signals' power, in cycles a sample
 
     @property
     def ch_names(self) -> list[str] | None:
@@ -62,7 +69,7 @@ class Recording:
             trials = Trials(trials.data * self.volt, self.sfreq, self.ch_names)
             ratio *= self.volt**2
         if ratio and not 1 / _UNIT_MISMATCH < ratio < _UNIT_MISMATCH:
-            raise ValueError(
+            raise UnitError(
                 f"X has {ratio**0.5:.1e} times the amplitude of the training data. Use the same "
                 "unit for both: Epochs hold volts, and MOABB's arrays microvolts."
             )
@@ -107,7 +114,14 @@ def read_training(
     trials = Trials(_select(data, picks), sfreq, used_names, positions, _memo(X, picks))
     if not trials.typical_variance:
         raise ValueError("Every channel of X is flat in every trial. Check the recording.")
-    return trials, Recording(sfreq, names, data.shape[1], picks, trials.typical_variance)
+    passband = None if info is None else passband_of(info)
+    recording = Recording(sfreq, names, data.shape[1], picks, trials.typical_variance)
+    return trials, replace(recording, passband=passband, span=power_span(trials.data))
+
+
+def passband_of(info: mne.Info) -> tuple[float, float] | None:
+    is_filtered = 0 < info["highpass"] < info["lowpass"] < info["sfreq"] / 2
+    return (float(info["highpass"]), float(info["lowpass"])) if is_filtered else None
 
 
 def _unpack(X: Any) -> tuple[Any, mne.Info | None]:

@@ -58,8 +58,9 @@ class Option:
 
 _RUN = ("run",)
 _WORK = ("run", "reproduce")
-_LOADING = ("run", "reproduce", "explain")
-_READING = ("run", "reproduce", "explain", "inspect")
+_FITTING = ("run", "reproduce", "explain")
+_LOADING = (*_FITTING, "atlas")
+_READING = (*_LOADING, "inspect")
 
 
 def _of_data(name: str, metavar: str | None, help: str, effect: Effect, **more: Any) -> Option:
@@ -96,12 +97,15 @@ _DECLARED = (
              parse=values.parse_subjects),
     _of_data("pipelines", "LIST", "names, `default`, `all`, or YAML and Python files",
              Effect.SELECTS, commands=("run", "explain")),
+    _of_data("atlas", "LIST", "your atlas files for the pipelines that have one; `default` is ours",
+             Effect.SELECTS, commands=("run", "explain"), parse=values.parse_atlas),
     _of_data("events", "LIST", "the classes, such as hands,feet; for a folder also NAME=MARKER",
              Effect.SELECTS, commands=_READING, parse=values.parse_events),
     _of_data("paradigm", "NAME", "LeftRightImagery or MotorImagery (default: by the classes)",
              Effect.SELECTS, parse=values.parse_paradigm),
     _of_data("evaluation", "LIST",
-             "within-session (default), within-subject, cross-session, cross-subject",
+             "within-session (default), within-subject, cross-session, cross-subject, "
+             "cross-dataset",
              Effect.SELECTS, parse=values.parse_evaluations, default=["WithinSession"],
              for_argparse={"nargs": "+"}),
     _of_data("metric", "LIST",
@@ -110,7 +114,7 @@ _DECLARED = (
     _of_data("train_sizes", "LIST", "a learning curve: trials a class (5,10,20) or shares (0.5,1)",
              Effect.SELECTS, parse=values.parse_train_sizes),
     _of_data("calibration", "LIST",
-             "across subjects, MOABB's modes: labeled-50p, unlabeled-20p, ...",
+             "across subjects or data sets, MOABB's modes: labeled-50p, unlabeled-20p, ...",
              Effect.SELECTS, parse=values.parse_calibrations),
     _of_data("folds", "N|runs|chronological",
              "the folds within a session or a subject (default: 5, shuffled)",
@@ -151,7 +155,7 @@ _DECLARED = (
     _of_data("accept_terms", None, "accept the terms of data sets that ask before a download",
              Effect.FILES, commands=_LOADING, **_switch("accept-terms")),
     _of_run("output", "DIR", "the folder to write to (default: dsfilters-results)", Effect.FILES,
-            commands=_LOADING, parse=values.parse_path, default=Path("dsfilters-results")),
+            commands=_FITTING, parse=values.parse_path, default=Path("dsfilters-results")),
     _of_run("predictions", "FILE", "write each test trial's output (default: predictions.csv)",
             Effect.FILES, parse=values.parse_predictions, default=False,
             for_argparse={"nargs": "?", "const": True}),

@@ -28,6 +28,7 @@ EVALUATIONS = {
     "within-subject": "WithinSubject",
     "cross-session": "CrossSession",
     "cross-subject": "CrossSubject",
+    "cross-dataset": "CrossDataset",
 }
 _PARADIGMS = {
     "LeftRightImagery": "LeftRightImagery",
@@ -75,6 +76,10 @@ def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
 def parse_evaluations(evaluations: Any) -> list[str]:
     names = as_names("evaluation", evaluations)
     return list(dict.fromkeys(spelled("evaluation", name, EVALUATIONS) for name in names))
+
+
+def parse_atlas(files: Any) -> tuple[str, ...]:
+    return as_names("atlas", files)
 
 
 def parse_calibrations(modes: Any) -> "list[CrossSubjectMode]":

@@ -17,8 +17,8 @@ from .user_code import modules_beside, offers_pipeline, pipeline_in
 from .yaml_file import read_yaml
 
 DEFAULT_PIPELINES = (
-    "DS-Fusion", "DS+S+T", "DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP",
-    "CSP+LDA", "TS+LR", "FgMDM",
+    "DS-Fusion", "DS-Fusion-atlas", "DS+S+T", "DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP",
+    "KFCSP", "CSP+LDA", "TS+LR", "FgMDM",
 )  # fmt: skip
 TRANSFER_PIPELINES = ("DS-Fusion-transfer", "Recenter+TS+LR", "RPA+TS+LR", "MDWM", "DS-Fusion")
 OWN_TRIALS_ALONE = "DS-Fusion-own"

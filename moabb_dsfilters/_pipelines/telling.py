@@ -9,9 +9,12 @@ import mne
 import numpy as np
 from sklearn.pipeline import Pipeline
 
+from .._atlas.choosing import Person, people_who_are
+from .._checks import abridged, as_list
 from .._fingerprint.origins import PACKAGE
 from .._input.channels import recorded_positions, signal_channels
 from .copies import contents, fresh, is_estimator
+from .pretraining import atlas_steps
 from .probing import Description, described_after
 
 _TOLD = ("sfreq", "ch_names", "exclude", "positions")
@@ -59,6 +62,21 @@ def tell(estimator: Any, recording: Description, training: Training | None = Non
     elif type(estimator).__module__.startswith("sklearn."):  # these pass trials on unchanged
         for inner in _members(estimator):
             tell(inner, recording, None if _searches_front(estimator) else training)
+
+
+def tell_atlas(estimator: Any, classes: list[str], tested: Person, tmin: float) -> None:
+    """Tell every step with an atlas, wherever it is, the classes' names and whom to leave out."""
+    for step in atlas_steps(estimator):
+        if step.class_names is None:
+            step.class_names = classes
+        elif isinstance(step.class_names, list) and step.class_names != classes:
+            warnings.warn(
+                f"{type(step).__name__} keeps the class_names that you have stated, but its labels "
+                f"stand for {abridged(classes)}.",
+                stacklevel=2,
+            )
+        step.tmin = tmin if step.tmin is None else step.tmin
+        step.leave_out = [*as_list(step.leave_out or []), *people_who_are(tested, step.atlas)]
 
 
 def _searches_front(search: Any) -> bool:

@@ -30,7 +30,7 @@ def settings_with_pools(results: pd.DataFrame) -> pd.Series:
     for (_, evaluation, *_), rows in stated.groupby([*BOARD, *TASK], dropna=False):
         # Within subjects, the others only decide the shuffle. That matters if it was done twice.
         pools = (
-            [rows] if evaluation == "CrossSubject" else [own for _, own in rows.groupby("subject")]
+            [own for _, own in rows.groupby("subject")] if evaluation == "WithinSubject" else [rows]
         )
         if any(own["among"].nunique() > 1 for own in pools):
             settings = settings.mask(

@@ -147,6 +147,8 @@ def _definition_place(record: Record) -> Hashable:
 def _pool(record: Record) -> str:
     """The subjects who trained for each other, or whose folds were drawn together."""
     identity = record["identity"]
+    if record.get("trainers"):
+        return record["trainers"]
     is_pooled = identity["evaluation"] == "CrossSubject"
     return as_ranges(identity["subjects"] if is_pooled else identity.get("among", []))
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._checks import as_ranges
 from .._pipelines.access import has_adaptation_on, requested
+from .._pipelines.pretraining import CAVEAT, pretraining_of
 from .._pipelines.registry import bundled
 from .._store import Store
 from ..datasets._lookup import known_by_name, spelling
@@ -42,14 +43,15 @@ def with_bundled_notes(table: pd.DataFrame) -> pd.DataFrame:
     table = table.copy()
     for name in bundled().keys() & set(table["pipeline"]):
         definition, rows = bundled()[name], table["pipeline"] == name
-        if definition.note:
+        pretraining = pretraining_of(pipeline := definition.build())
+        if note := definition.note or pretraining:
             table.loc[rows, "note"] = (
-                f"If this is the pipeline bundled with moabb-dsfilters: {definition.note}"
+                f"If this is the pipeline bundled with moabb-dsfilters: {note}"
             )
-        if definition.caveat:
-            table.loc[rows, "caveat"] = f"{definition.caveat}, if from moabb-dsfilters"
+        if caveat := CAVEAT if pretraining else definition.caveat:
+            table.loc[rows, "caveat"] = f"{caveat}, if from moabb-dsfilters"
         rows &= table["settings"] == ""
-        if has_adaptation_on(pipeline := definition.build(), None):
+        if has_adaptation_on(pipeline, None):
             table.loc[rows, "settings"] = SEES_TEST_TRIALS
         elif requested(pipeline):
             is_own_data = table["evaluation"].isin(

@@ -67,6 +67,7 @@ def benchmark(
     channel_names: Any = None,
     stream: str | None = None,
     save_models: bool = _OFF,
+    atlas: Any = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -93,7 +94,8 @@ def benchmark(
         The classes. For a folder, a dict gives each class's marker.
     evaluation : str or list
         Which of MOABB's evaluations to run, with seed 42: ``"within-session"``,
-        ``"within-subject"``, ``"cross-session"`` or ``"cross-subject"``.
+        ``"within-subject"``, ``"cross-session"`` or ``"cross-subject"``. ``"cross-dataset"`` trains
+        on the study's other data sets.
     interval : (float, float) or None
         The trial, in seconds after the cue: the paradigm's ``tmin`` and ``tmax``.
     montage : str, path or None
@@ -129,8 +131,8 @@ def benchmark(
         For a learning curve within sessions: trials of each class, or shares of the training set.
         With a labelled ``calibration``, they are the target's own trials.
     calibration : str, list or None
-        Across subjects, what pipelines may see of the target: MOABB's ``cs_mode``, in full or as
-        in ``"labeled-50p"``. The default pipelines are then those for transfer.
+        Across subjects or data sets, what pipelines may see of the target: MOABB's ``cs_mode``, in
+        full or as in ``"labeled-50p"``. The default pipelines are then those for transfer.
     predictions : bool or path
         Whether to write each test trial's output to ``predictions.csv``, or the file for it.
     accept_terms : bool
@@ -143,6 +145,9 @@ def benchmark(
         For a folder of your own; see `datasets.RecordingsFolder`.
     save_models : bool
         Whether to keep each fold's fitted model, for `load_model`.
+    atlas : path, list or None
+        Files from `build_atlas`, for the pipelines that have an atlas. ``"default"`` among them
+        adds the bundled one.
 
     Returns
     -------

@@ -31,6 +31,8 @@ def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
     for task in study.tasks:
         found, need = _is_stored(task, stored), largest_need(task)
         missing = missing_subjects(task.source.dataset)
+        trainers = [each.dataset for each in task.source.trainers]
+        lacking = [f"{each.code} to train on" for each in trainers if missing_subjects(each) != []]
         rows.append(
             task.labels
             | {
@@ -39,7 +41,7 @@ def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
                 "to_compute": found.count(False),
                 "stored": found.count(True),
                 "gigabytes": need and need.least / 1e9,
-                "download": _download(task, missing),
+                "download": ", ".join(filter(None, [_download(task, missing), *lacking])),
                 "refusal": refusal(task, resources) or "",
             }
         )

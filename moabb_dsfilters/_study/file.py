@@ -141,6 +141,8 @@ def _datasets(name: Any, base: Path) -> list[Any]:
 def _with_paths(option: str, value: Any, base: Path) -> Any:
     if option == "pipelines":
         return [each for item in items_of(value) for each in _pipelines(item, base)]
+    if option == "atlas":
+        return [each if each == "default" else _path(each, base) for each in as_list(value)]
     may_be_file = option in ("montage", "predictions") and isinstance(value, str | Path)
     if option in ("output", "data_dir") or (may_be_file and _is_file_name(value, base)):
         return _path(value, base)

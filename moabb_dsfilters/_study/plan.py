@@ -28,7 +28,7 @@ class Resources(NamedTuple):
 
 def terms_refusal(source: Source) -> str | None:
     if not lacks_consent(source.dataset):
-        return None
+        return next(filter(None, map(terms_refusal, source.trainers)), None)
     return (
         f"{source.dataset.code} may be downloaded only under its authors' terms. Read them "
         "(MOABB's page on the data set quotes them), and then add --accept-terms."
@@ -41,7 +41,7 @@ def refusal(task: Task, resources: Resources) -> str | None:
     if need is None or need.least <= resources.memory:
         return terms_refusal(task.source)
     is_pooled = task.evaluation.pools_subjects
-    whose = f"{len(task.subjects)} subjects' trials" if is_pooled else "a subject's trials"
+    whose = f"{len(_groups(task)[0])} subjects' trials" if is_pooled else "a subject's trials"
     return (
         f"{task.source.dataset.code} needs about {need.least / 1e9:.1f} GB of memory, since "
         f"{whose} take {need.trials / 1e9:.1f} GB, and there are {resources.memory / 1e9:.1f} GB. "
@@ -80,7 +80,7 @@ def plan_batches(
 def _groups(task: Task) -> list[tuple[object, ...]]:
     """Each subject alone, or all together where they train for each other."""
     if task.evaluation.pools_subjects:
-        return [task.subjects]
+        return [(*task.subjects, *task.source.guests)]
     return [(subject,) for subject in task.subjects]
 
 
@@ -90,7 +90,7 @@ def _jobs(
     for task in tasks:
         among = task.subjects if task.evaluation.deals_together else ()
         deal = deals.get(task, {}).get(group[0])
-        for tested in group if len(group) > 1 else [None]:
+        for tested in task.subjects if task.evaluation.pools_subjects else [None]:
             for recipe in task.pipelines:
                 yield MoabbJob(recipe, task.evaluation, tested, keep, among, deal)
 

@@ -1,7 +1,9 @@
 """Carrying a study out."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -12,17 +14,20 @@ from .._evaluation.batches import Outcome
 from .._evaluation.failures import BenchmarkError, Failure
 from .._evaluation.memory import machine_memory
 from .._evaluation.runner import run_batches
+from .._evaluation.source import Source
 from .._evaluation.trials import TrialList
 from .._evaluation.workers import ClusterWorkers, Workers, open_workers
 from .._store import Store
 from .._text.terminal import one_line
 from ..datasets._inventory.text import summary
+from .across_datasets import on_common_ground
 from .dry_run import describe_plan, plan_as_text
 from .outputs import write_outputs
 from .plan import Deals, Resources, batch_of, plan_batches, refusal
 from .study import Study
 from .tasks import Task
 
+Loader = Callable[[Source], list[TrialList]]
 Outcomes = dict[Task, list[Outcome]]
 
 
@@ -42,9 +47,11 @@ def run_study(study: Study, *, dry_run: bool, verbose: bool) -> pd.DataFrame:
         resources = _resources(study, workers)
         tasks, failures = _accepted(study.tasks, resources)
         store.begin_run()
+        first_load = partial(_first_load, resources, store, workers)
+        tasks = _on_common_ground(tasks, failures, first_load)
 
         def score(tasks: list[Task]) -> Outcomes:
-            deals = _deals(tasks, resources, store, workers)
+            deals = _deals(tasks, first_load)
             batches = plan_batches(tasks, resources, study.keep, deals)
             done = run_batches(batches, store, workers, overwrite=study.overwrite, progress=verbose)
             return _by_task(tasks, done)
@@ -67,6 +74,7 @@ def _settle_pipelines(study: Study) -> None:
     messages = []
     for recipe in dict.fromkeys(recipe for task in study.tasks for recipe in task.pipelines):
         recipe.blueprint()
+        recipe.note  # noqa: B018 (an atlas that cannot be read is refused now)
         messages += [f"{recipe.name}: {text}" for text in recipe.warnings()]
     for message in dict.fromkeys(messages):
         warnings.warn(message, stacklevel=4)
@@ -92,18 +100,47 @@ def _accepted(tasks: tuple[Task, ...], resources: Resources) -> tuple[list[Task]
     return [task for task in tasks if task not in refused], failures
 
 
-def _deals(tasks: list[Task], resources: Resources, store: Store, workers: Workers) -> Deals:
-    """Folds that are drawn together take everyone's labels, and so a first load of each subject."""
-    deals = {}
-    for task in tasks:
-        if task.evaluation.deals_together and len(task.subjects) > 1 and task.pipelines:
-            lists: list[TrialList] = []
-            batches = [batch_of(task.source, (each,), [], resources) for each in task.subjects]
-            batches = [batch._replace(on_loaded=lists.append) for batch in batches]
-            run_batches(batches, store, workers, overwrite=False, progress=False)
-            lists.sort(key=lambda each: task.subjects.index(each.metadata["subject"].iloc[0]))
-            deals[task] = task.evaluation.deal(lists)
-    return deals
+def _first_load(
+    resources: Resources, store: Store, workers: Workers, source: Source
+) -> list[TrialList]:
+    """List each subject's trials and keep no samples. A failure is left for the real load."""
+    lists: list[TrialList] = []
+    subjects = source.dataset.subject_list
+    batches = [batch_of(source, (each,), [], resources) for each in subjects]
+    batches = [batch._replace(on_loaded=lists.append) for batch in batches]
+    run_batches(batches, store, workers, overwrite=False, progress=False)
+    return sorted(lists, key=lambda each: subjects.index(each.metadata["subject"].iloc[0]))
+
+
+def _deals(tasks: list[Task], first_load: Loader) -> Deals:
+    """Folds that are drawn together take everyone's labels."""
+    return {
+        task: task.evaluation.deal(first_load(task.source))
+        for task in tasks
+        if task.evaluation.deals_together and len(task.subjects) > 1 and task.pipelines
+    }
+
+
+def _on_common_ground(tasks: list[Task], failures: list[Failure], first_load: Loader) -> list[Task]:
+    """Across data sets, only the recordings can tell which channels and rate all of them have."""
+    infos: dict[int, list[Any]] = {}  # by data set
+    settled: dict[int, Source] = {}
+    for source in {id(task.source): task.source for task in tasks if task.source.trainers}.values():
+        parts = [replace(source, trainers=()), *source.trainers]
+        for part in parts:
+            if id(part.dataset) not in infos:
+                infos[id(part.dataset)] = [each.info for each in first_load(part)]
+        own = {part.dataset.code: infos[id(part.dataset)] for part in parts}
+        try:
+            settled[id(source)] = on_common_ground(source, own) if all(own.values()) else source
+        except ValueError as error:
+            subjects = as_ranges(source.dataset.subject_list)
+            failures.append(Failure(source.dataset.code, subjects, None, str(error)))
+    return [
+        replace(task, source=settled[id(task.source)]) if task.source.trainers else task
+        for task in tasks
+        if id(task.source) in settled or not task.source.trainers
+    ]
 
 
 def _by_task(tasks: list[Task], done: list[Outcome]) -> Outcomes:
@@ -127,9 +164,10 @@ def _drop_unplaced(outcomes: Outcomes) -> dict[Task, Task]:
         if channels is None:
             continue
         own[:] = [each for each in own if each.job.name not in twins]
+        names = " and ".join(dict.fromkeys(twins.values()))
         remark = (
-            f"No position is known for {abridged(channels)}, so {' and '.join(twins.values())} "
-            f"stand in for {' and '.join(twins)}. --montage gives positions."
+            f"No position is known for {abridged(channels)}, so {names} stand in for "
+            f"{abridged(twins)}. --montage gives positions."
         )
         warnings.warn(f"{task.source.dataset.code}: {remark}", stacklevel=2)
         stand_ins[task] = replace(

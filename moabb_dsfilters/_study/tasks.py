@@ -24,11 +24,13 @@ from .._pipelines.choice import (
     has_defaults,
 )
 from .._pipelines.definition import Definition
+from .._pipelines.pretraining import with_atlas
 from .._pipelines.registry import definition_of
 from .._report.stored import labels_of
 from ..datasets._folder import RecordingsFolder
 from ..datasets._lookup import COMPETITIONS
 from ..datasets._own import OwnDataset
+from .across_datasets import with_trainers
 from .file import Entry
 from .sources import open_source
 
@@ -53,12 +55,10 @@ class Task:
         return {each.name: each.twin for each in own if each.twin and each.is_as_bundled}
 
     def with_twins(self) -> "Task":
-        twins = {name: definition_of(twin) for name, twin in self.twins.items()}
-        taken = {each.name for each in self.pipelines}
+        twins, taken = self.twins, {each.name for each in self.pipelines}
         kept = [each for each in self.pipelines if each.name not in twins]
-        added = [
-            Recipe(each, self.source.band) for each in twins.values() if each.name not in taken
-        ]
+        names = [name for name in dict.fromkeys(twins.values()) if name not in taken]
+        added = [Recipe(definition_of(name), self.source.band) for name in names]
         return replace(self, pipelines=(*added, *kept))
 
     @property
@@ -74,11 +74,16 @@ class _Recipes:
 
     def __init__(self) -> None:
         self._known: dict[Any, list[Definition]] = {}
-        self._recipes: dict[tuple[Definition, Band], Recipe] = {}
+        self._recipes: dict[tuple[Definition, Band, Any], Recipe] = {}
 
-    def __call__(self, pipelines: Any, defaults: Sequence[str], band: Band) -> list[Recipe]:
-        definitions = choose_pipelines(pipelines, defaults, self._known)
-        return [self._recipes.setdefault((each, band), Recipe(each, band)) for each in definitions]
+    def __call__(self, choices: Choices, defaults: Sequence[str], band: Band) -> list[Recipe]:
+        definitions = choose_pipelines(choices.get("pipelines"), defaults, self._known)
+        atlas = chosen(choices, "atlas")
+        for each in definitions:
+            if (each, band, atlas) not in self._recipes:
+                own = with_atlas(each, atlas) if atlas else each
+                self._recipes[each, band, atlas] = Recipe(own, band)
+        return [self._recipes[each, band, atlas] for each in definitions]
 
 
 def tasks_of(entries: list[Entry], options: Choices, given: Choices) -> list[Task]:
@@ -94,35 +99,38 @@ def tasks_of(entries: list[Entry], options: Choices, given: Choices) -> list[Tas
     ]
     _tell_folders_apart(sources)
     recipes, sources = _Recipes(), _with_telling_words(sources)
-    tasks = [t for pair in zip(sources, choices, strict=True) for t in _tasks_of(*pair, recipes)]
+    tasks: list[Task] = []
+    for source, own in zip(sources, choices, strict=True):
+        for name in chosen(own, "evaluation"):
+            scored = with_trainers(source, sources) if name == "CrossDataset" else source
+            tasks += _tasks_of(scored, name, own, recipes)
     _refuse_unused(common, tasks)
     distinct(recipe.definition for task in tasks for recipe in task.pipelines)
     return _without_repeats(_possible(tasks))
 
 
-def _tasks_of(source: Source, choices: Choices, recipes: _Recipes) -> Iterator[Task]:
+def _tasks_of(source: Source, name: str, choices: Choices, recipes: _Recipes) -> Iterator[Task]:
     metrics = _metrics(source, choices)
     folds, sizes = chosen(choices, "folds"), chosen(choices, "train_sizes") or [None]
     if isinstance(folds, str) and sizes != [None]:
         raise ValueError(f"--train-sizes draws trials at random, which --folds {folds} forbids.")
     # Pipelines with different access to the target are different tasks.
     groups: dict[Evaluation, dict[str, Recipe]] = defaultdict(dict)
-    for name in chosen(choices, "evaluation"):
-        usual = Evaluation(name, metrics)
-        calibrations = chosen(choices, "calibration") if usual.pools_subjects else None
-        for mode in calibrations or [CrossSubjectMode.TRAIN]:
-            defaults = _transfer_pipelines(mode) if calibrations else DEFAULT_PIPELINES
-            for recipe in recipes(choices.get("pipelines"), defaults, source.band):
-                if not set(recipe.definition.paradigms) & {"LeftRightImagery", "MotorImagery"}:
-                    raise ValueError(
-                        f"The pipeline {recipe.name!r} does not list {source.paradigm} among its "
-                        f"paradigms, only {abridged(recipe.definition.paradigms)}."
-                    )
-                access = access_of(recipe, mode)
-                has_sizes = name == "WithinSession" or access.sees == "labelled"
-                for size in sizes if has_sizes else [None]:
-                    own_folds = folds if usual.has_folds else N_FOLDS
-                    groups[Evaluation(name, metrics, own_folds, size, access)][recipe.name] = recipe
+    usual = Evaluation(name, metrics)
+    calibrations = chosen(choices, "calibration") if usual.pools_subjects else None
+    for mode in calibrations or [CrossSubjectMode.TRAIN]:
+        defaults = _transfer_pipelines(mode) if calibrations else DEFAULT_PIPELINES
+        for recipe in recipes(choices, defaults, source.band):
+            if not set(recipe.definition.paradigms) & {"LeftRightImagery", "MotorImagery"}:
+                raise ValueError(
+                    f"The pipeline {recipe.name!r} does not list {source.paradigm} among its "
+                    f"paradigms, only {abridged(recipe.definition.paradigms)}."
+                )
+            access = access_of(recipe, mode)
+            has_sizes = name == "WithinSession" or access.sees == "labelled"
+            for size in sizes if has_sizes else [None]:
+                own_folds = folds if usual.has_folds else N_FOLDS
+                groups[Evaluation(name, metrics, own_folds, size, access)][recipe.name] = recipe
     for evaluation, own in groups.items():
         yield Task(source, evaluation, tuple(own.values()), has_defaults(choices.get("pipelines")))
 
@@ -152,6 +160,8 @@ def _refuse_unused(common: Choices, tasks: list[Task]) -> None:
     if not any(isinstance(each, RecordingsFolder) for each in datasets):
         for name in common.keys() & names_in_scope(Scope.FOLDER):
             raise ValueError(f"{OPTIONS[name].flag} describes a folder of your own.")
+    if "atlas" in common and not any(each.has_atlas for task in tasks for each in task.pipelines):
+        raise ValueError("--atlas is for DS-Atlas and DS-Fusion-atlas, and neither is in this run.")
     if "folds" in common and not any(each.has_folds for each in evaluations):
         raise ValueError("--folds is for the within-session and within-subject evaluations.")
     if "train_sizes" in common and not any(each.train_size for each in evaluations):
@@ -160,7 +170,7 @@ def _refuse_unused(common: Choices, tasks: list[Task]) -> None:
             "labelled --calibration."
         )
     if "calibration" in common and not any(each.pools_subjects for each in evaluations):
-        raise ValueError("--calibration is for --evaluation cross-subject.")
+        raise ValueError("--calibration is for --evaluation cross-subject or cross-dataset.")
 
 
 def _possible(tasks: list[Task]) -> list[Task]:
@@ -177,7 +187,12 @@ def _obstacle(task: Task) -> str | None:
     dataset, sessions = task.source.dataset, task.source.sessions
     if task.evaluation.name == "CrossSession" and (len(sessions or "") or dataset.n_sessions) < 2:
         return f"{dataset.code} has one session, and cross-session needs two or more."
-    if task.evaluation.pools_subjects and len(task.subjects) < 2:
+    if task.evaluation.name == "CrossDataset" and not task.source.trainers:
+        return (
+            "Cross-dataset needs other data sets in the study that all have two of "
+            f"{dataset.code}'s classes ({abridged(task.source.classes)})."
+        )
+    if task.evaluation.name == "CrossSubject" and len(task.subjects) < 2:
         return f"{dataset.code} has one subject, and cross-subject needs two subjects or more."
     return None
 

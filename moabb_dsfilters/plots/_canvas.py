@@ -53,12 +53,17 @@ def panels(
 def scalp_points(step: TrialTransformer) -> Floats:
     """Project the electrodes to (n_channels, 2), seen from above with the nose up."""
     try:
-        x, y, z = on_unit_sphere(resolve_positions(step._positions, step.ch_names_)).T
+        directions = on_unit_sphere(resolve_positions(step._positions, step.ch_names_))
     except ValueError:
         raise ValueError(
             "A scalp map needs every electrode's position. Fit on Epochs with a montage, or with "
             "ch_names from the 10-05 system."
         ) from None
+    return from_above(directions)
+
+
+def from_above(directions: Floats) -> Floats:
+    x, y, z = directions.T
     radius, azimuth = _HEAD_RADIUS * np.arccos(z.clip(-1, 1)) / (np.pi / 2), np.arctan2(y, x)
     return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth)])
 

@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 
 from .model import File
 
+CODE = "PhysionetMotorImagery"
 INTERVAL = [0.0, 3.0]  # as in MOABB
 _TASKS = (
     "executed-left-right",
@@ -20,6 +21,14 @@ def task_of(file: File) -> str | None:
     if named is None:
         return None
     return "baseline" if int(named[1]) < 3 else _TASKS[(int(named[1]) - 3) % 4]
+
+
+def subject_of(file: File) -> int | None:
+    """PhysioNet's number for the person, even if the file has been converted."""
+    named = re.match(
+        r"S(\d{3})R(0[1-9]|1[0-4])(?!\d)", PurePosixPath(file.path).name, re.IGNORECASE
+    )
+    return int(named[1]) if named else None
 
 
 def events_of(tasks: set[str | None]) -> dict[str, str] | None:

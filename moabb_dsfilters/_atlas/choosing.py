@@ -1,0 +1,76 @@
+"""From an estimator's parameters and labels to the part of an atlas that it may use."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import abridged, as_list, check_number
+from .file import Entry, open_atlases
+from .reader import LEFT, RIGHT
+
+_SHORT_NAMES = {"left": LEFT, "right": RIGHT, "both_hands": "hands", "both_feet": "feet"}
+
+
+class Person(NamedTuple):
+    name: str  # "<data set>/<subject>"
+    checksums: frozenset[int] = frozenset()  # of each channel in their files, where those are known
+
+    def is_same_as(self, other: "Person") -> bool:
+        """Files may have been renamed. One channel proves nothing: it may be flat in both."""
+        return self.name == other.name or len(self.checksums & other.checksums) > 1
+
+
+def entries_of(atlas: Any, leave_out: Any) -> list[Entry]:
+    absent = {str(person) for person in as_list(leave_out or [])}
+    if unclear := [person for person in absent if "/" not in person]:
+        raise ValueError(
+            f"leave_out names people as in 'PhysionetMotorImagery/7', not as {unclear[0]!r}."
+        )
+    return [entry for entry in open_atlases(atlas).entries if entry.person not in absent]
+
+
+def people_who_are(person: Person, atlas: Any) -> list[str]:
+    """Return the names under which someone is in an atlas."""
+    known = [Person(entry.person, entry.checksums) for entry in open_atlases(atlas).entries]
+    return list(dict.fromkeys(each.name for each in known if each.is_same_as(person)))
+
+
+def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[str]:
+    """Return what each class is called. Numbers are never guessed at."""
+    labels = classes.tolist()
+    if class_names is None and isinstance(X, mne.BaseEpochs):
+        if np.array_equal(np.ravel(y), X.events[:, 2]):
+            named = {code: name for name, code in X.event_id.items() if not name.isdecimal()}
+            labels = [named.get(label, label) for label in labels]
+    elif isinstance(class_names, Mapping):
+        labels = [class_names.get(label) for label in labels]
+    elif class_names is not None:
+        labels = as_list(class_names)
+    if len(labels) != len(classes) or not all(isinstance(label, str) for label in labels):
+        stated = "" if class_names is None else f", and class_names is {class_names!r}"
+        raise ValueError(
+            f"The atlas must know which class is which, but the labels are {abridged(classes)}"
+            f"{stated}. Use labels such as 'left_hand', or name each in class_names, as in "
+            "{0: 'left_hand', 1: 'right_hand'}."
+        )
+    names = list(map(atlas_name, labels))
+    if len(set(names)) < len(names):
+        raise ValueError(f"Two of the classes {abridged(labels)} have the same name.")
+    return names
+
+
+def atlas_name(label: str) -> str:
+    name = re.sub(r"[\s-]+", "_", label.strip().lower())
+    return _SHORT_NAMES.get(name, name)
+
+
+def start_of(X: Any, tmin: float | None) -> float:
+    """When the trials begin after the cue. MOABB's Epochs may count from long before it."""
+    if tmin is None:
+        return min(0.0, X.tmin) if isinstance(X, mne.BaseEpochs) else 0.0
+    check_number("tmin", tmin, -600, 600)
+    return tmin

@@ -1,0 +1,143 @@
+"""DS-Atlas: left or right hand on any cap, with no labelled trial of the person."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from .._atlas.choosing import entries_of, names_of, start_of
+from .._atlas.reader import LEFT, RIGHT, Reader
+from .._checks import abridged, as_list
+from .._core.arrays import Floats
+from .._input.labels import classes_of
+from .._input.reading import read_training
+from .._input.target import TARGET_REQUEST, target_of
+
+_LEAST_TRIALS = 4
+_GAIN = 1.5  # logits for one standard deviation
+
+
+class DSAtlas(ClassifierMixin, BaseEstimator):
+    """Decodes imagery with other people's class means, which are mapped to this person's cap.
+
+    ``fit`` uses the trials to whiten the signals and to set the threshold. Of ``y`` it uses only
+    the names of the classes, so it cannot notice if left and right are swapped on the cap.
+
+    Parameters
+    ----------
+    atlas : str, path or list
+        A file from `build_atlas`, ``"default"`` for the bundled one, or a list of them.
+    class_names : dict, list or None
+        What labels that are numbers stand for, such as ``{0: "left_hand", 1: "right_hand"}``. A
+        list names the sorted labels. The events of Epochs are named by their ``event_id``.
+    leave_out : list of str or None
+        People of the atlas not to use, such as ``"PhysionetMotorImagery/7"``.
+    tmin : float or None
+        When the trials begin, in seconds after the cue. None means 0, or a negative ``tmin`` of
+        the Epochs.
+    positions : array (n_channels, 3), str or None
+        As for `DSFeatures`, with MNE's axes: x to the right, y to the nose, z up.
+    sfreq, ch_names, exclude
+        Shared by all estimators; see the page on input.
+
+    Attributes
+    ----------
+    atlas_classes_ : list of str
+        The atlas's names for ``classes_``.
+    people_ : list of str
+        The people whose class means were used.
+    picks_ : array (n_used,)
+        The channels that were used, as places in ``ch_names_``.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(10, 3, 300))
+    >>> DSAtlas(sfreq=100, ch_names=["C3", "Cz", "C4"]).fit(X).classes_.tolist()
+    ['left_hand', 'right_hand']
+    """
+
+    __metadata_request__fit: ClassVar = {
+        name: True for name in TARGET_REQUEST if name != "subjects"
+    }
+
+    def __init__(
+        self,
+        atlas: Any = "default",
+        *,
+        class_names: Any = None,
+        leave_out: Any = None,
+        tmin: float | None = None,
+        positions: Any = None,
+        sfreq: float | None = None,
+        ch_names: Any = None,
+        exclude: Any = None,
+    ) -> None:
+        self.atlas = atlas
+        self.class_names = class_names
+        self.leave_out = leave_out
+        self.tmin = tmin
+        self.positions = positions
+        self.sfreq = sfreq
+        self.ch_names = ch_names
+        self.exclude = exclude
+
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        X_target_unlabeled: Any = None,
+        X_target_labeled: Any = None,
+        y_target_labeled: Any = None,
+    ) -> Self:
+        """Learn from ten or so trials of the person. Without ``y``, the classes are the two hands.
+
+        Across subjects, the target's trials take the place of ``X``. Their labels are not read.
+        """
+        X_target, _ = target_of(X_target_unlabeled, X_target_labeled, y_target_labeled)
+        own = X if X_target is None else X_target
+        trials, recording = read_training(
+            own, self.sfreq, self.ch_names, self.exclude, self.positions
+        )
+        if trials.sfreq is None:
+            raise ValueError("DSAtlas needs the sampling rate. Pass Epochs or set sfreq.")
+        if (n_live := np.sum(~trials.flat)) < _LEAST_TRIALS:
+            raise ValueError(f"DSAtlas needs {_LEAST_TRIALS} trials or more, not {n_live}.")
+        if y is None:
+            classes = np.array(as_list(self.class_names or [LEFT, RIGHT]))
+        else:
+            classes = classes_of(y, np.size(y) if X_target is not None else len(trials.data))[0]
+        names = names_of(classes, self.class_names, X, y)
+        if len(names) < 2:
+            raise ValueError(f"y has only the class {abridged(names)}. Leave y out, or give more.")
+        entries = entries_of(self.atlas, self.leave_out)
+        self._reader = Reader(entries, names, trials, start_of(own, self.tmin))
+        values = self._reader.training_values[~trials.flat].sum(axis=-1)
+        # Unlike their mean, this hardly moves if one class happens to be the more frequent.
+        self._threshold = np.percentile(values, [15, 85], axis=0).mean(axis=0)
+        self._spread = values.std(axis=0).mean() + 1e-12
+        self._recording, self.sfreq_, self.ch_names_ = recording, trials.sfreq, trials.ch_names
+        self._positions = trials.positions
+        self.people_, self.picks_ = list(self._reader.people), self._reader.picks
+        self.atlas_classes_, self.classes_ = names, classes
+        return self
+
+    def decision_function(self, X: Any) -> Floats:
+        """Return a value that is positive for the second class, or one for each of more classes."""
+        check_is_fitted(self, "classes_")
+        trials = self._recording.read(X)
+        values = _GAIN * (self._reader(trials).sum(axis=-1) - self._threshold) / self._spread
+        values[trials.flat] = 0
+        return values[:, 0] if len(self.classes_) == 2 else values
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Return (n_trials, n_classes) probabilities, which are not calibrated for the person."""
+        scores = self.decision_function(X)
+        return softmax(np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores, 1)
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """Return each trial's most probable class."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]

@@ -1,0 +1,1 @@
+"""The parts of the live decoder: what a model expects of a stream, and faults in it."""

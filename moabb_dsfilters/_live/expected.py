@@ -1,0 +1,53 @@
+"""What a fitted model expects of a stream: its channels, its band and its amplitude."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import mne
+
+from .._estimators.nesting import first_steps
+from .._input.channels import signal_channels
+from .._input.reading import Recording
+
+Band = tuple[float, float]
+# A band-pass leaves a hundredth of the power this far beyond its edges, and no farther.
+_SKIRT = 1.5
+
+
+def recordings_in(model: Any) -> list[Recording]:
+    return [step._recording for step in first_steps(model) if hasattr(step, "_recording")]
+
+
+def channels_for(model: Any, info: mne.Info) -> list[int]:
+    """Pick the stream's channels in the order of training. Another rate is refused."""
+    if not (recordings := recordings_in(model)):
+        return [info.ch_names.index(name) for name in signal_channels(info)]
+    found = [recording.picks_among(info["nchan"], info) for recording in recordings]
+    if len(recordings) == len(first_steps(model)) and all(each == found[0] for each in found):
+        return found[0]
+    # The parts take different channels of one array, so they need all that the array had.
+    named = next((each for each in recordings if each.all_names), recordings[0])
+    return replace(named, picks=list(range(named.n_channels))).picks_among(info["nchan"], info)
+
+
+def band_for(model: Any, sfreq: float, given: Band | None, usual: Band) -> Band:
+    """Follow the training's band-pass where Epochs have stated it, and else check against it."""
+    recordings = recordings_in(model)
+    stated = next((each.passband for each in recordings if each.passband), None)
+    low, high = band = given or stated or usual
+    if stated and band != stated:
+        found = "was trained on {:g}-{:g} Hz".format(*stated)
+    elif not stated and (span := next((each.span for each in recordings if each.span), None)):
+        lowest, highest = (sfreq * edge for edge in span)
+        if low / _SKIRT < lowest < low * _SKIRT and high / _SKIRT**2 < highest < high * _SKIRT:
+            return band
+        found = f"was trained on trials whose power lies in {lowest:.0f}-{highest:.0f} Hz"
+    else:
+        return band
+    warnings.warn(
+        f"The decoder's band is {low:g}-{high:g} Hz, but the model {found}. Pass the band of "
+        "the training as band, and train on causal_filter's output.",
+        stacklevel=3,
+    )
+    return band

@@ -1,0 +1,8 @@
+name: DS-Atlas
+description: Other people's class means on this cap, with no labels
+paradigms: [LeftRightImagery, MotorImagery]
+citations:
+  - https://doi.org/10.1109/TBME.2004.827072
+pipeline:
+  - name: DSAtlas
+    from: moabb_dsfilters
