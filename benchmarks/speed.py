@@ -28,7 +28,17 @@ from threadpoolctl import threadpool_limits
 
 from moabb_dsfilters import OnlineDecoder, get_pipeline
 
-OURS = ("SPEC-CSP", "DS+S+T", "DS-white+S+T", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion")
+OURS = (
+    "SPEC-CSP",
+    "DS+S+T",
+    "DS-white+S+T",
+    "LDS-CSP",
+    "FCSP",
+    "KFCSP",
+    "DS-Fusion",
+    "DS-Fusion-atlas",
+    "DS-Atlas",
+)
 PEERS = {
     "pyRiemann CSP+LDA": lambda: make_pipeline(
         Covariances("oas"), CSP(6), LinearDiscriminantAnalysis()
@@ -58,7 +68,7 @@ def recording(
     montage = mne.channels.make_standard_montage("biosemi128")
     spread = np.linspace(0, 127, n_channels).round().astype(int)
     info = mne.create_info([montage.ch_names[index] for index in spread], sfreq, "eeg")
-    return X, y, info.set_montage(montage)
+    return X, np.array(["left_hand", "right_hand"])[y], info.set_montage(montage)
 
 
 def best_times(
@@ -110,7 +120,8 @@ def fit() -> None:
 def small() -> None:
     """One PhysioNet training fold, where fixed costs weigh most."""
     X, y, info = recording(36, 64, 481, 160)
-    models = {"DS-Fusion": get_pipeline("DS-Fusion", info), "TS+LR": PEERS["pyRiemann TS+LR"]()}
+    models = {name: get_pipeline(name, info) for name in ("DS-Fusion", "DS-Fusion-atlas")}
+    models["TS+LR"] = PEERS["pyRiemann TS+LR"]()
     times = best_times({name: partial(model.fit, X, y) for name, model in models.items()}, 8)
     print_table("Fit (ms)", ["36x64x481"], {name: [f"{1e3 * t:.0f}"] for name, t in times.items()})
 

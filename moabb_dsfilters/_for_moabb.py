@@ -16,6 +16,7 @@ from platformdirs import user_cache_path
 from ._checks import as_list
 from ._pipelines.choice import choose_pipelines
 from ._pipelines.definition import Definition
+from ._pipelines.pretraining import atlas_steps
 from ._pipelines.registry import bundled_files, definition_of, input_steps
 from ._pipelines.telling import recording_parameters
 from ._text.files import write_atomically
@@ -35,7 +36,7 @@ def pipeline_configs(
     ----------
     names : iterable of str or None
         None means all that can run with what is known about the recording, apart from those that
-        run only by name.
+        run only by name and those with an atlas, which are right for one choice of classes alone.
     info : mne.Info or None
         The recording's rate, channels and montage. Without it or ``dataset``, the rate is read off
         the paradigm's 8-32 Hz band-pass, and there are no electrode positions.
@@ -78,10 +79,12 @@ def _chosen(names: Any, info: "mne.Info | None", *, check: bool) -> list[Definit
     """With ``check``, positions that ``info`` lacks count now, and not only in MOABB's folds."""
     obstacle = _lack_of_positions(info) if check or info is None else None
     if names is None:
-        return [each for each in choose_pipelines("all") if not (each.needs_positions and obstacle)]
+        usual = [each for each in choose_pipelines("all") if not atlas_steps(each.build())]
+        return [each for each in usual if not (each.needs_positions and obstacle)]
     definitions = [definition_of(name) for name in as_list(names)]
     for definition in definitions:
-        if definition.needs_positions and obstacle:
+        can_do_with_some = info is not None and atlas_steps(definition.build())
+        if definition.needs_positions and obstacle and not can_do_with_some:
             raise ValueError(f"{definition.name} needs electrode positions, {obstacle}")
     return definitions
 
@@ -101,7 +104,6 @@ def _lack_of_positions(info: "mne.Info | None") -> str | None:
 def _with_class_names(definition: Definition, source: "Source | None") -> list[Definition]:
     """MOABB numbers the classes alphabetically, so an atlas needs their names by paradigm."""
     from ._atlas.file import in_words, open_atlases
-    from ._pipelines.pretraining import atlas_steps
     from ._study.sources import LEFT_RIGHT
 
     if not (steps := atlas_steps(definition.build())):

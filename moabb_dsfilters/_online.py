@@ -148,8 +148,9 @@ class OnlineDecoder:
         else:
             model = self._start_from_fitted(fitted_pipeline, adapt, warm_up)
         given = None if band is _UNSET_BAND else check_band("band", band, self._sfreq)
-        own_band = band_for(None if self._atlas else model, self._sfreq, given, _BAND)
-        self._band_pass, self._picks = _BandPass(own_band, self._sfreq), channels_for(model, info)
+        self._picks = channels_for(model, info)
+        own_band = band_for(model if self._atlas is None else None, self._sfreq, given, _BAND)
+        self._band_pass = _BandPass(own_band, self._sfreq)
         self._n_outputs = len(self._rehearsal(model))
         self.reset()
 

@@ -55,7 +55,7 @@ def _without_trials(identity: dict[str, Any]) -> str:
 
 def _is_stored(task: Task, stored: dict[str, bool]) -> list[bool]:
     """The default pipelines count as their twins where more of those are stored."""
-    candidates = [task, task.with_twins()] if task.twins else [task]
+    candidates = [task, task.with_twins(task.twins)] if task.twins else [task]
     found = [
         [
             _are_stored(list(map(_without_trials, batch.identities_of(job))), stored)

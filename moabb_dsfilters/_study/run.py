@@ -159,10 +159,10 @@ def _drop_unplaced(outcomes: Outcomes) -> dict[Task, Task]:
     """
     stand_ins = {}
     for task, own in outcomes.items():
-        twins = task.twins
-        channels = next((e.unplaced for e in own if e.unplaced and e.job.name in twins), None)
-        if channels is None:
+        lacking = {each.job.name: each.unplaced for each in own if each.unplaced}
+        if not (twins := {name: twin for name, twin in task.twins.items() if name in lacking}):
             continue
+        channels = lacking[next(iter(twins))]
         own[:] = [each for each in own if each.job.name not in twins]
         names = " and ".join(dict.fromkeys(twins.values()))
         remark = (
@@ -173,7 +173,7 @@ def _drop_unplaced(outcomes: Outcomes) -> dict[Task, Task]:
         stand_ins[task] = replace(
             task,
             source=replace(task.source, remarks=(*task.source.remarks, remark)),
-            pipelines=tuple(e for e in task.with_twins().pipelines if e not in task.pipelines),
+            pipelines=tuple(e for e in task.with_twins(twins).pipelines if e not in task.pipelines),
         )
     return stand_ins
 

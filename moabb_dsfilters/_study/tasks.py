@@ -54,8 +54,8 @@ class Task:
         own = (each.definition for each in self.pipelines if self.has_default_pipelines)
         return {each.name: each.twin for each in own if each.twin and each.is_as_bundled}
 
-    def with_twins(self) -> "Task":
-        twins, taken = self.twins, {each.name for each in self.pipelines}
+    def with_twins(self, twins: dict[str, str]) -> "Task":
+        taken = {each.name for each in self.pipelines}
         kept = [each for each in self.pipelines if each.name not in twins]
         names = [name for name in dict.fromkeys(twins.values()) if name not in taken]
         added = [Recipe(definition_of(name), self.source.band) for name in names]
