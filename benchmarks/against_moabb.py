@@ -115,7 +115,7 @@ def full_size() -> None:
         os.environ["MNE_DATASETS_SCHIRRMEISTER2017_PATH"] = folder
         dataset = Schirrmeister2017(subjects=[1])
         row = compared([in_moabb(dataset, "TS+LR")], here(dataset, None))
-    print_table("480x128x2001", HEADINGS, {"TS+LR there, the ten default pipelines here": row})
+    print_table("480x128x2001", HEADINGS, {"TS+LR there, the default pipelines here": row})
 
 
 def cores() -> None:

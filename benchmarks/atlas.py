@@ -57,9 +57,14 @@ def first_trials(y: np.ndarray, n: int = 10) -> list[Split]:
     return [(np.arange(n), np.arange(n, len(y)))]
 
 
-def first_of_each_class(y: np.ndarray, n: int) -> list[Split]:
-    train = np.sort(np.concatenate([np.flatnonzero(y == name)[:n] for name in np.unique(y)]))
-    return [(train, np.setdiff1d(np.arange(len(y)), train))]
+def first_of_each_class(y: np.ndarray, n: int, n_starts: int = 1) -> list[Split]:
+    """With more starts, the session is also begun at other, evenly spaced trials."""
+    splits = []
+    for start in range(n_starts):
+        order = np.roll(np.arange(len(y)), -(start * len(y) // n_starts))
+        train = np.sort(np.concatenate([order[y[order] == name][:n] for name in np.unique(y)]))
+        splits.append((train, np.setdiff1d(order, train)))
+    return splits
 
 
 def five_folds(y: np.ndarray) -> list[Split]:
@@ -123,7 +128,7 @@ def curve() -> None:
     figure, axes = plt.subplots(1, 3, figsize=(9, 3), sharey=True, layout="constrained")
     for ax, (group, datasets) in zip(axes, GROUPS.items(), strict=True):
         for name in (*FUSIONS, "DS-Atlas"):
-            splits = [partial(first_of_each_class, n=n) for n in sizes]
+            splits = [partial(first_of_each_class, n=n, n_starts=5) for n in sizes]
             areas = [scores(name, sessions_of(datasets), each)["ROC-AUC"].mean() for each in splits]
             ax.plot(sizes, areas, "o--" if name == "DS-Atlas" else "o-", label=name)
         ax.set(title=group, xlabel="Trials of each class", xticks=sizes)

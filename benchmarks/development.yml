@@ -3,7 +3,7 @@
 # CONTRIBUTING.md says what $DSFILTERS_TEST_DATA holds.
 output: ../results/development
 pipelines:
-  [DS-Fusion, DS-Fusion-white, DS+S+T, DS-white+S+T, SPEC-CSP, LDS-CSP, FCSP, KFCSP,
+  [DS-Fusion, DS-Fusion-atlas, DS-Fusion-white, DS+S+T, DS-white+S+T, SPEC-CSP, LDS-CSP, FCSP, KFCSP,
    CSP+LDA, TS+LR, TS+EL, TS+SVM, FgMDM, ACM+TS+SVM]
 datasets:
   - dataset: $DSFILTERS_TEST_DATA/labs/riken

@@ -7,7 +7,8 @@ datasets:
     events: left_hand=T1,right_hand=T2
     interval: 0,3
     pipelines:
-      [DS-Fusion, DS-Fusion-white, DS+S+T, DS-white+S+T, SPEC-CSP, LDS-CSP, FCSP, KFCSP,
+      [DS-Fusion, DS-Fusion-atlas, DS-Atlas, DS-Fusion-white,
+       DS+S+T, DS-white+S+T, SPEC-CSP, LDS-CSP, FCSP, KFCSP,
        CSP+LDA, TS+LR, TS+EL, TS+SVM, FgMDM, ACM+TS+SVM]
   - dataset: $DSFILTERS_TEST_DATA/physionet-test
     events: left_hand=T1,right_hand=T2
