@@ -73,6 +73,14 @@ def make(name, **parameters):
     return ESTIMATORS[name]().set_params(**({"sfreq": SFREQ, "ch_names": NAMES} | parameters))
 
 
+def pipeline_named(name, info=None):
+    """A bundled pipeline for the planted labels: class 0 has more power at C3, as the left hand."""
+    pipeline = ds.get_pipeline(name, info)
+    if hasattr(pipeline[0], "class_names"):
+        pipeline[0].class_names = ["left_hand", "right_hand"]
+    return pipeline
+
+
 def rounding_of(name):
     """How far rounding may move an estimator's features, which are of the order of 1."""
     if name in ("DSFusion-smooth", "DSFusionTransfer"):

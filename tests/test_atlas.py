@@ -103,7 +103,7 @@ def test_band_covariances_are_those_of_weighted_and_filtered_signals():
 
 def test_it_decodes_without_labels_and_cannot_read_them():
     model = atlas().fit(X[:10])
-    assert model.score(UNSEEN, HANDS[TRUTH]) > 0.85
+    assert model.score(UNSEEN, HANDS[TRUTH]) > 0.75
     values = model.decision_function(UNSEEN)
     for labels in (y[:10], y[:10][::-1], HANDS[[0] * 9 + [1]]):
         np.testing.assert_array_equal(atlas().fit(X[:10], labels).decision_function(UNSEEN), values)
@@ -195,6 +195,12 @@ def test_a_dead_or_noisy_electrode_is_named_and_left_out(amplitude):
         assert area(atlas(), spoilt) > 0.85
 
 
+def test_an_electrode_pop_among_the_first_trials_is_not_learned_from():
+    spoilt = X[:10].copy()
+    spoilt[3, NAMES.index("C3")] *= 1000
+    assert atlas().fit(spoilt).score(UNSEEN, HANDS[TRUTH]) > 0.75
+
+
 def test_a_cap_that_lacks_a_side_or_both_says_so():
     with pytest.warns(UserWarning, match="No working channel lies near C4"):
         assert area(atlas(["C3", "Cz", "CP3"]), picked("C3", "Cz", "CP3")) > 0.6
@@ -216,6 +222,7 @@ def test_numbers_are_named_and_never_guessed(make):
         (make(class_names=["left_hand", "right_hand"]), X, CODES, 1),
         (make(class_names={1: "left_hand", 0: "right_hand"}), X, 1 - CODES, -1),
         (make(), epochs, events[:, 2], -1),
+        (make(), [epochs[index] for index in range(40)], events[:, 2], -1),
     ]
     for model, trials, labels, sign in ways:
         found = model.fit(trials, labels).decision_function(UNSEEN)

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 import pytest
-from planted import NAMES, SFREQ, planted
+from planted import NAMES, SFREQ, pipeline_named, planted
 from scipy.signal import resample_poly
 from sklearn.metrics import get_scorer
 
@@ -11,14 +11,14 @@ import moabb_dsfilters as ds
 from moabb_dsfilters._pipelines.choice import DEFAULT_PIPELINES
 
 roc_auc = get_scorer("roc_auc")
-OURS = [*DEFAULT_PIPELINES[:7], "DS-Fusion-transfer"]
+OURS = [*DEFAULT_PIPELINES[:8], "DS-Fusion-transfer"]
 
 
 @pytest.mark.parametrize("name", OURS)
 def test_an_electrode_pop_in_training_costs_little(name):
     X, y, _ = planted(strength=1.4)
     unseen, truth, _ = planted(200, seed=1, strength=1.4)
-    pipeline, scores = ds.get_pipeline(name, mne.create_info(NAMES, SFREQ, "eeg")), []
+    pipeline, scores = pipeline_named(name, mne.create_info(NAMES, SFREQ, "eeg")), []
     for gain in (1, 1000):
         spoilt = X.copy()
         spoilt[3, NAMES.index("C3")] *= gain
@@ -31,7 +31,7 @@ def test_an_electrode_pop_in_training_costs_little(name):
 def test_trials_of_four_tenths_of_a_second(name, sfreq):
     X, y, _ = planted(120, strength=4.0)
     X = resample_poly(X, sfreq, 100, axis=-1)[..., sfreq : sfreq + round(0.4 * sfreq)]
-    pipeline = ds.get_pipeline(name, mne.create_info(NAMES, sfreq, "eeg")).fit(X[:60], y[:60])
+    pipeline = pipeline_named(name, mne.create_info(NAMES, sfreq, "eeg")).fit(X[:60], y[:60])
     assert roc_auc(pipeline, X[60:], y[60:]) > 0.9
 
 
@@ -40,7 +40,7 @@ def test_flat_channels_and_trials_and_an_average_reference(name):
     X, y, _ = planted(80)
     X = X - X[:, :-1].mean(axis=1, keepdims=True)
     X[:, -1] = X[0] = X[-1] = 0
-    pipeline = ds.get_pipeline(name, mne.create_info(NAMES, SFREQ, "eeg"))
+    pipeline = pipeline_named(name, mne.create_info(NAMES, SFREQ, "eeg"))
     with pytest.warns(UserWarning, match="is flat"):
         assert roc_auc(pipeline.fit(X[:40], y[:40]), X[40:], y[40:]) > 0.9
 

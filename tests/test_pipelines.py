@@ -9,7 +9,7 @@ import yaml
 from moabb.datasets.fake import FakeDataset
 from moabb.pipelines.features import AugmentedDataset
 from moabb.pipelines.utils import parse_pipelines_from_directory
-from planted import NAMES, SFREQ, as_epochs, planted
+from planted import NAMES, SFREQ, as_epochs, pipeline_named, planted
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
 from sklearn.metrics import get_scorer
@@ -33,8 +33,8 @@ roc_auc = get_scorer("roc_auc")
 @pytest.mark.parametrize("name", ds.list_pipelines())
 def test_epochs_in_volts_score_as_arrays_in_microvolts(name):
     epochs = as_epochs(1e-6 * np.hstack([X, X[:, :1]]), [*FEW_NAMES, "EOG"], ["eeg"] * 4 + ["eog"])
-    in_volts = ds.get_pipeline(name).fit(epochs, y)
-    in_microvolts = ds.get_pipeline(name, epochs.info).fit(1e6 * epochs.get_data(), y)
+    in_volts = pipeline_named(name).fit(epochs, y)
+    in_microvolts = pipeline_named(name, epochs.info).fit(1e6 * epochs.get_data(), y)
     score = roc_auc(in_volts, as_epochs(1e-6 * UNSEEN, FEW_NAMES), TRUTH)
     assert score == pytest.approx(roc_auc(in_microvolts, UNSEEN, TRUTH), abs=1e-3)
     assert score > 0.75 or name.startswith(("PLV", "LDS-CSP-paper"))  # their bands lie lower

@@ -74,5 +74,6 @@ def test_explain_saves_each_methods_pictures(tmp_path):
         "patterns",
         "separation",
         "weights",
+        "atlas",
     ]
     assert all(plt.imread(path).std() > 0.05 for path in paths)

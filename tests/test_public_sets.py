@@ -45,6 +45,8 @@ def test_default_pipelines_decode_every_published_task(run, mne_data, name):
     expected = set(DEFAULT_PIPELINES)
     if name in UNPLACED:
         expected = expected - {"DS-Fusion", "DS+S+T"} | {"DS-Fusion-white"}
+        if name != "CompIII_IIIa":  # which names C3, Cz and C4, and numbers the rest
+            expected.remove("DS-Fusion-atlas")
     tasks = results.groupby("classes")
     assert [set(own["pipeline"]) for _, own in tasks] == [expected] * len(before)
     assert results.query("pipeline == 'TS+LR'")["score"].min() > 0.9

@@ -12,6 +12,7 @@ from moabb.datasets import PhysionetMI
 from moabb.datasets.fake import FakeDataset
 from moabb.paradigms import LeftRightImagery
 from moabb.pipelines.utils import parse_pipelines_from_directory
+from planted import pipeline_named
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 
 import moabb_dsfilters as ds
@@ -99,7 +100,7 @@ def test_every_pipeline_is_at_chance_on_shuffled_labels_in_any_unit(real_data, n
     epochs = mne.read_epochs(real_data / "graz2b" / "sub-04_ses-4-epo.fif", verbose="error")
     volts = epochs.filter(8, 32, method="iir", verbose="error").get_data(tmax=2)
     shuffled = np.random.default_rng(0).permutation(epochs.events[:, 2])
-    pipeline = ds.get_pipeline(name, epochs.info)
+    pipeline = pipeline_named(name, epochs.info)
     in_volts, in_microvolts = (
         cross_val_score(pipeline, X, shuffled, cv=2, scoring="roc_auc").mean()
         for X in (volts, 1e6 * volts)

@@ -42,10 +42,9 @@ def people_who_are(person: Person, atlas: Any) -> list[str]:
 def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[str]:
     """Return what each class is called. Numbers are never guessed at."""
     labels = classes.tolist()
-    if class_names is None and isinstance(X, mne.BaseEpochs):
-        if np.array_equal(np.ravel(y), X.events[:, 2]):
-            named = {code: name for name, code in X.event_id.items() if not name.isdecimal()}
-            labels = [named.get(label, label) for label in labels]
+    if class_names is None:
+        named = _event_names(X, y)
+        labels = [named.get(label, label) for label in labels]
     elif isinstance(class_names, Mapping):
         labels = [class_names.get(label) for label in labels]
     elif class_names is not None:
@@ -63,6 +62,21 @@ def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[st
     return names
 
 
+def _event_names(X: Any, y: Any) -> dict[Any, str]:
+    """Labels that are the very events of Epochs have the names in their ``event_id``."""
+    parts = _epochs_in(X)
+    if not parts or not np.array_equal(np.ravel(y), np.hstack([e.events[:, 2] for e in parts])):
+        return {}
+    pairs = [pair for epochs in parts for pair in epochs.event_id.items()]
+    return {code: name for name, code in pairs if not name.isdecimal()}
+
+
+def _epochs_in(X: Any) -> list[mne.BaseEpochs]:
+    """scikit-learn's splitters hand over a list of one-trial Epochs."""
+    parts = X if isinstance(X, list | tuple) else [X]
+    return [each for each in parts if isinstance(each, mne.BaseEpochs)]
+
+
 def atlas_name(label: str) -> str:
     name = re.sub(r"[\s-]+", "_", label.strip().lower())
     return _SHORT_NAMES.get(name, name)
@@ -71,6 +85,6 @@ def atlas_name(label: str) -> str:
 def start_of(X: Any, tmin: float | None) -> float:
     """When the trials begin after the cue. MOABB's Epochs may count from long before it."""
     if tmin is None:
-        return min(0.0, X.tmin) if isinstance(X, mne.BaseEpochs) else 0.0
+        return min([0.0, *(epochs.tmin for epochs in _epochs_in(X))])
     check_number("tmin", tmin, -600, 600)
     return tmin

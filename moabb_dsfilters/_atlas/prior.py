@@ -39,7 +39,7 @@ class Prior:
         values: Floats = np.zeros((len(training.usable), 0, 0))
         try:
             known = _known_classes(entries, names)
-            reader = Reader(entries, known, training.trials, tmin)
+            reader = Reader(entries, known, training.trials, training.usable, tmin)
             self._learn(reader.training_values[training.usable], known, names, training)
         except UnusableAtlasError as error:
             warnings.warn(f"{error} So this is plain DS-Fusion.", stacklevel=2)

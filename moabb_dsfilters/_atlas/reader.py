@@ -54,14 +54,19 @@ class Reader:
     """
 
     def __init__(
-        self, entries: Sequence[Entry], classes: Sequence[str], trials: Trials, tmin: float
+        self,
+        entries: Sequence[Entry],
+        classes: Sequence[str],
+        trials: Trials,
+        usable: Mask,
+        tmin: float,
     ) -> None:
         cap, self._tmin = Cap.of(trials.ch_names, trials.positions), tmin
         self.picks = _usable_channels(cap, trials)
         self.cap = cap = cap[self.picks]
         self._gain = trials.typical_variance**-0.5
         bands = Bands.of(trials, self.picks, tmin, self._gain)
-        means = bands.mean_covariances(~trials.flat)
+        means = bands.mean_covariances(usable)
         poles = np.array([cap.first_poles, cap.second_poles]).tobytes()
         layout = _Layout(poles, _is_better_averaged(cap, means))
         self._reference = _reference(len(cap), layout.is_averaged)

@@ -17,6 +17,7 @@ from .._input.reading import read_training
 from .._input.target import TARGET_REQUEST, target_of
 
 _LEAST_TRIALS = 4
+_ARTIFACT_THRESHOLD = 4.0  # the other estimators' default
 _GAIN = 1.5  # logits for one standard deviation
 
 
@@ -113,8 +114,10 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         if len(names) < 2:
             raise ValueError(f"y has only the class {abridged(names)}. Leave y out, or give more.")
         entries = entries_of(self.atlas, self.leave_out)
-        self._reader = Reader(entries, names, trials, start_of(own, self.tmin))
-        values = self._reader.training_values[~trials.flat].sum(axis=-1)
+        alike = np.zeros(len(trials.data), dtype=np.intp)
+        usable = ~(trials.flat | trials.artifacts(alike, _ARTIFACT_THRESHOLD))
+        self._reader = Reader(entries, names, trials, usable, start_of(own, self.tmin))
+        values = self._reader.training_values[usable].sum(axis=-1)
         # Unlike their mean, this hardly moves if one class happens to be the more frequent.
         self._threshold = np.percentile(values, [15, 85], axis=0).mean(axis=0)
         self._spread = values.std(axis=0).mean() + 1e-12
