@@ -76,7 +76,7 @@ def scores(name: str, sessions: list[Session], splits: Callable[..., list[Split]
     rows = []
     for number, (person, X, y, info) in enumerate(sessions):
         pipeline = ds.get_pipeline(name, info)
-        if hasattr(pipeline[0], "leave_out"):
+        if hasattr(pipeline[0], "leave_out") and person.startswith(PHYSIONET):
             pipeline[0].leave_out = [person]
         for train, test in splits(y):
             values = pipeline.fit(X[train], y[train]).decision_function(X[test])

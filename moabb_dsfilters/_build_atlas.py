@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 
 from ._atlas.choosing import Person, atlas_name
@@ -62,6 +63,8 @@ def build_atlas(
     path = Path(file).expanduser()
     if path.suffix != ".npz":
         raise ValueError(f"An atlas is a NumPy archive, so {path} must end in .npz.")
+    if isinstance(dataset, mne.BaseEpochs | np.ndarray):
+        raise ValueError("An atlas is built from a data set. Put your trials in an ArrayDataset.")
     sources = [open_source(choices | {"dataset": each}) for each in as_list(dataset)]
     for refusal in filter(None, map(terms_refusal, sources)):
         raise ValueError(refusal)

@@ -4,6 +4,7 @@ import warnings
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
+from math import ceil
 from typing import Any, NamedTuple
 
 import mne
@@ -20,7 +21,7 @@ from ._estimators.ds_fusion_transfer import DSFusionTransfer
 from ._estimators.nesting import leading_steps
 from ._input.channels import signal_channels
 from ._input.reading import UnitError
-from ._live.expected import band_for, channels_for, recordings_in
+from ._live.expected import band_for, channels_for, channels_read, recordings_in
 from ._live.faults import Cleaner
 
 _BAND = (8.0, 32.0)
@@ -149,6 +150,7 @@ class OnlineDecoder:
             model = self._start_from_fitted(fitted_pipeline, adapt, warm_up)
         given = None if band is _UNSET_BAND else check_band("band", band, self._sfreq)
         self._picks = channels_for(model, info)
+        self._is_watched = channels_read(model, len(self._picks))
         own_band = band_for(model if self._atlas is None else None, self._sfreq, given, _BAND)
         self._band_pass = _BandPass(own_band, self._sfreq)
         self._n_outputs = len(self._rehearsal(model))
@@ -190,14 +192,18 @@ class OnlineDecoder:
         stream.waiting = stream.waiting.copy()  # or it would hold on to the whole chunk
         self._stream, self.times_, self.skipped_ = stream, np.array(ends) / self._sfreq, skipped
         for reason in dict.fromkeys(each.reason for each in skipped):
-            warnings.warn(f"Windows with {reason} are skipped; see skipped_.", stacklevel=2)
+            warnings.warn(
+                f"Windows with {reason} are skipped; see skipped_. If one channel keeps failing, "
+                "mark it as bad and fit again.",
+                stacklevel=2,
+            )
         return np.reshape(list(map(self._adapted, rows, ends)), (len(rows), self._n_outputs))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_stream" not in state:  # from a version that filtered each chunk as it came
             recent, counts = state.pop("_recent"), (state.pop("_n_seen"), state.pop("_n_steps"))
             stream = _Stream(recent[:, :0], recent, state.pop("_state"), None, *counts)
-            state |= {"_stream": stream, "skipped_": []}
+            state |= {"_stream": stream, "skipped_": [], "_is_watched": np.ones(len(recent), bool)}
         vars(self).update(state)
 
     def _start_from_fitted(self, model: Any, adapt: bool | None, warm_up: float | None) -> Any:
@@ -219,11 +225,12 @@ class OnlineDecoder:
         self, atlas: DSAtlas, info: mne.Info, adapt: bool | None, warm_up: float | None
     ) -> DSAtlas:
         """Return a stand-in that is fitted on noise, which shows now whether the cap will do."""
-        window = self._length / self._sfreq
-        seconds = max(_WARM_UP, _LEAST_LESSONS * window) if warm_up is None else warm_up
-        check_number("warm_up", seconds, _LEAST_LESSONS * window, _MAX_WINDOW)
-        self._n_first_lessons = round(seconds / window)
-        self._n_lessons = max(self._n_first_lessons, round(_MEMORY / window))
+        # The seconds from one window to the next that does not overlap it.
+        spacing = ceil(round(self._length / self._step, 6)) * self._step / self._sfreq
+        seconds = max(_WARM_UP, _LEAST_LESSONS * spacing) if warm_up is None else warm_up
+        check_number("warm_up", seconds, _LEAST_LESSONS * spacing)
+        self._n_first_lessons = round(seconds / spacing)
+        self._n_lessons = max(self._n_first_lessons, round(_MEMORY / spacing))
         self._keeps_learning = adapt is not False
         noise = np.random.default_rng(0).normal(size=(_LEAST_LESSONS, info["nchan"], self._length))
         stand_in = clone(atlas).fit(mne.EpochsArray(noise, info, verbose="error"))
@@ -255,7 +262,7 @@ class OnlineDecoder:
         if stream.n_seen + stream.waiting.shape[1] < end:
             return False
         piece, stream.waiting = np.split(stream.waiting, [end - stream.n_seen], axis=1)
-        cleaner = stream.cleaner or Cleaner.at_start(piece)
+        cleaner = stream.cleaner or Cleaner.at_start(piece, self._is_watched)
         piece, fault, stream.cleaner = cleaner.clean(piece, self._sfreq, self._length)
         if fault is not None:
             stream.spoilt_until, stream.fault = stream.n_seen + fault.sample, fault.kind

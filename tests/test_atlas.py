@@ -232,6 +232,15 @@ def test_numbers_are_named_and_never_guessed(make):
             model.fit(trials, CODES)
 
 
+def test_after_a_fit_without_labels_it_is_scored_on_any_names():
+    model = atlas().fit(X[:10])
+    assert model.score(X, np.array(["Left", "right"])[CODES]) == model.score(X, y) > 0.75
+    with pytest.raises(ValueError, match="must know which class is which"):
+        model.score(X, CODES)
+    with pytest.warns(UserWarning, match="reads C3, which is flat"):
+        model.predict(X * (np.array(NAMES) != "C3")[:, None])
+
+
 def test_time_before_the_cue_hardly_counts():
     before = planted(140, seed=5, n_times=100).X[::-1]
     trials = np.concatenate([before, np.vstack([X, UNSEEN])], axis=-1)
@@ -250,7 +259,14 @@ def test_time_before_the_cue_hardly_counts():
         ({}, ["left_hand", "left_hand"], "only the class left_hand"),
         ({"sfreq": None}, HANDS, "needs the sampling rate"),
         ({"ch_names": None}, HANDS, "needs electrode positions"),
-        ({"leave_out": [7]}, HANDS, "as in 'PhysionetMotorImagery/7'"),
+        ({"leave_out": [7]}, HANDS, "as in 'PhysionetMotorImagery/42'"),
+        ({"leave_out": "PhysionetMI/7"}, HANDS, "no data set that fits 'PhysionetMI/7'"),
+        (
+            {"leave_out": [f"PhysionetMotorImagery/{n:03}" for n in range(50)]},
+            HANDS,
+            "nobody is left",
+        ),
+        ({"ch_names": [f"C{n}" for n in range(1, 11)]}, HANDS, "No position is known for C1, C2"),
         ({"atlas": "nowhere.npz"}, HANDS, "There is no atlas .*nowhere.npz"),
         ({"atlas": __file__}, HANDS, "is no atlas, or is damaged"),
     ],

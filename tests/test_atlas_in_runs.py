@@ -173,7 +173,7 @@ def test_across_datasets_the_others_train_on_what_all_share():
         own = metadata["subject"] == int(row.subject)
         assert row.score == pytest.approx(roc_auc_score(truth[own], values[own]), abs=1e-6)
         assert (row.samples, row.among) == (len(y), "subjects 1, 2 of Elsewhere")
-    assert "C3, Cz, C4 at 100 Hz" in Path("out/leaderboard.md").read_text("utf-8")
+    assert "C3, Cz, C4 at 100 Hz, and each trial" in Path("out/leaderboard.md").read_text("utf-8")
 
 
 def test_across_datasets_with_calibration_and_resumed(computed):

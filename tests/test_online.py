@@ -68,10 +68,10 @@ def test_future_samples_change_nothing_and_memory_is_constant():
     decoder.reset()
     changed = np.hstack([STREAM[:, :300], STREAM[:, :100]])
     np.testing.assert_array_equal(decoder.push(changed)[:6], rows[:6])
-    decoder.push(STREAM)
+    decoder.push(RAW.get_data()[:, 400:800])
     size = len(pickle.dumps(decoder))
-    for _ in range(5):
-        decoder.push(STREAM)
+    for chunk in np.split(RAW.get_data()[:, 800:2800], 5, axis=1):
+        decoder.push(chunk)
     assert len(pickle.dumps(decoder)) == size
 
 

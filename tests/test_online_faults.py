@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from methods import Pick
 from planted import NAMES, SFREQ
+from scipy.signal import resample_poly
 from sklearn.calibration import CalibratedClassifierCV
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis as LDA
 from sklearn.ensemble import StackingClassifier, VotingClassifier
@@ -39,12 +40,12 @@ def spoilt(channels, samples, value):
 
 
 FAULTS = {
-    "zeroed sample": (slice(None), slice(610, 611), 0, "a dropped packet"),
-    "zeroed packet": (slice(None), slice(595, 630), 0, "a dropped packet"),
-    "repeated packet": (slice(None), slice(610, 630), None, "a dropped packet"),
+    "zeroed sample": (slice(None), slice(610, 611), 0, "a jump"),
+    "zeroed packet": (slice(None), slice(595, 630), 0, "a dropped or repeated packet"),
+    "held packet": (slice(None), slice(610, 630), None, "a dropped or repeated packet"),
     "NaN": (slice(None), slice(595, 630), np.nan, "missing samples"),
     "infinity": (3, slice(610, 611), np.inf, "missing samples on C3"),
-    "saturation": (3, slice(610, 990), 1e5, "saturation on C3"),
+    "saturation": (3, slice(610, 1030), 1e5, "saturation on C3"),
     "spike": (3, slice(610, 611), 1e5, "a jump on C3"),
     "bad start": (slice(None), slice(0, 30), np.nan, "missing samples"),
 }
@@ -69,6 +70,37 @@ def test_a_fault_costs_only_the_windows_that_it_touches(channels, samples, value
     assert rows.keys() == clean.keys() - skipped.keys()
     spread = np.std(list(clean.values()))
     assert max(abs(rows[time] - clean[time]) for time in rows) < 0.2 * spread
+
+
+def test_a_buffer_that_is_sent_again_and_again_is_skipped():
+    stream = STREAM.copy()
+    stream[:, 608:1008] = np.tile(STREAM[:, 592:608], 25)
+    with pytest.warns(UserWarning, match="a dropped or repeated packet"):
+        rows, skipped = decoded(ds.OnlineDecoder(fitted("SPEC-CSP"), INFO), stream)
+    assert (min(skipped), max(skipped)) == (6.2, 12.0)
+    assert not [time for time in rows if 6.2 <= time <= 12]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("factor", [1, 10])
+def test_coarse_steps_on_two_channels_are_no_fault(factor):
+    signal = resample_poly(RAW.get_data(["C3", "C4"])[:, :3000] - 500, factor, 1, axis=1)
+    decoder = ds.OnlineDecoder(ds.DSAtlas(), mne.create_info(["C3", "C4"], factor * SFREQ, "eeg"))
+    assert len(decoder.push(np.round(2 * signal))) == 50
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_fault_on_a_channel_that_the_atlas_does_not_read_costs_nothing():
+    stream = RAW.get_data()[:, :3000]
+    stream[0] = np.nan
+    info = mne.create_info(["Fp1", *INFO.ch_names[1:]], SFREQ, INFO.get_channel_types())
+    assert len(ds.OnlineDecoder(ds.DSAtlas(), info).push(stream)) == 50
+
+
+def test_the_warm_up_is_as_long_with_steps_beyond_the_window():
+    decoder = ds.OnlineDecoder(ds.DSAtlas(), INFO, window=0.5, step=2)
+    decoder.push(RAW.get_data())
+    assert decoder.times_[0] == 20.5
 
 
 def test_a_new_offset_and_a_dead_electrode_stop_nothing():

@@ -15,6 +15,8 @@ from .._input.channels import electrode_name, positions_by_name
 
 # The centre of the sphere that fits the 10-10 electrodes, in metres in MNE's head coordinates.
 _HEAD_CENTRE = np.array([0.0, 0.015, 0.0437])
+# The 10-05 system has no C7. A cap that has, such as BioSemi's 128, means another place by C3.
+_IN_A_NUMBERED_ROW = re.compile(r"c(7|8|1[1-9]|[23]\d)")
 _ENOUGH_FOR_A_SPHERE = 24
 # The directions of C3, C4 and Cz from there.
 _HANDS = np.array([[-0.735, 0.095, 0.671], [0.735, 0.095, 0.671]])
@@ -42,6 +44,8 @@ class Cap:
             )
         pairs = [_poles(name) for name in names or [""] * len(positions)]  # type: ignore[arg-type]
         first, second = (positions_by_name(poles) for poles in zip(*pairs, strict=True))
+        if any(_IN_A_NUMBERED_ROW.fullmatch(electrode_name(name)) for name in names or ()):
+            first = np.full(first.shape, np.nan)
         if isinstance(positions, str):
             positions = positions_by_name(names or [], positions)
         if positions is None or _names_suffice(first, positions):
@@ -105,10 +109,7 @@ def _poles(name: str) -> tuple[str, str]:
 
 
 def _names_suffice(named: Floats, given: Floats) -> bool:
-    """A name places an electrode better than a position in unknown coordinates, if it is true.
-
-    It is not if the cap only happens to use such names, as BioSemi's C3 and C4 among 128 do.
-    """
+    """A name places an electrode better than a position in unknown coordinates, if they agree."""
     is_given = np.isfinite(given).all(axis=1)
     if not is_given.any():
         return True

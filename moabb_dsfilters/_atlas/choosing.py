@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import abridged, as_list, check_number
-from .file import Entry, open_atlases
+from .file import Entry, in_words, open_atlases
 from .reader import LEFT, RIGHT
 
 _SHORT_NAMES = {"left": LEFT, "right": RIGHT, "both_hands": "hands", "both_feet": "feet"}
@@ -25,12 +25,25 @@ class Person(NamedTuple):
 
 
 def entries_of(atlas: Any, leave_out: Any) -> list[Entry]:
-    absent = {str(person) for person in as_list(leave_out or [])}
-    if unclear := [person for person in absent if "/" not in person]:
+    whole = open_atlases(atlas)
+    datasets = {person.rpartition("/")[0] for person in whole.people}
+    absent = {_without_zeros(str(person)) for person in as_list(leave_out or [])}
+    for person in absent:
+        if person.rpartition("/")[0] not in datasets:
+            raise ValueError(
+                f"leave_out names people as in {whole.people[-1]!r}, and the atlas has no data set "
+                f"that fits {person!r}. It has {in_words(whole.people)}."
+            )
+    if not (entries := [e for e in whole.entries if _without_zeros(e.person) not in absent]):
         raise ValueError(
-            f"leave_out names people as in 'PhysionetMotorImagery/7', not as {unclear[0]!r}."
+            f"The atlas has only {in_words(whole.people)}, and nobody is left once the person "
+            "tested is left out. Add other people, or the bundled atlas."
         )
-    return [entry for entry in open_atlases(atlas).entries if entry.person not in absent]
+    return entries
+
+
+def _without_zeros(person: str) -> str:
+    return re.sub(r"/0+(\d+)$", r"/\1", person)
 
 
 def people_who_are(person: Person, atlas: Any) -> list[str]:

@@ -79,6 +79,10 @@ class Reader:
 
     def __call__(self, trials: Trials) -> Floats:
         """Return (n_trials, n_problems, n_bands). Their sum over the bands speaks for a class."""
+        is_dead = (trials.variances[~trials.flat][:, self.picks] == 0).any(axis=0)
+        if dead := abridged(map(trials.channel_label, self.picks[is_dead])):
+            message = f"The atlas reads {dead}, which is flat in these trials. Fit it again."
+            warnings.warn(message, stacklevel=2)
         return self._values(Bands.of(trials, self.picks, self._tmin, self._gain))
 
     def _values(self, bands: Bands) -> Floats:

@@ -144,3 +144,17 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         """Return each trial's most probable class."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy. ``y`` may name the classes in any way that ``fit`` takes."""
+        check_is_fitted(self, "classes_")
+        labels, codes = classes_of(y, np.size(y))
+        if not set(labels.tolist()) <= set(self.classes_.tolist()):
+            names = names_of(labels, self.class_names, X, y)
+            known = dict(zip(self.atlas_classes_, self.classes_.tolist(), strict=True))
+            if unknown := [name for name in names if name not in known]:
+                raise ValueError(
+                    f"y has {abridged(unknown)}, and the model knows {abridged(known)}."
+                )
+            y = np.array([known[name] for name in names])[codes]
+        return super().score(X, y, sample_weight)

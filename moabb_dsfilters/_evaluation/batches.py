@@ -104,10 +104,12 @@ class OpenBatch:
             self._context.workers.release(self._loaded.popitem()[1][0])
 
     def _after_load(self, subject: Any, answer: Answer) -> None:
-        self._context.warn(self._code, answer.warnings)
-        handle, trials = answer.value
+        (handle, trials), code = answer.value, self._code
         if subject in self.batch.source.guests:
-            trials = replace(trials, metadata=trials.metadata.assign(subject=subject))
+            code, metadata = self.batch.source.guests[subject][0].dataset.code, trials.metadata
+            remarks = tuple(f"In {code}, which it is trained on: {each}" for each in trials.remarks)
+            trials = replace(trials, metadata=metadata.assign(subject=subject), remarks=remarks)
+        self._context.warn(code, answer.warnings)
         self._loaded[subject] = handle, trials
         if len(self._loaded) < len(self.batch.subjects):
             return

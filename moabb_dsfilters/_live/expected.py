@@ -5,7 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 import mne
+import numpy as np
 
+from .._core.arrays import Mask
+from .._estimators.ds_atlas import DSAtlas
 from .._estimators.nesting import first_steps
 from .._input.channels import signal_channels
 from .._input.reading import Recording
@@ -29,6 +32,13 @@ def channels_for(model: Any, info: mne.Info) -> list[int]:
     # The parts take different channels of one array, so they need all that the array had.
     named = next((each for each in recordings if each.all_names), recordings[0])
     return replace(named, picks=list(range(named.n_channels))).picks_among(info["nchan"], info)
+
+
+def channels_read(model: Any, n_channels: int) -> Mask:
+    """Which of `channels_for`'s channels a fault matters on. The atlas reads only some."""
+    first, *others = first_steps(model)
+    is_selective = isinstance(first, DSAtlas) and not others
+    return np.isin(np.arange(n_channels), first.picks_ if is_selective else range(n_channels))
 
 
 def band_for(model: Any, sfreq: float, given: Band | None, usual: Band) -> Band:

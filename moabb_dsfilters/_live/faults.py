@@ -5,16 +5,20 @@ of a fault are taken out of the signal, and only the windows that hold the fault
 """
 
 from dataclasses import dataclass
+from functools import cache
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from .._core.arrays import Floats, Mask
 
 _JUMP = 30  # times a channel's median step; blinks and muscle stay below it
-_SATURATED = 0.03  # seconds at a channel's extreme, and at least _LEAST_HELD samples
-_LEAST_HELD = 4
+_HELD = 0.03  # seconds at a channel's extreme, or of samples that have come before
+_LEAST_HELD = 4  # samples
+_LEAST_REPEATED = 32  # values; fewer recur by chance where an amplifier's steps are coarse
 _MOST_STEPS = 256  # for a median
 
 
@@ -26,50 +30,70 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Cleaner:
-    """What it remembers of the stream: the latest samples as they came, and what it has removed."""
+    """What it remembers of the stream. All arrays have a row for each channel."""
 
-    recent: Floats  # (n_channels, n_samples)
-    held: Floats  # (n_channels,): the last finite sample
-    removed: Floats  # (n_channels,)
+    is_watched: Mask  # a fault on a channel that the model does not read spoils nothing
+    recent: Floats  # the latest samples, as they came
+    held: Floats  # the last finite sample
+    removed: Floats
+    has_moved: Mask
 
     @classmethod
-    def at_start(cls, piece: Floats) -> "Cleaner":
+    def at_start(cls, piece: Floats, is_watched: Mask) -> "Cleaner":
         first = piece[np.arange(len(piece)), np.isfinite(piece).argmax(axis=1)]
-        return cls(piece[:, :0], np.nan_to_num(first, posinf=0, neginf=0), np.zeros(len(piece)))
+        held, zeros = np.nan_to_num(first, posinf=0, neginf=0), np.zeros(len(piece))
+        return cls(is_watched, piece[:, :0], held, zeros, zeros > 0)
 
     def clean(
         self, piece: Floats, sfreq: float, memory: int
     ) -> tuple[Floats, Fault | None, "Cleaner"]:
         """Return the piece without its faults, the last of those, and the next cleaner."""
         signal = np.hstack([self.recent, np.where(np.isfinite(piece), piece, np.nan)])
-        found = {kind: own[:, -piece.shape[1] :] for kind, own in _faults(signal, sfreq).items()}
+        steps, new = np.abs(np.diff(signal, prepend=signal[:, :1])), slice(-piece.shape[1], None)
+        has_moved = self.has_moved | (steps > 0).any(axis=1)
+        n_held = max(_LEAST_HELD, round(_HELD * sfreq))
+        # Each marks the samples whose step from the one before is not to be believed.
+        found = {
+            "missing samples": np.isnan(steps)[:, new],
+            "a dropped or repeated packet": _repeated(signal, n_held)[:, new],
+            "saturation": _saturated(signal, (steps == 0) & has_moved[:, None], n_held)[:, new],
+            "a jump": steps[:, new] > _JUMP * _usual_steps(steps)[:, None],
+        }
+        filled = _filled(np.column_stack([self.held, signal[:, new]]))
         is_spoilt = np.any(list(found.values()), axis=0)
-        recent = signal[:, -memory:].copy()
-        if not is_spoilt.any():
-            after = Cleaner(recent, piece[:, -1].copy(), self.removed)
-            return piece - self.removed[:, None], None, after
-        filled = _filled(np.column_stack([self.held, signal[:, -piece.shape[1] :]]))
-        steps = np.diff(filled) * is_spoilt
-        removed = self.removed[:, None] + np.cumsum(steps, axis=1)
-        sample = int(np.flatnonzero(is_spoilt.any(axis=0))[-1])
+        removed = self.removed[:, None] + np.cumsum(np.diff(filled) * is_spoilt, axis=1)
+        recent, held = signal[:, -memory:].copy(), filled[:, -1].copy()
+        after = Cleaner(self.is_watched, recent, held, removed[:, -1].copy(), has_moved)
+        return filled[:, 1:] - removed, self._last_fault(found), after
+
+    def _last_fault(self, found: dict[str, Mask]) -> Fault | None:
+        found = {kind: own & self.is_watched[:, None] for kind, own in found.items()}
+        if not len(samples := np.flatnonzero(np.any(list(found.values()), axis=(0, 1)))):
+            return None
         kind = next(kind for kind, own in found.items() if own.any())
         channels = np.flatnonzero(found[kind].any(axis=1))
-        fault = Fault(sample, kind, None if len(channels) == len(piece) else int(channels[0]))
-        return filled[:, 1:] - removed, fault, Cleaner(recent, filled[:, -1], removed[:, -1])
+        is_everywhere = len(channels) == self.is_watched.sum()
+        return Fault(int(samples[-1]), kind, None if is_everywhere else int(channels[0]))
 
 
-def _faults(signal: Floats, sfreq: float) -> dict[str, Mask]:
-    """Mark the samples whose step from the one before is not to be believed, by kind."""
-    steps = np.abs(np.diff(signal, prepend=signal[:, :1]))
-    is_still = steps == 0
-    is_still[:, 0] = False
-    is_dropped = np.broadcast_to(is_still.all(axis=0) | ~signal.any(axis=0), signal.shape)
-    return {
-        "missing samples": np.isnan(steps),
-        "a dropped packet": is_dropped if len(signal) > 1 else np.zeros_like(is_still),
-        "saturation": _saturated(signal, is_still, max(_LEAST_HELD, round(_SATURATED * sfreq))),
-        "a jump": steps > _JUMP * _usual_steps(steps)[:, None],
-    }
+def _repeated(signal: Floats, n_held: int) -> Mask:
+    """Mark where all channels go through values that they have gone through before."""
+    length = max(n_held, ceil(_LEAST_REPEATED / len(signal)))
+    marked = np.zeros(signal.shape[1], dtype=bool)
+    if length < len(marked):
+        # Sums of the values' bits, which wrap around, stand for each sample and each stretch.
+        bits = signal.view(np.uint64)
+        mixed = (bits ^ bits >> np.uint64(32)).T @ _multipliers(len(signal))
+        stretches = sliding_window_view(mixed ^ mixed >> np.uint64(32), length)
+        _, firsts = np.unique(stretches @ _multipliers(length), return_index=True)
+        marked[length - 1 :] = True
+        marked[firsts + length - 1] = False
+    return np.broadcast_to(marked, signal.shape)
+
+
+@cache
+def _multipliers(count: int) -> NDArray[np.uint64]:
+    return np.random.default_rng(0).integers(2**64, size=count, dtype=np.uint64) | np.uint64(1)
 
 
 def _usual_steps(steps: Floats) -> Floats:
@@ -84,14 +108,11 @@ def _usual_steps(steps: Floats) -> Floats:
 
 
 def _saturated(signal: Floats, is_still: Mask, n_held: int) -> Mask:
-    """A channel that is flat throughout is dead instead, and the model has to do without it."""
     marked = np.zeros_like(is_still)
-    suspects = np.flatnonzero(is_still.sum(axis=1) >= n_held - 1)
-    for channel in suspects[np.isfinite(signal[suspects]).any(axis=1)]:
-        low, high = np.nanmin(signal[channel]), np.nanmax(signal[channel])
-        if low < high:
-            at_rail = is_still[channel] & np.isin(signal[channel], (low, high))
-            marked[channel, n_held - 2 :] = sliding_window_view(at_rail, n_held - 1).all(axis=1)
+    for channel in np.flatnonzero(is_still.sum(axis=1) >= n_held):
+        rails = np.nanmin(signal[channel]), np.nanmax(signal[channel])
+        at_rail = is_still[channel] & np.isin(signal[channel], rails)
+        marked[channel, n_held - 1 :] = sliding_window_view(at_rail, n_held).all(axis=1)
     return marked
 
 

@@ -1,13 +1,13 @@
 """The cross-dataset evaluation: which data sets train for which, and what they have in common."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import mne
-
 from .._checks import abridged
 from .._evaluation.source import Source
+from .._evaluation.trials import TrialList
 from .._input.channels import electrode_name
 from .sources import LEFT_RIGHT
 
@@ -30,8 +30,9 @@ def with_trainers(tested: Source, sources: Sequence[Source]) -> Source:
     return replace(tested, trainers=tuple(replace(each, **common) for each in trainers), **common)
 
 
-def on_common_ground(source: Source, infos: Mapping[str, Sequence[mne.Info]]) -> Source:
-    """Keep the channels that everyone has, at the lowest rate. ``infos`` is by data set."""
+def on_common_ground(source: Source, loaded: Mapping[str, Sequence[TrialList]]) -> Source:
+    """Keep the channels that everyone has, at the lowest rate. ``loaded`` is by data set."""
+    infos = {code: [each.info for each in own] for code, own in loaded.items()}
     everyone = [info for own in infos.values() for info in own]
     shared = set.intersection(*({*map(electrode_name, info.ch_names)} for info in everyone))
     if len(shared) < 2:
@@ -47,10 +48,22 @@ def on_common_ground(source: Source, infos: Mapping[str, Sequence[mne.Info]]) ->
         is_at_rate = all(info["sfreq"] == rate for info in own)
         return replace(part, channels=names, resample=part.resample if is_at_rate else rate)
 
-    tested = cut(source)
+    tested, lengths = cut(source), {code: min(map(_seconds, own)) for code, own in loaded.items()}
+    shortest, code = min(lengths, key=lambda code: lengths[code]), source.dataset.code
+    if lengths[shortest] < lengths[code] / 2:
+        warnings.warn(
+            f"{code}: Across data sets its trials of {lengths[code]:.1f} s are cut to the "
+            f"{lengths[shortest]:.1f} s of {shortest}.",
+            stacklevel=2,
+        )
     remark = (
         f"Pipelines are trained on subjects {source.trainers_in_words}. All use the channels "
-        f"{abridged(tested.channels or ())} at {rate:g} Hz, and trials are cut to the shortest."
+        f"{abridged(tested.channels or ())} at {rate:g} Hz, and each trial's first "
+        f"{lengths[shortest]:.1f} s."
     )
     trainers = tuple(map(cut, source.trainers))
     return replace(tested, trainers=trainers, remarks=(*source.remarks, remark))
+
+
+def _seconds(trials: TrialList) -> float:
+    return trials.layout.n_times / trials.info["sfreq"]

@@ -100,6 +100,8 @@ def plan_as_text(plan: pd.DataFrame) -> str:
     lines = [aligned([list(shown), *zip(*shown.values(), strict=True)], left), ""]
     for names, own in plan.groupby("pipelines", sort=False):
         scope = "" if len(own) == len(plan) else f" on {abridged(own['dataset'].unique())}"
+        if (own["settings"] != "").all() and not set(own["settings"]) >= set(plan["settings"]):
+            scope += f" ({' or '.join(own['settings'].unique())})"
         lines.append(f"Pipelines{scope}: {names}.")
     accepted = plan[plan["refusal"] == ""]
     lines.append(

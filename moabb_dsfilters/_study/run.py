@@ -123,14 +123,14 @@ def _deals(tasks: list[Task], first_load: Loader) -> Deals:
 
 def _on_common_ground(tasks: list[Task], failures: list[Failure], first_load: Loader) -> list[Task]:
     """Across data sets, only the recordings can tell which channels and rate all of them have."""
-    infos: dict[int, list[Any]] = {}  # by data set
+    loaded: dict[int, list[TrialList]] = {}  # by data set
     settled: dict[int, Source] = {}
     for source in {id(task.source): task.source for task in tasks if task.source.trainers}.values():
         parts = [replace(source, trainers=()), *source.trainers]
         for part in parts:
-            if id(part.dataset) not in infos:
-                infos[id(part.dataset)] = [each.info for each in first_load(part)]
-        own = {part.dataset.code: infos[id(part.dataset)] for part in parts}
+            if id(part.dataset) not in loaded:
+                loaded[id(part.dataset)] = first_load(part)
+        own = {part.dataset.code: loaded[id(part.dataset)] for part in parts}
         try:
             settled[id(source)] = on_common_ground(source, own) if all(own.values()) else source
         except ValueError as error:
