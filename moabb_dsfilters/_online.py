@@ -4,13 +4,11 @@ import warnings
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
-from math import ceil
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 from scipy.signal import butter, sosfilt, sosfilt_zi
-from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import check_band, check_choice, check_number
@@ -23,13 +21,11 @@ from ._input.channels import signal_channels
 from ._input.reading import UnitError
 from ._live.expected import band_for, channels_for, channels_read, recordings_in
 from ._live.faults import Cleaner
+from ._live.warm_up import Learner, start_learning
 
 _BAND = (8.0, 32.0)
 _UNSET_BAND = (_BAND[0], _BAND[1])  # equal, but known from a band that the user gives
-_MAX_WINDOW = 600  # seconds, like the next three
-_WARM_UP, _MEMORY = 20, 120
-_NO_CUE = 0.5  # from then on, the atlas weights a trial evenly
-_LEAST_LESSONS = 4
+_MAX_WINDOW = 600  # seconds
 
 
 class _BandPass:
@@ -82,9 +78,7 @@ class _Stream:
     n_steps: int = 0
     spoilt_until: int = -1  # the sample
     fault: str = ""
-    model: Any = None  # from the atlas, once it has warmed up
-    lessons: tuple[Floats, ...] = ()  # the windows that this model is fitted on
-    learned_until: int = 0
+    learner: Learner | None = None
 
 
 class OnlineDecoder:
@@ -122,7 +116,7 @@ class OnlineDecoder:
     # These stand in for a pickle that lacks them.
     _first_tracker: OffsetTracker | None = None
     _tracker: OffsetTracker | None = None
-    _atlas: DSAtlas | None = None
+    _first_learner: Learner | None = None
     _has_just_failed = False
 
     def __init__(
@@ -145,13 +139,15 @@ class OnlineDecoder:
         self._length, self._step = round(window * self._sfreq), step * self._sfreq
         *front, last = leading_steps(fitted_pipeline)
         if isinstance(last, DSAtlas) and not front and not hasattr(last, "classes_"):
-            model = self._start_from_atlas(last, info, adapt, warm_up)
+            self._first_learner, model = start_learning(
+                last, info, self._length, self._step, warm_up, adapt is not False
+            )
         else:
             model = self._start_from_fitted(fitted_pipeline, adapt, warm_up)
         given = None if band is _UNSET_BAND else check_band("band", band, self._sfreq)
         self._picks = channels_for(model, info)
         self._is_watched = channels_read(model, len(self._picks))
-        own_band = band_for(model if self._atlas is None else None, self._sfreq, given, _BAND)
+        own_band = band_for(None if self._first_learner else model, self._sfreq, given, _BAND)
         self._band_pass = _BandPass(own_band, self._sfreq)
         self._n_outputs = len(self._rehearsal(model))
         self.reset()
@@ -159,7 +155,7 @@ class OnlineDecoder:
     def reset(self) -> None:
         """Forget the stream so far."""
         nothing = np.zeros((len(self._picks), self._length))
-        self._stream = _Stream(nothing[:, :0], nothing)
+        self._stream = _Stream(nothing[:, :0], nothing, learner=self._first_learner)
         self._tracker, self._learned_until = copy(self._first_tracker), 0
         self.times_ = np.empty(0)
         self.skipped_: list[Skipped] = []
@@ -175,8 +171,7 @@ class OnlineDecoder:
         stream.waiting = np.hstack([stream.waiting, self._checked(chunk)])
         rows, ends, skipped = [], [], []
         try:
-            # Steps are counted from the start, so one of 25.6 samples does not drift.
-            while self._advance(stream, end := self._length + round(stream.n_steps * self._step)):
+            while end := self._advance(stream):
                 if stream.spoilt_until >= end - self._length:
                     skipped.append(Skipped(end / self._sfreq, stream.fault))
                 elif (decide := self._decider(stream)) is not None:
@@ -185,7 +180,10 @@ class OnlineDecoder:
         except ValueError:
             # One bad chunk is dropped. If the next fails too, the cause is among the earlier
             # samples, and the stream must move on past them.
-            self._stream = stream if self._has_just_failed else self._stream
+            if self._has_just_failed:
+                while self._advance(stream):
+                    pass
+                self._stream = stream
             self._has_just_failed = True
             raise
         self._has_just_failed &= stream.n_steps == self._stream.n_steps
@@ -221,29 +219,6 @@ class OnlineDecoder:
             )
         return model
 
-    def _start_from_atlas(
-        self, atlas: DSAtlas, info: mne.Info, adapt: bool | None, warm_up: float | None
-    ) -> DSAtlas:
-        """Return a stand-in that is fitted on noise, which shows now whether the cap will do."""
-        # The seconds from one window to the next that does not overlap it.
-        spacing = ceil(round(self._length / self._step, 6)) * self._step / self._sfreq
-        seconds = max(_WARM_UP, _LEAST_LESSONS * spacing) if warm_up is None else warm_up
-        check_number("warm_up", seconds, _LEAST_LESSONS * spacing)
-        self._n_first_lessons = round(seconds / spacing)
-        self._n_lessons = max(self._n_first_lessons, round(_MEMORY / spacing))
-        self._keeps_learning = adapt is not False
-        noise = np.random.default_rng(0).normal(size=(_LEAST_LESSONS, info["nchan"], self._length))
-        stand_in = clone(atlas).fit(mne.EpochsArray(noise, info, verbose="error"))
-        # The windows are arrays of the stand-in's channels. No cue precedes them.
-        self._atlas = clone(atlas).set_params(
-            sfreq=self._sfreq,
-            ch_names=stand_in.ch_names_,
-            exclude=None,
-            positions=stand_in._positions,
-            tmin=_NO_CUE if atlas.tmin is None else atlas.tmin,
-        )
-        return stand_in
-
     def _rehearsal(self, model: Any) -> Floats:
         """Show now, and not mid-stream, whether the model can use such a window."""
         noise = np.random.default_rng(0).normal(size=(1, len(self._picks), self._length))
@@ -254,13 +229,15 @@ class OnlineDecoder:
                 return np.ravel(_response(model)(amplitude * noise))
         return np.ravel(_response(model)(last * noise))
 
-    def _advance(self, stream: _Stream, end: int) -> bool:
-        """Clean and filter the samples up to ``end``, if they have come.
+    def _advance(self, stream: _Stream) -> int | None:
+        """Clean and filter the next step's samples if they have come, and return where they end.
 
         Whole steps are taken, so that nothing depends on how the stream was cut into chunks.
         """
+        # Steps are counted from the start, so one of 25.6 samples does not drift.
+        end = self._length + round(stream.n_steps * self._step)
         if stream.n_seen + stream.waiting.shape[1] < end:
-            return False
+            return None
         piece, stream.waiting = np.split(stream.waiting, [end - stream.n_seen], axis=1)
         cleaner = stream.cleaner or Cleaner.at_start(piece, self._is_watched)
         piece, fault, stream.cleaner = cleaner.clean(piece, self._sfreq, self._length)
@@ -271,19 +248,14 @@ class OnlineDecoder:
         filtered, stream.state = self._band_pass(piece, stream.state)
         stream.filtered = np.hstack([stream.filtered, filtered])[:, -self._length :].copy()
         stream.n_seen, stream.n_steps = end, stream.n_steps + 1
-        return True
+        return end
 
     def _decider(self, stream: _Stream) -> Any:
-        """The atlas learns from windows that do not overlap, and answers None until it has some."""
-        if self._atlas is None:
+        """Return None while the atlas warms up. It learns from a window only after judging it."""
+        if stream.learner is None:
             return self._decide
-        model = stream.model
-        is_new = stream.n_seen - self._length >= stream.learned_until
-        if is_new and (model is None or self._keeps_learning):
-            stream.lessons = (*stream.lessons, stream.filtered)[-self._n_lessons :]
-            stream.learned_until = stream.n_seen
-            if len(stream.lessons) >= self._n_first_lessons:
-                stream.model = clone(self._atlas).fit(np.array(stream.lessons))
+        model = stream.learner.model
+        stream.learner = stream.learner.after(stream.filtered, stream.n_seen)
         return None if model is None else model.decision_function
 
     def _adapted(self, row: Floats, end: int) -> Floats:

@@ -186,6 +186,12 @@ def test_it_follows_the_band_of_the_training_or_says_that_it_cannot():
 def test_arrays_in_the_usual_band_raise_no_doubt():
     epochs, y = training()
     assert len(ds.OnlineDecoder(own().fit(epochs.get_data(), y), INFO).push(STREAM)) == 66
+    info = epochs.info.copy()
+    with info._unlock():
+        info["highpass"], info["lowpass"] = 0.1, 45.0  # the amplifier's
+    model = own().fit(mne.EpochsArray(epochs.get_data(), info, verbose="error"), y)
+    found = ds.OnlineDecoder(model, INFO).push(STREAM)
+    np.testing.assert_array_equal(found, ds.OnlineDecoder(model, INFO, band=(8, 32)).push(STREAM))
 
 
 @pytest.mark.parametrize("adapt", [None, False])

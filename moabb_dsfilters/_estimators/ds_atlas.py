@@ -16,7 +16,7 @@ from .._input.labels import classes_of
 from .._input.reading import read_training
 from .._input.target import TARGET_REQUEST, target_of
 
-_LEAST_TRIALS = 4
+LEAST_TRIALS = 4
 _ARTIFACT_THRESHOLD = 4.0  # the other estimators' default
 _GAIN = 1.5  # logits for one standard deviation
 
@@ -104,8 +104,8 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         )
         if trials.sfreq is None:
             raise ValueError("DSAtlas needs the sampling rate. Pass Epochs or set sfreq.")
-        if (n_live := np.sum(~trials.flat)) < _LEAST_TRIALS:
-            raise ValueError(f"DSAtlas needs {_LEAST_TRIALS} trials or more, not {n_live}.")
+        if (n_live := np.sum(~trials.flat)) < LEAST_TRIALS:
+            raise ValueError(f"DSAtlas needs {LEAST_TRIALS} trials or more, not {n_live}.")
         if y is None:
             classes = np.array(as_list(self.class_names or [LEFT, RIGHT]))
         else:

@@ -16,6 +16,7 @@ from .._input.reading import Recording
 Band = tuple[float, float]
 # A band-pass leaves a hundredth of the power this far beyond its edges, and no farther.
 _SKIRT = 1.5
+_DRIFT = 3.0  # Hz; trials are too short to show an edge below it
 
 
 def recordings_in(model: Any) -> list[Recording]:
@@ -43,21 +44,24 @@ def channels_read(model: Any, n_channels: int) -> Mask:
 
 def band_for(model: Any, sfreq: float, given: Band | None, usual: Band) -> Band:
     """Follow the training's band-pass where Epochs have stated it, and else check against it."""
-    recordings = recordings_in(model)
-    stated = next((each.passband for each in recordings if each.passband), None)
-    low, high = band = given or stated or usual
-    if stated and band != stated:
-        found = "was trained on {:g}-{:g} Hz".format(*stated)
-    elif not stated and (span := next((each.span for each in recordings if each.span), None)):
-        lowest, highest = (sfreq * edge for edge in span)
-        if low / _SKIRT < lowest < low * _SKIRT and high / _SKIRT**2 < highest < high * _SKIRT:
-            return band
-        found = f"was trained on trials whose power lies in {lowest:.0f}-{highest:.0f} Hz"
+    recording = next((each for each in recordings_in(model) if each.span), None)
+    if recording is None or recording.span is None:
+        return given or usual
+    stated, (lowest, highest) = recording.passband, (sfreq * edge for edge in recording.span)
+    # Epochs that are made of filtered arrays may still state the amplifier's band.
+    if stated and lowest < max(stated[0] * _SKIRT, _DRIFT):
+        band, found = given or stated, "was trained on {:g}-{:g} Hz".format(*stated)
+        fits = band == stated
     else:
+        low, high = band = given or usual
+        found = f"was trained on trials whose power lies in {lowest:.0f}-{highest:.0f} Hz"
+        is_low_right = low / _SKIRT - _DRIFT / 2 < lowest < max(low * _SKIRT, _DRIFT)
+        fits = is_low_right and high / _SKIRT**2 < highest < high * _SKIRT
+    if fits:
         return band
     warnings.warn(
-        f"The decoder's band is {low:g}-{high:g} Hz, but the model {found}. Pass the band of "
-        "the training as band, and train on causal_filter's output.",
+        f"The decoder's band is {band[0]:g}-{band[1]:g} Hz, but the model {found}. Pass the "
+        "band of the training as band, and train on causal_filter's output.",
         stacklevel=3,
     )
     return band
