@@ -21,7 +21,8 @@ if __name__ == "__main__":
     leads = [
         paired(table["DS-Fusion"] - table[table[BASELINES].mean().idxmax()]) for table in tables
     ]
-    rows = {"`DS-Fusion` − the best baseline": leads} | {
+    gains = [paired(table["DS-Fusion-atlas"] - table["DS-Fusion"]) for table in tables]
+    rows = {"`DS-Fusion-atlas` − `DS-Fusion`": gains, "`DS-Fusion` − the best baseline": leads} | {
         f"`{name}` − `CSP+LDA`": [paired(table[name] - table["CSP+LDA"]) for table in tables]
         for name in METHODS
     }
