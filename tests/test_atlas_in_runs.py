@@ -46,7 +46,7 @@ def test_they_are_marked_as_pretrained_wherever_they_are_ranked():
     results = run([*BOTH, "TS+LR"], "out", metric="roc-auc,accuracy")
     marked = results[results["note"].str.contains("pretrained on PhysionetMotorImagery's subjects")]
     assert set(marked["pipeline"]) == set(BOTH)
-    assert set(marked["caveat"]) == {"pretrained"}
+    assert set(marked["caveat"]) == {"pretrained on PhysionetMotorImagery"}
     for kind in ("html", "md", "tex", "csv"):
         assert "pretrained" in Path(f"out/leaderboard.{kind}").read_text("utf-8")
     results[["score", "subject", "dataset", "pipeline", "metric"]].to_csv("bare.csv")

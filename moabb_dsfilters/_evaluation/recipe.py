@@ -15,7 +15,7 @@ from .._options.values import MOABB_BAND, Band
 from .._pipelines.access import has_adaptation_on, requested
 from .._pipelines.copies import estimators_in, fresh, seed, unfitted
 from .._pipelines.definition import Definition
-from .._pipelines.pretraining import CAVEAT, atlas_steps, pretraining_of
+from .._pipelines.pretraining import Pretraining, atlas_steps, pretraining_of
 from .._pipelines.telling import is_own
 from .._store import yaml_digest
 from .chain import links_of
@@ -99,19 +99,26 @@ class Recipe:
     @cached_property
     def note(self) -> str:
         """What must be said wherever it is ranked."""
-        sentences = [self.definition.note, *self._idle_grid_values(), pretraining_of(*self._built)]
+        sentences = [self.definition.note, *self._idle_grid_values(), self.pretraining.note]
         if self.has_atlas:
             sentences.append("Whoever of them is tested is left out.")
         return " ".join(filter(None, sentences))
 
     @cached_property
     def caveat(self) -> str:
-        words = [self.definition.caveat, CAVEAT if pretraining_of(*self._built) else ""]
-        return ", ".join(filter(None, words))
+        return ", ".join(filter(None, [self.definition.caveat, self.pretraining.caveat]))
+
+    @cached_property
+    def pretraining(self) -> Pretraining:
+        return pretraining_of(*self._built)
 
     @cached_property
     def has_atlas(self) -> bool:
         return bool(atlas_steps(self._built))
+
+    def settle(self) -> None:
+        """Read and fingerprint all that it depends on now, before a fit can change any of it."""
+        _ = self.blueprint(), self.pretraining
 
     def warnings(self) -> Iterator[str]:
         if doubt := self._in_band.fingerprint.doubt:

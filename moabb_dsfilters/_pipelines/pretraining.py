@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from sklearn.frozen import FrozenEstimator
 from sklearn.model_selection import ParameterGrid
@@ -14,7 +14,12 @@ from .._estimators.ds_fusion_atlas import DSFusionAtlas
 from .copies import estimators_in
 from .definition import Definition
 
-CAVEAT = "pretrained"
+
+class Pretraining(NamedTuple):
+    """As a definition's ``note`` and ``caveat``. Both are empty if there is none."""
+
+    note: str
+    caveat: str
 
 
 def atlas_steps(built: Any) -> list[Any]:
@@ -35,14 +40,16 @@ def _is_atlas(key: str) -> bool:
     return key.rpartition("__")[2] == "atlas"
 
 
-def pretraining_of(pipeline: Any, grid: Any = None) -> str:
-    """Return the sentences for a leaderboard, or none."""
-    sentences = []
-    if people := people_behind(pipeline, grid):
-        sentences.append(f"It is pretrained on {in_words(people)}.")
+def pretraining_of(pipeline: Any, grid: Any = None) -> Pretraining:
+    notes, caveat = [], ""
     if any(isinstance(each, FrozenEstimator) for each in estimators_in([pipeline, grid])):
-        sentences.append("It is pretrained: a frozen step was fitted outside the folds.")
-    return " ".join(sentences)
+        notes.append("It is pretrained: a frozen step was fitted outside the folds.")
+        caveat = "pretrained"
+    if people := people_behind(pipeline, grid):
+        notes.append(f"It is pretrained on {in_words(people)}.")
+        datasets = dict.fromkeys(person.rpartition("/")[0] for person in people)
+        caveat = f"pretrained on {' and '.join(datasets)}"
+    return Pretraining(" ".join(notes), caveat)
 
 
 def with_atlas(definition: Definition, atlas: Sequence[str]) -> Definition:

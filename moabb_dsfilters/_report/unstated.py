@@ -10,7 +10,7 @@ import pandas as pd
 
 from .._checks import as_ranges
 from .._pipelines.access import has_adaptation_on, requested
-from .._pipelines.pretraining import CAVEAT, pretraining_of
+from .._pipelines.pretraining import pretraining_of
 from .._pipelines.registry import bundled
 from .._store import Store
 from ..datasets._lookup import known_by_name, spelling
@@ -44,11 +44,11 @@ def with_bundled_notes(table: pd.DataFrame) -> pd.DataFrame:
     for name in bundled().keys() & set(table["pipeline"]):
         definition, rows = bundled()[name], table["pipeline"] == name
         pretraining = pretraining_of(pipeline := definition.build())
-        if note := definition.note or pretraining:
+        if note := definition.note or pretraining.note:
             table.loc[rows, "note"] = (
                 f"If this is the pipeline bundled with moabb-dsfilters: {note}"
             )
-        if caveat := CAVEAT if pretraining else definition.caveat:
+        if caveat := definition.caveat or pretraining.caveat:
             table.loc[rows, "caveat"] = f"{caveat}, if from moabb-dsfilters"
         rows &= table["settings"] == ""
         if has_adaptation_on(pipeline, None):

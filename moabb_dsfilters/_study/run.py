@@ -73,8 +73,7 @@ def _settle_pipelines(study: Study) -> None:
     """Fingerprint everything now: a fit may change what a user's code holds, such as a counter."""
     messages = []
     for recipe in dict.fromkeys(recipe for task in study.tasks for recipe in task.pipelines):
-        recipe.blueprint()
-        recipe.note  # noqa: B018 (an atlas that cannot be read is refused now)
+        recipe.settle()
         messages += [f"{recipe.name}: {text}" for text in recipe.warnings()]
     for message in dict.fromkeys(messages):
         warnings.warn(message, stacklevel=4)
