@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -6,6 +7,11 @@ import matplotlib
 import pytest
 from hypothesis import Phase, settings
 from threadpoolctl import threadpool_limits
+
+from moabb_dsfilters._evaluation.jobs import MoabbJob
+from moabb_dsfilters.datasets import SimulatedImagery
+
+_SESSIONS = {}
 
 matplotlib.use("Agg")
 settings.register_profile(
@@ -42,6 +48,22 @@ def _sandbox(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def _simulate_each_session_once(request, monkeypatch):
+    """The simulation takes longer than most fits. Its own tests get it afresh."""
+    if request.path.name == "test_simulated.py":
+        return
+    simulate = SimulatedImagery._session
+
+    def remembered(dataset, subject, session):
+        key = dataset.seed, dataset.n_trials, subject, session
+        if key not in _SESSIONS:
+            _SESSIONS[key] = simulate(dataset, subject, session)
+        return _SESSIONS[key].copy()
+
+    monkeypatch.setattr(SimulatedImagery, "_session", remembered)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not (folder := os.environ.get("DSFILTERS_TEST_DATA")):
@@ -67,8 +89,6 @@ def in_scratch(tmp_path, monkeypatch):
 @pytest.fixture
 def computed(monkeypatch):
     """The names of the jobs that really ran."""
-    from moabb_dsfilters._evaluation.jobs import MoabbJob
-
     names, original = [], MoabbJob.prepare
 
     def spy(job, *args):
@@ -77,3 +97,7 @@ def computed(monkeypatch):
 
     monkeypatch.setattr(MoabbJob, "prepare", spy)
     return names
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage walks through all the imported libraries

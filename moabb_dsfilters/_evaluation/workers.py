@@ -7,12 +7,13 @@ a file that local processes map, or are a Dask future, which Dask computes again
 import os
 import shutil
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
@@ -22,7 +23,7 @@ import numpy as np
 
 # joblib's copy: the package of the same name breaks joblib's pool, which MOABB and pyRiemann use.
 from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from . import cache
 from .data import load
@@ -66,7 +67,7 @@ class Workers:
 def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
     # One BLAS thread everywhere: no nested parallelism, and the same rounding in every worker.
     with (
-        threadpool_limits(1),
+        _thread_pools(len(sys.modules)).limit(limits=1),
         mne.use_log_level("error"),
         warnings.catch_warnings(record=True) as caught,
     ):
@@ -241,3 +242,9 @@ def _connect(scheduler: str) -> Any:
         raise ValueError(
             f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`."
         ) from None
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(_n_modules: int) -> ThreadpoolController:
+    """Finding them takes as long as a small fit, and only an import can add one."""
+    return ThreadpoolController()
