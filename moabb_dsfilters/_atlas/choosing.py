@@ -60,7 +60,7 @@ def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[st
         labels = [named.get(label, label) for label in labels]
     elif isinstance(class_names, Mapping):
         labels = [class_names.get(label) for label in labels]
-    elif class_names is not None:
+    else:
         labels = as_list(class_names)
     if len(labels) != len(classes) or not all(isinstance(label, str) for label in labels):
         stated = "" if class_names is None else f", and class_names is {class_names!r}"

@@ -4,7 +4,6 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -12,6 +11,7 @@ from .._atlas.choosing import entries_of, names_of, start_of
 from .._atlas.reader import LEFT, RIGHT, Reader
 from .._checks import abridged, as_list
 from .._core.arrays import Floats
+from .._fusion.parts import probabilities
 from .._input.labels import classes_of
 from .._input.reading import read_training
 from .._input.target import TARGET_REQUEST, target_of
@@ -137,8 +137,7 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
 
     def predict_proba(self, X: Any) -> Floats:
         """Return (n_trials, n_classes) probabilities, which are not calibrated for the person."""
-        scores = self.decision_function(X)
-        return softmax(np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores, 1)
+        return probabilities(self.decision_function(X))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Return each trial's most probable class."""

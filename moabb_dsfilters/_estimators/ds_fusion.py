@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 
 from .._checks import check_band, check_choice, check_count, check_number
 from .._core.arrays import Floats
 from .._core.spatial_bases import sensorimotor_prior
-from .._fusion.parts import Features, Method, Settings, logits
+from .._fusion.parts import Features, Method, Settings, logits, probabilities
 from .._fusion.sharp import Sharp
 from .._fusion.smooth import Smooth
 from .._input.channels import resolve_positions
@@ -129,8 +128,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
 
     def predict_proba(self, X: Any) -> Floats:
         """Return (n_trials, n_classes) probabilities, in the order of ``classes_``."""
-        scores = self.decision_function(X)
-        return softmax(np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores, 1)
+        return probabilities(self.decision_function(X))
 
     def predict(self, X: Any) -> NDArray[Any]:
         """Return each trial's most probable class."""

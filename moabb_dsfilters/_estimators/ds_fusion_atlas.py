@@ -96,7 +96,9 @@ class DSFusionAtlas(DSFusion):
     ) -> Self:
         """Learn from the person's trials. Across subjects, the target's take the place of ``X``."""
         X_target, y_target = target_of(None, X_target_labeled, y_target_labeled)
-        self._fit_features(*((X, y) if X_target is None else (X_target, y_target)))
+        if X_target is not None:
+            X, y = X_target, y_target
+        self._fit_features(X, y)
         return self
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:

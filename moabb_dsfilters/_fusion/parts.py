@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg
+from scipy.special import softmax
 
 from .._core.arrays import Contrast, Floats
 from .._core.csp import csp_filters, with_positive_peak
@@ -69,6 +70,11 @@ def logits(estimates: list[Floats], votes: Floats, n_classes: int) -> Floats:
     gain = _SHARPNESS * (4 if n_classes == 2 else n_classes) / votes.sum()
     shares = zip(estimates, votes, strict=True)
     return np.hstack([gain * vote * (estimate - 1 / n_classes) for estimate, vote in shares])
+
+
+def probabilities(scores: Floats) -> Floats:
+    """Turn logits into (n_trials, n_classes). Two classes have only the second one's logit."""
+    return softmax(np.column_stack([0 * scores, scores]) if scores.ndim == 1 else scores, 1)
 
 
 def learn_time(

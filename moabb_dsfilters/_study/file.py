@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from .._atlas.file import BUNDLED
 from .._checks import as_list, unknown_name
 from .._options.table import Scope, names_in_scope
 from .._pipelines.choice import choose_pipelines, is_bundled_name, items_of
@@ -142,7 +143,7 @@ def _with_paths(option: str, value: Any, base: Path) -> Any:
     if option == "pipelines":
         return [each for item in items_of(value) for each in _pipelines(item, base)]
     if option == "atlas":
-        return [each if each == "default" else _path(each, base) for each in as_list(value)]
+        return [each if each == BUNDLED else _path(each, base) for each in as_list(value)]
     may_be_file = option in ("montage", "predictions") and isinstance(value, str | Path)
     if option in ("output", "data_dir") or (may_be_file and _is_file_name(value, base)):
         return _path(value, base)
