@@ -45,6 +45,9 @@ def build_atlas(
     accept_terms: bool = False,
     credit: str = "",
     verbose: bool = True,
+    reader: Any = None,
+    sfreq: float | None = None,
+    cue: str | None = None,
 ) -> Path:
     """Write an atlas of your own recordings, for `DSAtlas` and `DSFusionAtlas`; return its path.
 

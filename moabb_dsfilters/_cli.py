@@ -167,6 +167,8 @@ def _call(command: str, options: dict[str, Any]) -> int:
     try:
         if command == "list":
             _list()
+        elif command == "inspect":
+            return 2 if package.inspect(**options)["command"] is None else 0
         else:
             getattr(package, _FUNCTIONS.get(command, command))(**options)
     except KeyboardInterrupt:

@@ -53,6 +53,9 @@ def explain(
     channels: Any = None,
     exclude: Any = None,
     atlas: Any = None,
+    reader: Any = None,
+    sfreq: float | None = None,
+    cue: str | None = None,
 ) -> list[Path]:
     """Save each pipeline's pictures as PNG files, and return their paths.
 

@@ -1,6 +1,5 @@
 """``inspect``: what a folder of recordings holds, before anything is fitted."""
 
-import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,8 +11,17 @@ from ._text.terminal import one_line
 from .datasets._folder import describe_folder
 from .datasets._inventory import text
 from .datasets._inventory.build import take_inventory
+from .datasets._inventory.finding import NOTHING_READ
 from .datasets._inventory.model import Inventory
 from .datasets._inventory.review import review
+
+_PLACEHOLDERS = {
+    "task": "TASK",
+    "events": "NAME=MARKER,NAME=MARKER",
+    "stream": "NAME",
+    "sfreq": "HZ",
+    "cue": "FIRST-OR-SECOND",
+}
 
 
 def inspect(
@@ -32,6 +40,9 @@ def inspect(
     channel_names: Any = None,
     stream: str | None = None,
     verbose: bool = True,
+    reader: Any = None,
+    sfreq: float | None = None,
+    cue: str | None = None,
 ) -> dict[str, Any]:
     """Print a folder's inventory and the command that runs it, and return it as plain data.
 
@@ -42,7 +53,7 @@ def inspect(
     dict
         The ``classes``, the ``interval``, any ``problem`` that stops a run, the ``command``, and
         the ``files``: each with its subject, session, run and task, its channels and markers by
-        role, and its trials kept and dropped.
+        role, and its trials kept and dropped. The command is None if no file could be read.
     """
     given = {name: value for name, value in locals().items() if value is not None}
     del given["verbose"]
@@ -51,17 +62,18 @@ def inspect(
     inventory = take_inventory(*describe_folder(path.resolve(), given))
     # A bare name could be taken for one of MOABB's data sets.
     name = str(path) if len(path.parts) > 1 or path.is_absolute() else f"./{path}"
-    command = command_line({"dataset": Path(name)} | given).replace(
-        shlex.quote(str(Path(name))), shlex.quote(name), 1
-    )
-    command += "".join(_still_needed(inventory))
+    command = command_line({"dataset": [name]} | given | _still_needed(inventory))
+    has_read = any(file.sfreq for file in inventory.files)
     if verbose:
         doubts = [*text.notices(inventory), *_reviews(inventory)]
         paragraphs = [text.summary(inventory, path.resolve().name), doubts]
-        paragraphs.append([f"Refused: {each.text}" for each in inventory.problems])
+        causes = (each.text.removeprefix(NOTHING_READ).strip() for each in inventory.problems)
+        refusals = [f"Refused: {cause}" for cause in dict.fromkeys(causes)]
+        paragraphs.append("\n".join(refusals).splitlines())
+        paragraphs.append(["Run it with:", command] * has_read)
         said = ["\n".join(map(one_line, lines)) for lines in paragraphs if lines]
-        print(*text.in_full(inventory), *said, f"Run it with:\n{command}", sep="\n\n")
-    return text.as_plain_data(inventory) | {"command": command}
+        print(*text.in_full(inventory), *said, sep="\n\n")
+    return text.as_plain_data(inventory) | {"command": command if has_read else None}
 
 
 def _reviews(inventory: Inventory) -> Iterator[str]:
@@ -75,8 +87,7 @@ def _reviews(inventory: Inventory) -> Iterator[str]:
             )
 
 
-def _still_needed(inventory: Inventory) -> Iterator[str]:
+def _still_needed(inventory: Inventory) -> dict[str, str]:
     """Stand in for the choices that only the user can make."""
     needed = {problem.needs for problem in inventory.problems}
-    placeholders = {"--task": "TASK", "--events": "NAME=MARKER,NAME=MARKER", "--stream": "NAME"}
-    return (f" {flag} {value}" for flag, value in placeholders.items() if flag in needed)
+    return {name: value for name, value in _PLACEHOLDERS.items() if f"--{name}" in needed}

@@ -36,6 +36,16 @@ LAYOUTS = [
     "day1/alice.edf alice 1; day2/alice.edf alice 2",
     "run1.edf 1 0; run2.edf 1 0",
     "pilot recording.edf 1 0",
+    "2022-01-18--10-49-37_ann/raw.fif ann 20220118; 2022-01-19--11-02-15_ann/raw.fif ann 20220119",
+    "ann_2022-1-8-9-5-7.edf ann 20220108; ann 2022-01-08 at 10.49.37 PM.edf ann 20220108",
+    "220118_104937_ann.edf ann 220118; 22-01-18_11-02_ann.edf ann 220118",
+    "18Jan2022x.edf 18Jan2022x 0; 18-Jan-2022_10h49m37s_ann.edf ann 18Jan2022",
+    "10-49-37_ann/raw.fif ann 0; 11h02_ann/raw.fif ann 0; 1642502977_ann/raw.fif ann 0",
+    "ann/2022-01-18/10-49-37/raw.fif ann 20220118; ann/2022-01-18/11-02-15/raw.fif ann 20220118",
+    "ann-[2012.07.06-19.06.14].ov ann 20120706; ann-[19.16.00].ov ann 0",
+    "01-02-03.edf 01-02-03 0; 01-03-03.edf 01-03-03 0",
+    "3_ann-2019-3-24-16-49-23.csv ann 20190324; 4_ann-2019-3-24-16-57-8.csv ann 20190324",
+    "3_lab-2019-03-24_15-49.csv 3_lab 20190324; 4_lab-2019-03-24_16-57.csv 4_lab 20190324",
 ]
 
 
@@ -127,7 +137,7 @@ def test_every_file_left_out_is_named_in_the_run_and_its_provenance(tmp_path, ca
     causes = {each["path"]: each["left_out"] for each in kept if each["left_out"]}
     assert len(causes) == 5
     assert all(f"{path}" in said and cause in said for path, cause in causes.items())
-    assert ("empty" in causes["sub-1_run-3.edf"], "ArrayDataset" in causes["trials.mat"]) == (
+    assert ("empty" in causes["sub-1_run-3.edf"], "--reader" in causes["trials.mat"]) == (
         True,
         True,
     )

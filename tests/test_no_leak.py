@@ -14,7 +14,23 @@ from moabb_dsfilters.datasets import ArrayDataset, RecordingsFolder
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
 mne.set_log_level("error")
 
+
+def with_names_moved(raw):
+    """A script has dropped the first channel, and has kept the names in their places."""
+    return raw.drop_channels(lab.NAMES[0]).rename_channels(
+        dict(zip(lab.NAMES[1:], lab.NAMES, strict=False))
+    )
+
+
+def standardised(raw):
+    gains = np.arange(1, len(raw.ch_names) + 1)[:, None]
+    return raw.apply_function(lambda signals: signals * gains, channel_wise=False)
+
+
 COPIES = {
+    "names moved": with_names_moved,
+    "names moved, rescaled": lambda raw: standardised(with_names_moved(raw)),
+    "names moved, re-referenced": lambda raw: with_names_moved(raw.set_eeg_reference()),
     "identical": lambda raw: raw,
     "filtered": lambda raw: raw.filter(1, 40),
     "narrow and causal": lambda raw: raw.filter(9, 14, method="iir", phase="forward"),

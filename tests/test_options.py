@@ -19,6 +19,7 @@ COMMANDS = {
     "run": (ds.benchmark, {"verbose"}),
     "explain": (ds.explain, {"verbose"}),
     "reproduce": (ds.reproduce, {"verbose", "paper", "repeats"}),
+    "atlas": (ds.build_atlas, {"verbose", "file", "credit"}),
     "inspect": (ds.inspect, {"verbose", "folder"}),
 }
 # A value other than the default, for each option that changes the trials or the folds.
@@ -37,6 +38,9 @@ EXAMPLES = {
     "ignore": "*run-2*",
     "channel_names": "F3,F4,C3,Cz,C4,Pz",
     "stream": "EEG",
+    "reader": "mne.io:read_raw",
+    "sfreq": "100",
+    "cue": "both",
 }
 
 

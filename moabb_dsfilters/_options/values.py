@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 Band = tuple[float, float]
 
 MOABB_BAND, N_FOLDS, MOST_JOBS = (8.0, 32.0), 5, 1024
+BUILT_IN = "built-in"  # as a reader
 EVALUATIONS = {
     "within-session": "WithinSession",
     "within-subject": "WithinSubject",
@@ -64,13 +65,33 @@ def parse_events(events: Any) -> list[str] | dict[str, Any] | None:
     """Read class names, or ``NAME=MARKER`` pairs in which a name may come more than once."""
     if events is None or isinstance(events, dict):
         return events
-    words = [str(word) for word in as_list(events)]
+    if isinstance(events, str):
+        events = [word.strip().replace("\\,", ",") for word in re.split(r"(?<!\\),", events)]
+    words = [str(word) for word in as_list(events) if word != ""]
     if not any("=" in word for word in words):
         return list(dict.fromkeys(words))
     markers: dict[str, list[str]] = {}
     for name, _, marker in (word.partition("=") for word in words):
         markers.setdefault(name.strip(), []).append(marker.strip() or name.strip())
     return markers
+
+
+def escaped(marker: str) -> str:
+    """Write a marker as ``--events`` takes it."""
+    return marker.replace(",", "\\,")
+
+
+def parse_reader(reader: Any) -> str:
+    """Return only its name. What it reads is known by the digest of the trials."""
+    if callable(reader):
+        return str(getattr(reader, "__name__", type(reader).__name__))
+    if not isinstance(reader, str | Path):
+        raise ValueError(f"reader must be a function or the name of one, not {reader!r}.")
+    return Path(reader).name
+
+
+def parse_cue(cue: Any) -> str:
+    return spelled("cue", cue, {name: name for name in ("first", "second", "both")})
 
 
 def parse_evaluations(evaluations: Any) -> list[str]:

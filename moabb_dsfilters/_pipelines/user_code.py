@@ -61,12 +61,20 @@ def pipeline_in(path: Path) -> Any:
         raise ValueError(f"There is no file {path}.")
     if not offers_pipeline(path):
         raise ValueError(f"{path} must set PIPELINE to a dict with a 'name' and a 'pipeline'.")
+    if not hasattr(module := run_file(path), "PIPELINE"):
+        raise ValueError(f"{path} has run without setting PIPELINE.")
+    return module.PIPELINE
+
+
+def run_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise ValueError(f"There is no file {path}.")
     module = ModuleType(f"pipeline_file_{path.stem.replace('.', '_')}")
     module.__file__ = str(path.resolve())
     sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
         exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
-        return module.PIPELINE
+        return module
     except Exception as error:
         raise ValueError(f"{path} cannot be run: {type(error).__name__}: {error}") from error
     finally:

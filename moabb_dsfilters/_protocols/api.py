@@ -56,6 +56,9 @@ def reproduce(
     stream: str | None = None,
     channels: Any = None,
     exclude: Any = None,
+    reader: Any = None,
+    sfreq: float | None = None,
+    cue: str | None = None,
 ) -> pd.DataFrame:
     """Run a paper's experiment, and write ``<paper>.txt`` and ``<paper>.csv``.
 

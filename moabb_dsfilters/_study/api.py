@@ -68,6 +68,9 @@ def benchmark(
     stream: str | None = None,
     save_models: bool = _OFF,
     atlas: Any = None,
+    reader: Any = None,
+    sfreq: float | None = None,
+    cue: str | None = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -141,7 +144,7 @@ def benchmark(
         The memory to plan with, in GB. None means the machine's, or a Dask worker's.
     dry_run : bool
         Whether only to show what would be computed, reused and downloaded.
-    pattern, task, runs, ignore, channel_names, stream
+    pattern, task, runs, ignore, channel_names, stream, reader, sfreq, cue
         For a folder of your own; see `datasets.RecordingsFolder`.
     save_models : bool
         Whether to keep each fold's fitted model, for `load_model`.

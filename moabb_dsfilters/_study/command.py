@@ -5,6 +5,7 @@ from typing import Any
 
 from .._checks import as_list
 from .._options.table import OPTIONS, Choices, Effect
+from .._options.values import escaped, parse_reader
 from .._pipelines.choice import names_in
 
 
@@ -25,7 +26,12 @@ def command_line(given: Choices) -> str:
 
 def _items(name: str, value: Any) -> list[Any]:
     if name == "events" and isinstance(value, dict):
-        return [f"{key}={each}" for key, markers in value.items() for each in as_list(markers)]
+        several = {key: [m] if isinstance(m, str) else as_list(m) for key, m in value.items()}
+        return [escaped(f"{key}={each}") for key, markers in several.items() for each in markers]
+    if name == "events":
+        return [value] if isinstance(value, str) else [escaped(str(v)) for v in as_list(value)]
+    if name == "reader":
+        return [parse_reader(value) if callable(value) else value]
     if name == "pipelines":
         return list(names_in(value))
     return [value] if name == "study" else as_list(value)

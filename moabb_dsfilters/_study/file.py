@@ -144,6 +144,8 @@ def _with_paths(option: str, value: Any, base: Path) -> Any:
         return [each for item in items_of(value) for each in _pipelines(item, base)]
     if option == "atlas":
         return [each if each == BUNDLED else _path(each, base) for each in as_list(value)]
+    if option == "reader" and isinstance(value, str | Path) and ".py" in str(value):
+        return _path(value, base)
     may_be_file = option in ("montage", "predictions") and isinstance(value, str | Path)
     if option in ("output", "data_dir") or (may_be_file and _is_file_name(value, base)):
         return _path(value, base)

@@ -95,7 +95,8 @@ def _open_folder(choices: Choices, shared: Collection[str]) -> tuple[RecordingsF
     """Return the folder, and the choices that it has not taken care of."""
     # What must only fit in part is applied afterwards, as to any other data set.
     taken = set(FOLDER_OPTIONS) - ({"subjects", "exclude"} & set(shared))
-    folder = RecordingsFolder(choices["dataset"], **{name: chosen(choices, name) for name in taken})
+    options = {name: chosen(choices, name) for name in taken} | {"reader": choices.get("reader")}
+    folder = RecordingsFolder(choices["dataset"], **options)
     return folder, {name: value for name, value in choices.items() if name not in taken}
 
 

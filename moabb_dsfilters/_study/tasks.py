@@ -248,5 +248,8 @@ def _without_repeats(tasks: list[Task]) -> list[Task]:
 
 def _trials_and_metrics(task: Task) -> Any:
     dataset = task.source.dataset
-    markers = dataset._inventory.classes if isinstance(dataset, OwnDataset) else None
-    return task.subjects, markers, task.source.origin, task.evaluation.metrics
+    contents = None
+    if isinstance(dataset, OwnDataset):  # two readers may have one name
+        inventory = dataset._inventory
+        contents = inventory.classes, [(f.trials, f.signal_checksums) for f in inventory.files]
+    return task.subjects, contents, task.source.origin, task.evaluation.metrics

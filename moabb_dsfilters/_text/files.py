@@ -6,10 +6,12 @@ import os
 import re
 import uuid
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 _MAX_TEXT_BYTES = 200 * 2**20
+_LONGEST_LINE = 2**24
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # begins like UTF-16's mark, so it is tried first
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,17 +27,48 @@ def read_text(path: Path) -> str:
     if path.stat().st_size > _MAX_TEXT_BYTES:
         raise ValueError(f"{path} is larger than the limit of {_MAX_TEXT_BYTES >> 20} MB.")
     content = path.read_bytes()
-    marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
-    if not marked and content[:4].count(0) == 2:
-        marked = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    wide_encoding = _wide_encoding(content)
     try:
-        text = content.decode(marked[0] if marked else "utf-8-sig")
+        text = content.decode(wide_encoding or "utf-8-sig")
     except UnicodeDecodeError as error:
-        if marked or b"\0" in content:
+        if wide_encoding or b"\0" in content:
             line = content.count(b"\n", 0, error.start) + 1
             raise _undecodable(path, line) from None
         text = _decode_western(path, content.removeprefix(codecs.BOM_UTF8))
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def text_blocks(path: Path, size: int) -> Iterator[str]:
+    """Yield a large table in whole lines, about ``size`` characters at a time.
+
+    What is not Unicode is taken for Windows-1252 without a warning. It can only be a name or a
+    marker, and the inventory shows those.
+    """
+    with path.open("rb") as file:
+        wide_encoding = _wide_encoding(file.read(4))
+    errors = "replace" if wide_encoding else "surrogateescape"
+    with path.open(encoding=wide_encoding or "utf-8", errors=errors) as file:
+        while block := file.read(size):
+            block += (rest_of_line := file.readline(_LONGEST_LINE))
+            if len(rest_of_line) == _LONGEST_LINE:
+                raise ValueError(f"a line is longer than the limit of {_LONGEST_LINE >> 20} MB")
+            if not block.isascii():
+                block = _UNDECODED.sub(_as_western, block).replace("\ufeff", "")
+            yield block.rstrip("\x1a")
+
+
+def _as_western(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """Recognise UTF-16 and UTF-32 by a file's first bytes."""
+    for mark, name in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return name
+    if content[:4].count(0) == 2:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return None
 
 
 def _decode_western(path: Path, content: bytes) -> str:

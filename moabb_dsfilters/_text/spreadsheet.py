@@ -13,6 +13,7 @@ from .names import tidy
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _HEADER_SEARCH_ROWS = 100
+MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
 
 
 def to_csv(rows: Iterable[Iterable[object]]) -> str:
@@ -85,7 +86,7 @@ def decimal_mark_of(numbers: Iterable[str]) -> str | None:
 def parse_number(text: str, decimal_mark: str | None) -> float:
     """Read a number or a percentage. ``decimal_mark`` is the file's, or None if it is unknown."""
     text = re.sub(r"[\s']", "", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
-    if text.lower() in ("", "nan", "na", "n/a", "#n/a", "null", "none", "-"):
+    if text.lower() in MISSING:
         return float("nan")
     if text.endswith("%"):
         return parse_number(text[:-1], decimal_mark) / 100

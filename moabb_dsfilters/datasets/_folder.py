@@ -6,9 +6,11 @@ from typing import Any
 
 from .._fingerprint.values import digest
 from .._options.table import OPTIONS, chosen, trial_settings
-from ._inventory.layout import files_by_names, files_by_pattern
+from .._options.values import BUILT_IN
+from ._inventory.finding import find_files
 from ._inventory.model import File
 from ._inventory.opener import Choices, FolderOpener, copied_events
+from ._inventory.readers.own import OwnReader
 from ._inventory.walk import Listing
 from ._montage import read_montage
 from ._own import OwnDataset
@@ -20,7 +22,8 @@ class RecordingsFolder(OwnDataset):
     """A folder of recordings as a lab has saved them, or a single file.
 
     The files may be FIF or EEGLAB (raw or epochs), EDF, BDF, GDF, BrainVision, XDF, or whatever
-    else ``mne.io.read_raw`` opens. All are read once here; `inspect` shows what is found.
+    else ``mne.io.read_raw`` opens; or text tables, OpenViBE files, and MATLAB or NumPy arrays.
+    ``reader`` opens any other format. All are read once here; `inspect` shows what is found.
 
     Parameters
     ----------
@@ -47,7 +50,16 @@ class RecordingsFolder(OwnDataset):
     channel_names : list or None
         The electrodes of the first channels, in order, for files that do not name them.
     stream : str or None
-        The name of the EEG's stream, for XDF files that have several.
+        The EEG's stream, for files that have several: its name in XDF, its number in OpenViBE.
+    reader : callable, str, path or None
+        A function from a file's path to MNE's Raw or Epochs, or to None for a file that is no
+        recording. It may be named as ``"file.py:function"`` or ``"module:function"``.
+        ``"built-in"`` reads tables and arrays even where they lie beside other recordings.
+    sfreq : float or None
+        The sampling rate in Hz, for files that do not state it.
+    cue : {"first", "second", "both"} or None
+        Which cue starts the imagery, if a class code is sent twice in each trial. ``"both"`` says
+        that they are two trials. None refuses such files.
     """
 
     def __init__(
@@ -66,28 +78,33 @@ class RecordingsFolder(OwnDataset):
         exclude: Any = None,
         channel_names: Any = None,
         stream: str | None = None,
+        reader: Any = None,
+        sfreq: float | None = None,
+        cue: str | None = None,
     ) -> None:
         options = {name: value for name, value in locals().items() if name in FOLDER_OPTIONS}
         self.path = Path(path).expanduser().resolve()
         files, opener, choices = describe_folder(self.path, options)
         # A folder is still the same one if it has moved, or if it has grown, but not if both.
-        paths = {file.path: self._file_path(file) for file in files if not file.left_out}
+        paths = self._paths_of(files)
         listing = [(name, path.stat().st_size) for name, path in paths.items() if path.is_file()]
         self._folder_id = f"{digest(str(self.path))[:8]}-{digest(sorted(listing))[:8]}"
         super().__init__(self.path.name, files, opener, choices)
 
     def data_path(self, subject: int | str, *args: Any, **kwargs: Any) -> list[Path]:
         """Return the subject's files."""
-        return [self._file_path(file) for file in self._files_of(subject) if not file.left_out]
+        return list(self._paths_of(self._files_of(subject)).values())
 
-    def _file_path(self, file: File) -> Path:
-        return (self.path if self.path.is_dir() else self.path.parent) / file.path
+    def _paths_of(self, files: list[File]) -> dict[str, Path]:
+        root = self.path if self.path.is_dir() else self.path.parent
+        used = [file for file in files if not file.left_out]
+        return {name: root / name for file in used for name in file.parts or [file.path]}
 
 
 def describe_folder(
     path: Path, options: Mapping[str, Any]
 ) -> tuple[list[File], FolderOpener, Choices]:
-    """Check `RecordingsFolder`'s options, and list the files without reading any."""
+    """Check `RecordingsFolder`'s options, and list the files without opening their recordings."""
     settings = trial_settings(options)
     choices = Choices(
         copied_events(options.get("events")),
@@ -101,12 +118,7 @@ def describe_folder(
         settings.get("exclude", ()),
         settings,
     )
-    listing, pattern = Listing(path), settings.get("pattern")
-    others = [File(name, left_out=cause) for name, cause in listing.others.items()]
-    if not listing.recordings:
-        example = f" {others[0].path} is left out: {others[0].left_out}." if others else ""
-        raise ValueError(f"{path} has no recordings that MNE or pyxdf can read.{example}")
-    paths = listing.recordings
-    files = files_by_names(paths) if pattern is None else files_by_pattern(paths, pattern)
-    opener = FolderOpener(listing.root, settings.get("channel_names"), settings.get("stream"))
-    return files + others, opener, choices
+    listing, reader = Listing(path), options.get("reader")
+    own_reader = None if settings.get("reader", BUILT_IN) == BUILT_IN else OwnReader(reader)
+    opener = FolderOpener(listing.root, settings, own_reader)
+    return find_files(listing, opener, choices), opener, choices

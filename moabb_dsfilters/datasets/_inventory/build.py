@@ -2,28 +2,31 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from fnmatch import fnmatch
+from dataclasses import replace
 
 import numpy as np
 
 from ..._checks import abridged, check_interval, unknown_name
 from ..._core.arrays import Floats
 from ..._input.channels import channels_called
+from ..._options.values import escaped
 from . import physionet
 from .channels import channel_roles, fault_of, share_channels
 from .comparing import Content, compare
 from .copies import signatures_of
 from .cues import Cue, describe_markers, find_cues, select_trials
+from .finding import NOTHING_READ, nothing_to_read
 from .markers import evident_classes, given_classes
-from .model import EEG, File, Inventory, OptionError, Problem, Role, flag_of
-from .opener import Choices, EmptyFileError, Opener
+from .model import EEG, File, Inventory, NoRecordingError, OptionError, Problem, Role, flag_of
+from .opener import Choices, Opener
 from .overlaps import sketch_of
 from .recording import Recording, header_checksum, signal_checksums
-from .walk import AMBIGUOUS, format_of, natural
+from .walk import is_ignored, natural
 from .words import plain
 
 NO_CUES = "it has no marker of a class"
 _DEFAULT_SECONDS = 3.0
+_MOST_VALUES_KEPT = 2**25
 
 
 def take_inventory(files: list[File], open_file: Opener, choices: Choices) -> Inventory:
@@ -37,12 +40,16 @@ def take_inventory(files: list[File], open_file: Opener, choices: Choices) -> In
         )
         if (chosen := [file for file in own if not file.left_out])
     }
-    _set_defaults(inventory, subjects.values(), open_file, choices)
+    examples, still_open = _examples(subjects.values(), open_file)
+    _set_defaults(inventory, examples, choices)
     inventory.unread = [each for each in subjects if each not in (choices.subjects or subjects)]
     contents = {}
     for subject, own in subjects.items():
         for file in () if subject in inventory.unread else own:
-            if content := _read(file, open_file, inventory, choices):
+            if file.left_out or file.problem:
+                continue
+            recording = still_open.pop(file.path, None) or _opened(file, open_file)
+            if recording and (content := _read(file, recording, inventory, choices)):
                 contents[file.path] = content
         _settle_sessions(own)
     _check_whole(inventory, choices)
@@ -74,10 +81,8 @@ def _choose_files(files: list[File], choices: Choices) -> None:
             if wanted and present[file.path] not in keys and not file.left_out:
                 file.left_out, file.is_left_out_as_asked = f"it is not among {option}", True
     for pattern in choices.ignore:
-        forms = [f"{head}{pattern.rstrip('/')}{tail}" for head in ("", "*/") for tail in ("", "/*")]
-        fitting = [
-            f for f in files if f.path == pattern or any(fnmatch(f.path, each) for each in forms)
-        ]
+        # Single trials that are ignored have not become parts of a recording.
+        fitting = [file for file in files if not file.parts and is_ignored(file.path, pattern)]
         if not fitting:
             raise ValueError(f"No file fits --ignore {pattern}.")
         for file in fitting:
@@ -88,13 +93,10 @@ def _choose_files(files: list[File], choices: Choices) -> None:
 def _opened(file: File, open_file: Opener) -> Recording | None:
     try:
         return open_file(file)
-    except EmptyFileError as error:
+    except NoRecordingError as error:
         file.left_out = str(error)
     except ValueError as error:
-        if (kind := format_of(file.path)) in AMBIGUOUS:
-            file.left_out = f"this kind of {kind} is an unsupported format"
-        else:
-            _refuse(file, f"cannot be read: {error}", flag_of(error))
+        _refuse(file, f"cannot be read: {error}", flag_of(error))
     return None
 
 
@@ -103,17 +105,31 @@ def _refuse(file: File, cause: str, flag: str | None = None) -> None:
     file.problem = Problem(f"{file.path} {' '.join(cause.split()).rstrip('.')}{advice}.", flag)
 
 
-def _set_defaults(
-    inventory: Inventory, subjects: Iterable[list[File]], open_file: Opener, choices: Choices
-) -> None:
-    """Take the classes and the window from the first subject whose files have markers."""
-    examples: list[Recording] = []
+def _examples(
+    subjects: Iterable[list[File]], open_file: Opener
+) -> tuple[list[Recording], dict[str, Recording]]:
+    """Open the first subject that has markers. Keep what fits, since a table is slow to parse."""
+    examples, still_open, n_values = [], {}, 0
     for files in subjects:
-        opened = (_opened(file, open_file) for file in files)
-        if examples := [
-            _without_samples(each) for each in opened if each and (each.markers or each.table)
-        ]:
+        for file in files:
+            if (recording := _opened(file, open_file)) is None:
+                continue
+            if recording.markers or recording.table:
+                examples.append(replace(recording, samples=_no_samples))
+            if n_values < _MOST_VALUES_KEPT:
+                still_open[file.path] = recording
+            n_values += recording.n_samples * recording.info["nchan"]
+        if examples:
             break
+    return examples, still_open
+
+
+def _no_samples(picks: list[str]) -> Floats:
+    return np.empty((len(picks), 0))
+
+
+def _set_defaults(inventory: Inventory, examples: list[Recording], choices: Choices) -> None:
+    """Take the classes and the window from the first subject's recordings."""
     tasks = {
         physionet.task_of(file) for file in inventory.files if file.subject and not file.left_out
     }
@@ -132,11 +148,6 @@ def _set_defaults(
         if events is None:
             inventory.problem = _about_tasks(map(str, tasks - {"baseline"}))
     inventory.interval = choices.interval or inventory.usual_interval
-
-
-def _without_samples(recording: Recording) -> Recording:
-    recording.samples = lambda picks: np.empty((len(picks), 0))
-    return recording
 
 
 def _evident(examples: list[Recording]) -> dict[str, list[str]]:
@@ -175,9 +186,9 @@ def _usual_interval(inventory: Inventory, examples: list[Recording]) -> list[flo
     return [0.0, seconds]
 
 
-def _read(file: File, open_file: Opener, inventory: Inventory, choices: Choices) -> Content | None:
-    if file.left_out or file.problem or (recording := _opened(file, open_file)) is None:
-        return None
+def _read(
+    file: File, recording: Recording, inventory: Inventory, choices: Choices
+) -> Content | None:
     date = recording.info["meas_date"]
     file.sfreq, file.span = float(recording.info["sfreq"]), recording.span
     file.date = date and date.date().isoformat()
@@ -201,7 +212,8 @@ def _read(file: File, open_file: Opener, inventory: Inventory, choices: Choices)
         is_mapped = isinstance(choices.events, dict) and any(
             len(m) > 1 for m in inventory.classes.values()
         )
-        select_trials(file, recording, cues, inventory.interval, is_mapped)
+        which_cue = choices.settings.get("cue")
+        select_trials(file, recording, cues, inventory.interval, is_mapped, which_cue)
         content = _examine(file, recording, known, inventory.interval) if file.trials else None
     except ValueError as error:
         _refuse(file, f"cannot be used: {error}", flag_of(error))
@@ -235,6 +247,7 @@ def _examine(
     if recording.span:  # its last sample may be padding
         last = min(last, round(recording.span[1] * sfreq))
     signals = recording.samples(names)
+    recording.samples = _no_samples  # frees what the reader holds
     file.signal_checksums = signal_checksums(names, signals)
     trials: Floats = np.stack([signals[:, at + first : at + last + 1] for at, _ in file.trials])
     del signals
@@ -255,8 +268,9 @@ def _examine(
     is_processed = bool(
         info["custom_ref_applied"] or info["highpass"] or info["lowpass"] < sfreq / 2
     )
-    signatures = signatures_of(trials, sfreq, file.eeg_channels)
-    return Content(signatures, sketch, trials.shape[2], is_processed)
+    return Content(
+        *signatures_of(trials, sfreq, file.eeg_channels), sketch, trials.shape[2], is_processed
+    )
 
 
 def _settle_sessions(files: list[File]) -> None:
@@ -292,15 +306,13 @@ def _check_whole(inventory: Inventory, choices: Choices) -> None:
     if len({task.lower() for task in tasks}) > 1 and not choices.task:
         inventory.problem = _about_tasks(tasks)
     elif not any(file.sfreq for file in files):
-        causes = [
-            file.problem or Problem(f"{file.path}: {file.left_out}.")
-            for file in files
-            if file.subject not in inventory.unread
-        ]
-        if causes:
-            inventory.problem = causes[0]._replace(
-                text=f"No recording can be read. {causes[0].text}"
-            )
+        causes = {
+            f.path: f.left_out for f in files if f.left_out and f.subject not in inventory.unread
+        }
+        if problem := next((file.problem for file in files if file.problem), None):
+            inventory.problem = problem._replace(text=f"{NOTHING_READ} {problem.text}")
+        elif causes:
+            inventory.problem = Problem(nothing_to_read(causes))
     elif absent := [name for name in inventory.classes if name not in found]:
         inventory.problem = next((f.problem for f in files if f.problem), None) or _no_marker(
             absent, files
@@ -316,7 +328,8 @@ def _no_marker(classes: list[str], files: list[File]) -> Problem:
     markers = sorted({name for file in files for name in file.markers})
     return Problem(
         f"No marker stands for {abridged(classes)}. The markers are: "
-        f"{abridged(markers, 20) or 'none'}. Name the classes with --events NAME=MARKER.",
+        f"{abridged(map(escaped, markers), 20) or 'none'}. Name the classes with --events "
+        "NAME=MARKER.",
         "--events",
     )
 

@@ -24,9 +24,10 @@ UNKNOWN = Role("no known electrode (--channels brings it back)")
 _NAMED_OTHERWISE = Role("not EEG, by its name")
 _NOT_CHOSEN = Role("not among --channels", is_expected=True)
 _EXCLUDED = Role("among --exclude", is_expected=True)
+_OTHER_COLUMN = Role("a counter, a clock, a marker or a sensor", is_expected=True)
 _MISSING = Role("missing")
 _UNNAMED = re.compile(r"exg", re.IGNORECASE)  # OpenBCI's EEG, but BioSemi's extra leads
-_NOT_EEG = re.compile(
+NOT_EEG = re.compile(
     r"eog|e[ck]g|emg|resp|gsr|trig|stim|status|marker|event|gyro|accel|magnet|count|sample|index"
     r"|packet|time|battery|quality|imped|valid|analog|digital|other|photo|audio|pulse|spo2|_dir"
     r"|(?<![a-z])(acc[xyz]?|aux|sti|eda|temp|plet|pleth|ppg|erg|cq|mrk|[hv]eo|[lr]oc|mag[xyz]?)(?![a-z])",
@@ -39,13 +40,13 @@ def give_names(recording: Recording, names: Sequence[str]) -> None:
     """Name the first signal channels, in order, unless the recording names electrodes itself."""
     info, read = recording.info, recording.samples
     kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
-    signals = [n for n in info.ch_names if kinds[n] == signal_kind(info) and not _NOT_EEG.search(n)]
+    signals = [n for n in info.ch_names if kinds[n] == signal_kind(info) and not NOT_EEG.search(n)]
     if len(signals) < len(names):
         raise OptionError(
             f"it has {len(signals)} channels, and --channel-names gives {len(names)}.",
             "--channel-names",
         )
-    if _electrodes(signals).mean() > 0.5:
+    if are_electrodes(signals).mean() > 0.5:
         if signals[: len(names)] != list(names):
             recording.notes.append("it names its electrodes itself, so --channel-names is not used")
         return
@@ -62,7 +63,7 @@ def channel_roles(
 ) -> tuple[dict[str, Role], set[str]]:
     """Judge channels without their samples. Return each one's role, and the known electrodes."""
     info, roles = recording.info, {}
-    is_electrode = _electrodes(info.ch_names)
+    is_electrode = are_electrodes(info.ch_names)
     is_placed = np.isfinite(recorded_positions(info)).all(axis=1)
     if montage is not None:
         is_placed |= np.isfinite(montage.positions(info.ch_names)).all(axis=1)
@@ -77,7 +78,7 @@ def channel_roles(
             roles[name] = Role(f"of type {its_kind}", is_expected=True)
         elif name in info["bads"]:
             roles[name] = BAD
-        elif not is_named and _NOT_EEG.search(name):
+        elif not is_named and NOT_EEG.search(name):
             roles[name] = _NAMED_OTHERWISE
     candidates = [name for name, role in roles.items() if role in (EEG, BAD)]
     extra = list(filter(_UNNAMED.match, candidates))
@@ -95,10 +96,11 @@ def channel_roles(
             _doubtful([n for n in candidates if roles[n] in (EEG, BAD)], known), UNKNOWN
         )
     excluded = set(map(electrode_name, exclude))
+    roles |= {name: _OTHER_COLUMN for name in recording.other_columns if name not in roles}
     return roles | {n: _EXCLUDED for n in roles if electrode_name(n) in excluded}, known
 
 
-def _electrodes(names: Sequence[str]) -> np.ndarray:
+def are_electrodes(names: Sequence[str]) -> np.ndarray:
     """Whether each name is of the 10-05 system, or is a pair of such, like ``C3-P3``."""
 
     def is_known(name: str) -> bool:

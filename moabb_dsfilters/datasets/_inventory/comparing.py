@@ -12,7 +12,7 @@ from .model import File, Inventory, Problem, TrialKey
 from .overlaps import overlapping_in_content, overlapping_in_time
 from .walk import FORMATS, format_of
 
-_DERIVED = re.compile("filt|clean|proc|reref|ica|copy|resamp", re.IGNORECASE)
+_DERIVED = re.compile("filt|clean|proc|reref|ica|copy|resamp|norm", re.IGNORECASE)
 _AT_ONCE = 2000  # epochs among which overlaps are sought; more go in turns, half of them twice
 _MOST_IN_STEP = 12  # files with the same cues that each is compared with
 
@@ -21,6 +21,7 @@ class Content(NamedTuple):
     """What is kept of a file's samples. Only epochs have a ``sketch``."""
 
     signatures: Signatures
+    nameless_signatures: Signatures
     sketch: Floats | None
     n_times: int
     is_processed: bool  # as far as its header says
@@ -34,9 +35,10 @@ def compare(inventory: Inventory, contents: dict[str, Content]) -> None:
     for file, own in zip(files, signatures, strict=True):
         for earlier, later in repeated_trials(own):
             _settle(file, file, [(earlier, later)], copied)
-    matches = {
-        (a, b): shared_trials(signatures[a], signatures[b]) for a, b in candidate_pairs(signatures)
-    }
+    matches: dict[tuple[int, int], Pairs] = {}
+    for kind in (signatures, [contents[file.path].nameless_signatures for file in files]):
+        for a, b in candidate_pairs(kind):
+            matches[a, b] = max(matches.get((a, b), []), shared_trials(kind[a], kind[b]), key=len)
     for a, b in _with_the_same_cues(files):
         labels = [trial.label for trial in files[a].trials]
         if are_in_step(signatures[a], signatures[b], labels):

@@ -21,6 +21,7 @@ Pairs = list[tuple[int, int]]
 
 _BAND = (7.0, 31.0)
 _LENGTH = 512
+_SHIFTS = (2, 3, 4, 5, 7, 9, 11)  # between frequencies whose details are multiplied
 _LONGEST = 8.0  # seconds of a trial that count
 _SIMILARITIES = 2e8  # that the search for candidates may compute
 _FEWEST_PROBES = 3
@@ -28,30 +29,56 @@ _CANDIDATE, _IDENTICAL = 0.3, 0.98
 _SURE = 6.0  # standard deviations above what unrelated trials give
 
 
-def signatures_of(trials: Floats, sfreq: float, names: Sequence[str]) -> Signatures:
-    """Return a unit vector for each of a file's trials (n_trials, n_channels, n_times)."""
+def signatures_of(
+    trials: Floats, sfreq: float, names: Sequence[str]
+) -> tuple[Signatures, Signatures]:
+    """Return two unit vectors for each of a file's trials (n_trials, n_channels, n_times).
+
+    The first knows a channel by its name and its place. The second is fainter, but is the same
+    whatever the channels are called and however they are ordered.
+    """
     trials = trials[..., : round(_LONGEST * sfreq)]
     n_trials, n_channels, n_times = trials.shape
     # The same frequencies whatever the rate, since the trial lasts as long.
     seconds = max(0.25, round(4 * n_times / sfreq) / 4)
     bins = slice(round(_BAND[0] * seconds), round(_BAND[1] * seconds) + 1)
     taper = np.hanning(n_times)
-    signatures = np.zeros((n_trials, _LENGTH), np.float32)
-    common = trials.mean(axis=1) if n_channels > 1 else 0
-    for index, name in enumerate(names):
-        signal = trials[:, index] - common
-        signal -= signal.mean(axis=1, keepdims=True)
-        power = np.abs(fft.rfft(signal * taper, round(seconds * sfreq))[:, bins]) ** 2
-        if not power.size:
-            break
-        logs = np.log(power + 1e-9 * power.mean(axis=1, keepdims=True) + 1e-300)
-        logs -= logs.mean(axis=0) if n_trials >= 5 else 0
-        detail = logs - uniform_filter1d(logs, 9)
-        detail = np.tanh(detail / 2) * (power.max(axis=1, keepdims=True) > 0)
+
+    def spectrum(signal: Floats) -> np.ndarray:
+        centred = signal - signal.mean(axis=1, keepdims=True)
+        return fft.rfft(centred * taper, round(seconds * sfreq))[:, bins]
+
+    named, nameless = np.zeros((2, n_trials, _LENGTH), np.float32)
+    common = spectrum(trials.mean(axis=1)) * (n_channels > 1)
+    products = np.zeros((2, len(_SHIFTS), *common.shape))
+    for index, name in enumerate(names if common.size else ()):
+        own = spectrum(trials[:, index])
+        detail = _detail(own - common)
         # Under its name and under its place, since a copy may have been renamed or reordered.
         for key in (electrode_name(name), f"#{index}"):
-            places, signs = _scatter(key)
-            signatures[:, places[: detail.shape[1]]] += signs[: detail.shape[1]] * detail
+            _add(named, key, detail)
+        # A copy that has lost or rescaled a channel has another average, so both forms count.
+        for total, each in zip(products, (detail, _detail(own)), strict=True):
+            total += [each * np.roll(each, shift, axis=1) for shift in _SHIFTS]
+    products -= products.mean(axis=2 if n_trials >= 5 else 3, keepdims=True)
+    for number, product in enumerate(products.reshape(2 * len(_SHIFTS), *common.shape)):
+        _add(nameless, f"product {number}", product)
+    return _unit(named), _unit(nameless)
+
+
+def _detail(spectra: np.ndarray) -> Floats:
+    power = np.abs(spectra) ** 2
+    logs = np.log(power + 1e-9 * power.mean(axis=1, keepdims=True) + 1e-300)
+    logs -= logs.mean(axis=0) if len(logs) >= 5 else 0
+    return np.tanh((logs - uniform_filter1d(logs, 9)) / 2) * (power.max(axis=1, keepdims=True) > 0)
+
+
+def _add(signatures: Signatures, key: str, detail: Floats) -> None:
+    places, signs = _scatter(key)
+    signatures[:, places[: detail.shape[1]]] += signs[: detail.shape[1]] * detail
+
+
+def _unit(signatures: Signatures) -> Signatures:
     return signatures / np.maximum(np.linalg.norm(signatures, axis=1, keepdims=True), 1e-20)
 
 

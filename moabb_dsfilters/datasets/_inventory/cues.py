@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import abridged
+from .doubled import find_doubling
 from .markers import GDF_NEW_RUN, GDF_REJECTED, GDF_TRIAL, classes_of, is_cut, is_rejection
 from .model import Classes, File, MarkerKind, MarkerUse, OptionError, Trial
 from .recording import Marker, Recording
@@ -62,13 +63,22 @@ def describe_markers(file: File, recording: Recording, cues: list[Cue]) -> None:
 
 
 def select_trials(
-    file: File, recording: Recording, cues: list[Cue], interval: list[float], is_mapped: bool
+    file: File,
+    recording: Recording,
+    cues: list[Cue],
+    interval: list[float],
+    is_mapped: bool,
+    which_cue: str | None,
 ) -> None:
     """Fill in the file's trials. ``is_mapped`` says that the user gave the classes' markers."""
     sfreq = recording.info["sfreq"]
     cues = _once_each(file, cues, sfreq)
     if not is_mapped and recording.span is None:
         _check_phases(cues)
+    if recording.span is None and which_cue != "both":
+        cues = _one_of_two(file, cues, sfreq, which_cue)
+    elif which_cue not in (None, "both"):
+        file.notes.append("it holds epochs, so --cue is not used")
     first, last = (round(edge * sfreq) for edge in interval)
     samples = np.array([cue.marker.sample for cue in cues], dtype=int)
     starts, stops = samples + first, samples + last + 1
@@ -88,7 +98,7 @@ def select_trials(
         raise ValueError(
             f"most onsets in {recording.table[0].source} lie outside it. They must be in seconds."
         )
-    if recording.span is None:
+    if recording.span is None and which_cue != "both":
         _note_repeats(file)
 
 
@@ -169,6 +179,23 @@ def _check_phases(cues: list[Cue]) -> None:
                 f"the imagery, for each class, as in --events {label}={second}.",
                 "--events",
             )
+
+
+def _one_of_two(file: File, cues: list[Cue], sfreq: float, which: str | None) -> list[Cue]:
+    samples, labels = [cue.marker.sample for cue in cues], [cue.label for cue in cues]
+    if (doubling := find_doubling(samples, labels, is_asked=which is not None)) is None:
+        file.notes += ["its cues do not come in pairs, so --cue is not used"] * (which is not None)
+        return cues
+    if which is None:
+        raise OptionError(
+            f"its class codes seem to be sent twice in each trial, {doubling.lag / sfreq:.3g} s "
+            "apart. Say which starts the imagery with --cue first or --cue second, or use --cue "
+            "both if they are two trials.",
+            "--cue",
+        )
+    n_single = len(cues) - len(doubling.firsts) - len(doubling.seconds)
+    file.dropped += Counter({"its cue is sent once, and may be the first or the second": n_single})
+    return [cues[index] for index in (doubling.firsts if which == "first" else doubling.seconds)]
 
 
 def _note_repeats(file: File) -> None:

@@ -4,7 +4,8 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import permutations
+from functools import cache
+from itertools import pairwise, permutations
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .words import SESSION_WORDS, Words, plain, read_name
 
 _PATTERN_HINT = "--pattern, as in '{subject}/{session}/*.edf'"
 _PATTERN_FIELDS = ("subject", "session", "run", "task")
+_CHANGING_A_CAP = 20  # minutes, with the recording before it
 
 
 class _Path(NamedTuple):
@@ -104,7 +106,23 @@ def _unlabelled(paths: list[_Path]) -> list[int]:
     )
     for file, (prefix, number) in numbered:
         file.subject = number if is_one_series else prefix.upper() + number
+    _join_numbered_takes([path for path in paths if path.file.is_subject_guessed])
     return levels
+
+
+def _join_numbered_takes(paths: list[_Path]) -> None:
+    """``3_ann`` and ``4_ann`` are one person if no cap could have been changed between them."""
+    takes = defaultdict(list)
+    for path in paths:
+        take, time = re.fullmatch(r"\d+[-_](.*[^\W\d_].*)", path.file.subject), path.field("time")
+        if take and time:
+            minute = 60 * int(time[:2]) + int(time[2:4])
+            takes[take[1], path.field("date")].append((minute, path.file))
+    for (name, _), own in takes.items():
+        minutes = sorted(minute for minute, _ in own)
+        if len(own) > 1 and all(b - a < _CHANGING_A_CAP for a, b in pairwise(minutes)):
+            for _, file in own:
+                file.subject = name
 
 
 def _is_a_name(words: Words, *, numbers: bool = True) -> bool:
@@ -171,7 +189,8 @@ def _note_unexplained(paths: list[_Path]) -> None:
                 )
 
 
-def files_by_pattern(paths: list[str], pattern: str) -> list[File]:
+@cache
+def _compiled(pattern: str) -> tuple[re.Pattern[str], list[str]]:
     """``*`` stays within a name, ``**`` crosses folders, and a repeated field is joined."""
     expression, fields = "", []
     text = unicodedata.normalize("NFC", pattern).replace("\\", "/").removeprefix("./")
@@ -184,11 +203,18 @@ def files_by_pattern(paths: list[str], pattern: str) -> list[File]:
         else:
             wildcards = {"**/": "(?:.*/)?", "**": ".*", "*": "[^/]*", "?": "[^/]"}
             expression += wildcards.get(part, re.escape(part))
+    return re.compile(expression, re.IGNORECASE), fields
+
+
+def pattern_fits(pattern: str, path: str) -> re.Match[str] | None:
+    return _compiled(pattern)[0].fullmatch(unicodedata.normalize("NFC", path))
+
+
+def files_by_pattern(paths: list[str], pattern: str) -> list[File]:
+    fields = _compiled(pattern)[1]
     files = [File(path, left_out="it does not fit --pattern") for path in paths]
     for file in files:
-        if match := re.fullmatch(
-            expression, unicodedata.normalize("NFC", file.path), re.IGNORECASE
-        ):
+        if match := pattern_fits(pattern, file.path):
             values = {
                 name: "-".join(
                     value for own, value in zip(fields, match.groups(), strict=True) if own == name

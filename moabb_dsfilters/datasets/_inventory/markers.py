@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..._checks import abridged
+from ..._options.values import escaped
 from .model import Classes, OptionError
 
 # The numbers are GDF's standard event codes, and the last names OpenViBE's for them.
@@ -16,6 +17,7 @@ _USUAL = {
     "tongue": ("tongue", "772", "ovtkgdftongue"),
     "hands": ("hands", "bothhands"),
 }
+USUAL_CLASSES: Classes = {name: list(keys) for name, keys in _USUAL.items()}
 _STARTS = {"start", "begin", "onset", "on"}
 _ENDS = {"end", "stop", "offset", "off"}
 _CUT = re.compile(r"(bad |edge )?boundary|edge\b|new segment", re.IGNORECASE)
@@ -55,7 +57,10 @@ def given_classes(events: Mapping[str, Any] | Iterable[str]) -> Classes:
             classes[name] = list(_USUAL.get(name, [marker_key(name)]))
     keys = [key for markers in classes.values() for key in set(markers)]
     if len(classes) < 2 or len(keys) > len(set(keys)):
-        raise ValueError(f"events must name two or more classes with distinct markers: {events!r}.")
+        raise ValueError(
+            f"events must name two or more classes with distinct markers: {events!r}. In "
+            "--events, write a marker's own comma as \\,"
+        )
     if reserved := [name for name in classes if name.lower().startswith(("bad", "edge"))]:
         raise OptionError(
             f"MNE reserves the name {reserved[0]!r}. Rename it: --events NAME=MARKER.", "--events"
@@ -98,7 +103,7 @@ def classes_of(markers: Iterable[str], classes: Classes) -> dict[str, str]:
 def evident_classes(markers: Iterable[str], *, all_are_trials: bool) -> Classes:
     """Choose the classes where the markers leave no doubt."""
     names = sorted({name for name in markers if not (is_cut(name) or is_rejection(name))})
-    owners = classes_of(names, given_classes(list(_USUAL)))
+    owners = classes_of(names, USUAL_CLASSES)
     words = set(re.findall(r"[a-z]+", " ".join(set(names) - set(owners)).lower())) - {"on", "off"}
     is_a_frame = words & _STARTS and words & _ENDS
     distinct = list(dict.fromkeys(owners.get(name, name) for name in names))
@@ -107,7 +112,7 @@ def evident_classes(markers: Iterable[str], *, all_are_trials: bool) -> Classes:
     if len(known := [name for name in _USUAL if name in owners.values()]) >= 2:
         return given_classes(known)
     raise OptionError(
-        f"The recordings' markers ({abridged(names, 20) or 'none'}) do not say which are classes. "
-        "Name them, as in --events left_hand=T1,right_hand=T2.",
+        f"The recordings' markers ({abridged(map(escaped, names), 20) or 'none'}) do not say "
+        "which are classes. Name them, as in --events left_hand=T1,right_hand=T2.",
         "--events",
     )

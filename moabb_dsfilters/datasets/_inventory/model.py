@@ -30,6 +30,10 @@ class OptionError(ValueError):
         self.flag = flag
 
 
+class NoRecordingError(ValueError):
+    """A file is sound, but holds something else. It is left out, and fails no subject."""
+
+
 def flag_of(error: Exception) -> str | None:
     return error.flag if isinstance(error, OptionError) else None
 
@@ -57,6 +61,7 @@ class File:
     session: str | None = "0"  # None until the recording's date has told
     run: str | None = None
     task: str | None = None
+    parts: dict[str, str] = field(default_factory=dict)  # a file for each trial, and its marker
     is_subject_guessed: bool = False
     left_out: str | None = None
     is_left_out_as_asked: bool = False

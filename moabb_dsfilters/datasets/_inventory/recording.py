@@ -2,9 +2,9 @@
 
 import re
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import mne
 import numpy as np
@@ -16,6 +16,11 @@ _PADDING = 1.0  # seconds; the paradigm's band-pass has rung out by then
 _TRIGGER_NAME = re.compile(r"(eeg )?(sti\b|sti\d|stim|trig|status|marker|mrk|event)", re.IGNORECASE)
 
 
+_SOURCE = "dsfilters_source"  # among an annotation's extras
+
+Content: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs  # what a reader returns
+
+
 class Marker(NamedTuple):
     """``alias`` is what else the file calls it, and counts only where no name is a class."""
 
@@ -24,6 +29,30 @@ class Marker(NamedTuple):
     seconds: float = 0.0
     source: str = "annotations"
     alias: str = ""
+
+
+@dataclass
+class Remarks:
+    """What a built-in reader knows, and MNE's objects have no field for."""
+
+    notes: list[str] = field(default_factory=list)
+    other_columns: list[str] = field(default_factory=list)  # counters, clocks, markers and sensors
+    cut_around: list[str] | None = None  # each epoch's own event, if it holds others too
+
+
+def remarks_of(content: Content) -> Remarks:
+    if not isinstance(content.info.get("temp"), Remarks):
+        content.info["temp"] = Remarks()
+    return content.info["temp"]
+
+
+def add_markers(raw: mne.io.BaseRaw, markers: Iterable[Marker]) -> mne.io.BaseRaw:
+    """``set_annotations`` would crop those outside the signal, which the inventory counts."""
+    if markers := list(markers):
+        samples, names, seconds, sources, _ = zip(*markers, strict=True)
+        extras = [{_SOURCE: source} for source in sources]
+        raw.annotations.append(np.array(samples) / raw.info["sfreq"], seconds, names, extras=extras)
+    return raw
 
 
 @dataclass
@@ -39,6 +68,7 @@ class Recording:
     table: list[Marker] | None = None  # of an events file, which wins over the recording's own
     trigger: str | None = None
     notes: list[str] = field(default_factory=list)
+    other_columns: list[str] = field(default_factory=list)
 
 
 def header_checksum(recording: Recording) -> int:
@@ -58,15 +88,39 @@ def signal_checksums(names: Sequence[str], signals: Floats) -> dict[str, int]:
         }
 
 
-def from_raw(raw: mne.io.BaseRaw) -> Recording:
-    sfreq, notes = raw.info["sfreq"], raw.annotations
+def from_content(content: Content) -> Recording:
+    remarks = remarks_of(content)
+    if isinstance(content, mne.BaseEpochs):
+        recording = from_epochs(content, remarks.cut_around)
+    else:
+        recording = _from_raw(content)
+    recording.info = content.info.copy()  # the tables beside a file will change it
+    recording.notes, recording.other_columns = list(remarks.notes), remarks.other_columns
+    return recording
+
+
+def _places(info: mne.Info, names: Iterable[str]) -> list[int]:
+    """MNE refuses to pick a channel by a name that is also a type, such as ``stim``."""
+    return [info.ch_names.index(name) for name in names]
+
+
+def _from_raw(raw: mne.io.BaseRaw) -> Recording:
+    def samples(picks: list[str]) -> Floats:
+        return raw.get_data(_places(raw.info, picks))
+
+    sfreq = raw.info["sfreq"]
     markers = [
-        Marker(round(onset * sfreq) - raw.first_samp, str(name), float(seconds))
-        for onset, seconds, name in zip(notes.onset, notes.duration, notes.description, strict=True)
+        Marker(
+            round(each["onset"] * sfreq) - raw.first_samp,
+            str(each["description"]),
+            float(each["duration"]),
+            each["extras"].get(_SOURCE, "annotations"),
+        )
+        for each in raw.annotations
     ]
-    recording = Recording(raw.info, raw.n_times, markers, lambda picks: raw.get_data(picks))
+    recording = Recording(raw.info, raw.n_times, markers, samples)
     for name in _trigger_channels(raw.info):
-        if (codes := codes_of(raw.get_data([name])[0], name)) is not None and np.ptp(codes):
+        if (codes := codes_of(samples([name])[0], name)) is not None and np.ptp(codes):
             events = trigger_events(codes, sfreq)
             markers += [Marker(sample, str(code), source=name) for sample, code in events]
             recording.trigger = name
@@ -90,7 +144,7 @@ def from_epochs(epochs: mne.BaseEpochs, names: Sequence[str] | None = None) -> R
     whole = [by_code[code] for code in epochs.events[:, 2]]
     return from_trials(
         epochs.info,
-        lambda picks: epochs.get_data(picks, verbose="error"),
+        lambda picks: epochs.get_data(_places(epochs.info, picks), verbose="error"),
         list(zip(names or whole, whole, strict=True)),
         epochs.tmin,
         len(epochs.times),

@@ -11,7 +11,7 @@ import mne_bids
 from ..._checks import abridged
 from ..._text.spreadsheet import decimal_mark_of, parse_number, read_table
 from .recording import Marker, Recording
-from .walk import format_of, stem_of
+from .walk import LAB_FORMATS, SIDECAR, format_of, stem_of
 
 _MISSING = ("", "n/a", "na", "nan")
 _MNE_TYPES = {"trig": "stim", "heog": "eog", "veog": "eog"} | {
@@ -37,7 +37,9 @@ class Sidecars:
     def attach(self, recording: Recording, path: Path) -> None:
         if channels := self._find(path, "channels"):
             _apply_channels(recording, channels)
-        if recording.span is None and (events := self._find(path, "events")):
+        events = self._find(path, "events") if recording.span is None else None
+        # A table on the samples' own clock has been read with them.
+        if events and not any(marker.source == events.name for marker in recording.markers):
             recording.table = _read_events(events, recording.info["sfreq"])
         if ("*", "electrodes") in self._names(path.parent)[0]:
             self._apply_electrodes(recording, path)
@@ -89,10 +91,10 @@ def _tables_in(folder: Path) -> tuple[dict[tuple[str, str], Path], set[str]]:
         )
         if named:
             tables["*" if named[2] == "electrodes" else named[1] or "", named[2]] = path
-    stems = {
-        stem_of(path.name).lower() for path in paths if format_of(path.name) and path.name[0] != "."
-    }
-    return tables, stems
+    names = [p.name.lower() for p in paths if format_of(p.name) and p.name[0] != "."]
+    names = [name for name in names if not (SIDECAR.search(name) or name.startswith("readme"))]
+    names = [name for name in names if format_of(name) not in LAB_FORMATS] or names
+    return tables, set(map(stem_of, names))
 
 
 def _read_events(path: Path, sfreq: float) -> list[Marker]:

@@ -3,15 +3,18 @@
 import os
 import re
 from collections.abc import Iterator
+from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 
 MAX_FILES, MAX_RECORDINGS, MAX_DEPTH = 100_000, 10_000, 16
 
+# Many files of these formats are no recordings, so they are read only where nothing else is.
+LAB_FORMATS = (".ov", ".mat", ".npz", ".npy", ".csv", ".tsv", ".txt")
 # The usual formats first: of two copies of a recording, the earlier format is kept.
 FORMATS = (
     ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".xdf", ".xdfz", ".xdf.gz", ".ahdr",
     ".cnt", ".mff", ".mefd", ".nedf", ".lay", ".cdt", ".nxe", ".ns3", ".sqd", ".con", ".ds",
-    ".snirf", ".eeg", ".dat", ".data",
+    ".snirf", ".eeg", ".dat", ".data", *LAB_FORMATS,
 )  # fmt: skip
 AMBIGUOUS = (".eeg", ".dat", ".data")  # MNE reads some such files, but most are something else
 _FOLDER_FORMATS = (".mff", ".mefd", ".ds")
@@ -22,8 +25,7 @@ _COMPANIONS = (
     ".dap", ".rs3", ".dpa", ".cef", ".ceo", ".evt", ".head", ".21e", ".pnt", ".lock", ".ini", ".db",
     ".cff", "",
 )  # fmt: skip
-_SIDECAR = re.compile(r"(events|channels|electrodes|scans|sessions|participants)\.[ct]sv$|^readme")
-_ARRAYS = (".mat", ".npy", ".npz", ".csv", ".h5", ".hdf5", ".pkl")
+SIDECAR = re.compile(r"(events|channels|electrodes|scans|sessions|participants)\.[ct]sv$")
 _NOT_RECORDINGS = ("derivatives", "sourcedata", "code")
 _NO_SIGNALS = re.compile(r"[-_](ica|eve|ave|cov|annot|trans|fwd|inv|proj)\.fif")
 _LATER_PART = re.compile(
@@ -32,17 +34,20 @@ _LATER_PART = re.compile(
 
 
 class Listing:
-    """``recordings`` and ``others`` are paths from ``root``; the others have a cause."""
+    """The paths from ``root``, by their formats. The ``others`` have a cause."""
 
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise ValueError(f"There is no folder {path}.")
-        is_single = path.is_file() or path.suffix.lower() in _FOLDER_FORMATS
-        self.root = path.parent if is_single else path
+        self.is_single = path.is_file() or path.suffix.lower() in _FOLDER_FORMATS
+        self.path, self.root = path, path.parent if self.is_single else path
         self.recordings: list[str] = []
+        self.lab_files: list[str] = []
+        self.unsupported: list[str] = []
+        self.companions: list[str] = []
         self.others: dict[str, str] = {}
         self._n_files, self._visited = 0, {os.path.realpath(path)}
-        if is_single:
+        if self.is_single:
             self._sort([PurePosixPath(path.name)])
         else:
             self._walk(PurePosixPath())
@@ -87,18 +92,20 @@ class Listing:
         has_headers = any(name.endswith((*_HEADERS, ".cdt")) for name in names)
         for path in sorted(files):
             name, kind = path.name.lower(), format_of(path.name)
-            if _SIDECAR.search(name) or path.suffix.lower() in _COMPANIONS:
-                continue
             if (kind in AMBIGUOUS and has_headers) or _is_later_part(name, names):
                 continue  # MNE reads it through another file
-            if _NO_SIGNALS.search(name):
+            if name.startswith("readme") or path.suffix.lower() in _COMPANIONS:
+                self.companions.append(str(path))
+            elif _NO_SIGNALS.search(name):
                 self.others[str(path)] = "it holds no recording"
             elif kind:
-                self.recordings.append(str(path))
+                (self.lab_files if kind in LAB_FORMATS else self.recordings).append(str(path))
             else:
-                advice = " (arrays of trials go in ArrayDataset)" * name.endswith(_ARRAYS)
-                self.others[str(path)] = f"{path.suffix.lower()} is an unsupported format{advice}"
-        if len(self.recordings) > MAX_RECORDINGS:
+                self.unsupported.append(str(path))
+        self.check_count(len(self.recordings))
+
+    def check_count(self, n_recordings: int) -> None:
+        if n_recordings > MAX_RECORDINGS:
             raise self._too_many(MAX_RECORDINGS, "recordings")
 
     def _too_many(self, limit: int, things: str) -> ValueError:
@@ -114,6 +121,12 @@ def _is_later_part(name: str, names: set[str]) -> bool:
     return part is not None and (part[3] is not None or part[1] + part[2] in names)
 
 
+def is_ignored(path: str, pattern: str) -> bool:
+    """A pattern may name a file or a folder, at any depth."""
+    forms = [f"{head}{pattern.rstrip('/')}{tail}" for head in ("", "*/") for tail in ("", "/*")]
+    return path == pattern or any(fnmatch(path, each) for each in forms)
+
+
 def format_of(name: str) -> str | None:
     return next((kind for kind in FORMATS if name.lower().endswith(kind)), None)
 
@@ -121,7 +134,8 @@ def format_of(name: str) -> str | None:
 def stem_of(path: str) -> str:
     """A file's name without its format, or the word by which MNE and BIDS tell its kind."""
     name = PurePosixPath(path).name
-    return re.sub(r"(?i)[-_](epo|raw|eeg)$", "", name[: -len(format_of(name) or "") or None])
+    ending = format_of(name) or PurePosixPath(name).suffix
+    return re.sub(r"(?i)[-_](epo|raw|eeg)$", "", name[: -len(ending) or None])
 
 
 def natural(name: object) -> list[str]:

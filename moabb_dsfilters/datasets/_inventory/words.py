@@ -8,16 +8,29 @@ _EDGE, _END = r"(?<![^\W_])", r"(?![^\W_])"
 _LABEL = r"[^\W_]+"
 _DAY = r"(?:0[1-9]|[12]\d|3[01])"
 _MONTH = r"(?:0[1-9]|1[0-2])"
+_MONTH_NAME = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _YEAR = r"(?:19|20)\d\d"
-_TIME = r"(?:[T_. -]\d\d[-_.:h]?\d\d(?:[-_.:]?\d\d)?(?!\d))?"
+_CLOCK = r"\d\d?[-_.:h]\d\d?[-_.:m]\d\d?s?(?:[.,]\d{3,6})?|\d\d[-_.:h]?\d\d(?:\d\d)?"
+_TIME = rf"(?:(?:[T_. -]{{1,3}}|[_ -]at[_ -])(?P<time>{_CLOCK})(?!\d)(?:[_ -]?[ap]m{_END})?)"
+_DATES = [
+    rf"({_YEAR}([-_.]?){_MONTH}\2{_DAY}){_TIME}?",
+    rf"({_DAY}([-_.]){_DAY}\2{_YEAR}){_TIME}?",
+    rf"({_YEAR}[-_. ]?{_MONTH_NAME}[-_. ]?{_DAY}){_TIME}?",
+    rf"((?:{_DAY}[-_. ]?{_MONTH_NAME}|{_EDGE}{_MONTH_NAME}[-_. ]?{_DAY})[-_. ]{_YEAR}){_TIME}?",
+    # Without its zeros or its century, only the time after it shows that it is a date.
+    rf"({_YEAR}([-_.])\d\d?\2\d\d?|\d\d?([-_.])\d\d?\3{_YEAR}){_TIME}",
+    rf"(\d\d([-.]){_DAY}\2\d\d|\d\d{_MONTH}{_DAY}(?=[-_T]\d{{6}})){_TIME}",
+]
+_TIME_ALONE = r"(?:0[6-9]|1\d|2[0-3])(?:([-.:])[0-5]\d\2[0-5]\d|h[0-5]\d(?:m(?:[0-5]\d)?s?)?)"
+_UNIX_TIME = r"1[2-9]\d{8}(?:\d{3}|\.\d+)?"
 # Each pattern's first group is the value. Earlier ones are taken out of the name first.
 _FIELDS = [
     ("session", rf"{_EDGE}ses-({_LABEL}(?:-(?!(?:sub|task|run|acq)-){_LABEL})*)"),
     ("task", rf"{_EDGE}task-({_LABEL}(?:-(?!(?:sub|ses|run|acq)-){_LABEL})*)"),
     ("run", rf"{_EDGE}run-({_LABEL})"),
     ("other", rf"{_EDGE}(?:acq|proc|desc|rec|recording|split|space)-({_LABEL})"),
-    ("date", rf"(?<!\d)({_YEAR}([-_.]?){_MONTH}\2{_DAY}){_TIME}(?!\d)"),
-    ("date", rf"(?<!\d)({_DAY}([-_.]){_DAY}\2{_YEAR}){_TIME}(?!\d)"),
+    *(("date", rf"\[?(?<!\d){date}(?!\d)\]?") for date in _DATES),
+    ("other", rf"\[?(?<!\d)({_TIME_ALONE}|{_UNIX_TIME})(?!\d)\]?"),
     ("session", rf"(?:{_EDGE}|(?<=\d))(?:session|sess|ses|day|visit|week)[-_ ]?(\d+)"),
     ("run", rf"(?:{_EDGE}|(?<=\d))(?:run|block|part|r)[-_ ]?(\d+){_END}"),
 ]
@@ -73,11 +86,15 @@ def read_name(name: str) -> Words:
 def _take_fields(text: str, words: Words) -> str:
     for name, pattern in _FIELDS:
         if found := re.search(pattern, text, re.IGNORECASE):
-            words.fields.setdefault(
-                name, re.sub(r"\D", "", found[1]) if name == "date" else found[1]
-            )
+            words.fields.setdefault(name, _digits(found[1]) if name == "date" else found[1])
+            if time := found.groupdict().get("time"):
+                words.fields.setdefault("time", _digits(time))
             text = text[: found.start()] + _GAP + text[found.end() :]
     return text
+
+
+def _digits(date: str) -> str:
+    return "".join(part.zfill(2) for part in re.split(r"[\W_]+|(?<=\d)[hms](?![a-z])", date))
 
 
 def _whole_label(label: str, tail: str) -> tuple[str, str]:

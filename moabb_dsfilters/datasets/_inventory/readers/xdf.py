@@ -7,22 +7,20 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 import pyxdf
-from scipy.ndimage import median_filter
 
-from ..._checks import abridged
-from ..._core.arrays import Floats
-from .model import OptionError
-from .recording import Marker, Recording, from_raw
-from .triggers import codes_of, trigger_events
+from ...._checks import abridged
+from ..model import OptionError
+from ..recording import Marker, add_markers, remarks_of
+from ..triggers import codes_of, trigger_events
+from .clock import cuts_in, samples_at, surplus_note
 
 _VOLTS = {"v": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3, "millivolts": 1e-3}
 _MARKER_TYPES = re.compile(r"marker|event|trigger|stim", re.IGNORECASE)
 _NOT_EEG = ("eog", "ecg", "emg", "stim")
 
 
-def read_xdf(path: Path, wanted: str | None) -> Recording:
+def read_xdf(path: Path, stream: str | None = None) -> mne.io.BaseRaw:
     logger = logging.getLogger("pyxdf")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
@@ -31,27 +29,22 @@ def read_xdf(path: Path, wanted: str | None) -> Recording:
         streams, header = pyxdf.load_xdf(path, dejitter_timestamps=False)
     finally:
         logger.setLevel(level)
-    eeg = _eeg_stream(streams, wanted)
+    eeg = _eeg_stream(streams, stream)
     sfreq, stamps = float(_text(eeg["info"], "nominal_srate")), eeg["time_stamps"]
-    recording = from_raw(_as_raw(eeg, sfreq, _text(header["info"], "datetime")))
-    clock = np.maximum.accumulate(stamps)
-    recording.markers += [Marker(sample, "boundary") for sample in _gaps(stamps, sfreq)]
-    for stream in streams:
-        name = _text(stream["info"], "name")
-        if stream is not eeg and (events := _events(stream)) is not None:
-            recording.markers += [
-                Marker(_sample_at(time, clock, sfreq), text, source=name) for time, text in events
+    raw = _as_raw(eeg, sfreq, _text(header["info"], "datetime"))
+    markers, notes = cuts_in(stamps, sfreq), remarks_of(raw).notes
+    for other in (each for each in streams if each is not eeg):
+        name = _text(other["info"], "name")
+        if (events := _events(other)) is None:
+            notes.append(f"the stream {name} is not read (see --stream)")
+        else:
+            samples = samples_at([time for time, _ in events], stamps, sfreq)
+            markers += [
+                Marker(sample, text, source=name)
+                for sample, (_, text) in zip(samples, events, strict=True)
             ]
-        elif stream is not eeg:
-            recording.notes.append(f"the stream {name} is not read (see --stream)")
-    recording.markers.sort()
-    if abs(lost := 1 - (len(stamps) - 1) / sfreq / (stamps[-1] - stamps[0])) > 0.01:
-        recording.notes.append(
-            f"it has {abs(lost):.0%} {'fewer' if lost > 0 else 'more'} samples than {sfreq:g} Hz "
-            "would "
-            "give; markers are placed by the time stamps"
-        )
-    return recording
+    notes += surplus_note(stamps, sfreq)
+    return add_markers(raw, markers)
 
 
 def _text(element: Any, key: str) -> str:
@@ -99,19 +92,6 @@ def _as_raw(stream: Any, sfreq: float, started: str) -> mne.io.BaseRaw:
         return raw.set_meas_date(datetime.fromisoformat(started).replace(tzinfo=UTC))
     except ValueError:  # older files have no date
         return raw
-
-
-def _gaps(stamps: Floats, sfreq: float) -> list[int]:
-    """Find where samples are lost: a step in time that jitter does not explain, and that lasts."""
-    delays = stamps - np.arange(len(stamps)) / sfreq
-    jitter = np.percentile(np.abs(np.diff(delays)), 99)
-    steady = median_filter(delays, 2 * round(sfreq) + 1, mode="nearest")
-    return (1 + np.flatnonzero(np.diff(steady) > max(0.05, 20 * jitter))).tolist()
-
-
-def _sample_at(time: float, clock: Floats, sfreq: float) -> int:
-    outside = time - np.clip(time, clock[0], clock[-1])
-    return round(np.interp(time, clock, np.arange(len(clock))) + outside * sfreq)
 
 
 def _events(stream: Any) -> list[tuple[float, str]] | None:

@@ -1,0 +1,63 @@
+"""OpenViBE's CSV: ``Time:512Hz,Epoch,<names>,Event Id,Event Date,Event Duration``."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ...._core.arrays import Floats
+from ...._text.long_table import LongTable
+from ..model import NoRecordingError
+from ..recording import remarks_of
+from .columns import read_by_roles
+from .headings import Roles
+from .openvibe import LATEST_STIMULATION, Stimulation, openvibe_raw
+from .signals import completed
+
+_EVENT_COLUMNS = ["event id", "event date", "event duration"]
+
+
+def is_openvibe_csv(table: LongTable) -> bool:
+    return bool(table.heading) and table.heading[0].lower().startswith("time:")
+
+
+def read_openvibe_csv(path: Path) -> mne.io.BaseRaw:
+    table = LongTable(path)
+    names = [name.lower() for name in table.heading]
+    if not (rate := re.fullmatch(r"time:\s*(\d+)\s*hz", names[0])):
+        raise NoRecordingError("it holds OpenViBE's spectra or features, and no signal")
+    end = names.index("event id") if "event id" in names else 0
+    if names[1] != "epoch" or names[end : end + 3] != _EVENT_COLUMNS:
+        raise ValueError("its heading lacks Epoch, Event Id, Event Date or Event Duration")
+    channels = dict(enumerate(completed(table.heading[2:end], end - 2), 2))
+    events = dict(enumerate(_EVENT_COLUMNS, end))
+    columns = read_by_roles(table, Roles(channels, labels=events, clock=0))
+    if columns.stamps is None:
+        raise ValueError("it has no samples")
+    stimulations = _stimulations(columns.stamps, *(columns.texts[index] for index in events))
+    raw = openvibe_raw(columns.signals, columns.names, int(rate[1]), columns.stamps, stimulations)
+    remarks_of(raw).notes += columns.notes
+    return raw
+
+
+def _stimulations(
+    stamps: Floats, codes: np.ndarray, dates: np.ndarray, durations: np.ndarray
+) -> Iterator[Stimulation]:
+    """Several events in a cell are joined by colons."""
+    for row in np.flatnonzero(codes != ""):
+        try:
+            own_codes = _numbers(codes[row])
+            own_dates = _numbers(dates[row]) or [stamps[row]] * len(own_codes)
+            own_durations = _numbers(durations[row]) or [0.0] * len(own_codes)
+            events = list(zip(own_dates, own_codes, own_durations, strict=True))
+            if not all(abs(date - stamps[row]) < LATEST_STIMULATION for date in own_dates):
+                raise ValueError
+        except ValueError:
+            raise ValueError(f"its events at {stamps[row]:g} s are damaged") from None
+        yield from events
+
+
+def _numbers(cell: str) -> list[float]:
+    return [float(part.replace(",", ".")) for part in cell.split(":")] if cell.strip() else []

@@ -1,0 +1,86 @@
+"""A reader that the user has written."""
+
+import inspect
+import pickle
+import re
+import traceback
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import mne
+
+from ...._pipelines.user_code import modules_beside, run_file
+from ..model import NoRecordingError
+from ..recording import Content
+
+EXAMPLE = """\
+A short function reads any other format. Save it as reader.py, and add --reader reader.py:
+
+    import mne, numpy as np
+
+    def read(path):
+        saved = np.load(path)  # or whatever opens your files
+        raw = mne.io.RawArray(saved["volts"], mne.create_info(["C3", "Cz", "C4"], 250, "eeg"))
+        return raw.set_annotations(mne.Annotations(saved["seconds"], 0, saved["classes"]))"""
+
+
+class OwnReader:
+    """Takes a function, ``file.py``, ``file.py:function`` or ``module:function``."""
+
+    def __init__(self, reader: Any) -> None:
+        self._function = reader if callable(reader) else _named_function(str(reader))
+        try:
+            self.__signature__ = inspect.signature(self._function)
+        except ValueError:  # a compiled function may have none
+            self.__signature__ = inspect.signature(lambda path: None)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Workers are sent the code itself, since they could not import it."""
+        return _unpickled, (cloudpickle.dumps(self._function),)
+
+    def __call__(self, path: Path, **options: Any) -> Content:
+        try:
+            content = self._function(path, **options)
+            if isinstance(content, mne.BaseEpochs):
+                content.drop_bad()  # until then, its events are not its trials
+        except Exception as error:
+            frame = traceback.extract_tb(error.__traceback__)[:2][-1]
+            raise ValueError(
+                f"your reader raised {type(error).__name__} in line {frame.lineno} of "
+                f"{Path(frame.filename).name} ({error}). It may return None for other files"
+            ) from None
+        if content is None:
+            raise NoRecordingError("your reader returned None for it")
+        if not isinstance(content, mne.io.BaseRaw | mne.BaseEpochs):
+            raise ValueError(
+                f"your reader returned a {type(content).__name__}, and not MNE's Raw or Epochs"
+            )
+        return content
+
+
+def _unpickled(function: bytes) -> OwnReader:
+    return OwnReader(pickle.loads(function))
+
+
+def _named_function(text: str) -> Any:
+    named = re.fullmatch(r"(.+):(\w+)", text)
+    place, name = named.groups() if named else (text, "read")
+    if place.endswith(".py"):
+        path = Path(place).expanduser()
+        with modules_beside(path.parent):
+            module = run_file(path)
+    elif named and re.fullmatch(r"\w[\w.]*", place):
+        try:
+            with modules_beside(Path()):
+                module = import_module(place)
+        except Exception as error:
+            raise ValueError(f"--reader {text}: {type(error).__name__}: {error}.") from None
+    else:
+        raise ValueError(
+            f"--reader takes FILE.py, FILE.py:FUNCTION or MODULE:FUNCTION, not {text}."
+        )
+    if not callable(function := getattr(module, name, None)):
+        raise ValueError(f"{place} has no function {name}. Name yours as in --reader {place}:NAME.")
+    return function
