@@ -1,6 +1,7 @@
 """Text, MATLAB and OpenViBE files give exactly the trials that were written to them."""
 
 import pickle
+import re
 import warnings
 from pathlib import Path
 
@@ -92,6 +93,9 @@ SAVED = {
     "title": lambda text: f"sep=,\nAnn's first day,2024,,\n\n{text},,,,,,,,,\n".encode(),
     "joined": lambda text: text.replace("\n20.0,", f"\n{text.splitlines()[0]}\n20.0,").encode(),
     "last separator": lambda text: text.replace("\n", ",\n").encode(),
+    "thousands": lambda text: re.sub(
+        r"(\d)(\d{3},)", r"\1.\2", commas_for_points(text, ";")
+    ).encode(),
     "minus sign": lambda text: text.replace("-", "−").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
 }
@@ -112,6 +116,12 @@ def test_table_of_several_blocks_names_the_damaged_line(tmp_path, monkeypatch):
     for damaged, cause in [("1,2", "line 7001 has 2 cells"), ("x," * 9, "line 7001, 'x' is not")]:
         path.write_text("\n".join([*lines[:7000], damaged, *lines[7001:]]))
         assert cause in refusal(tmp_path)
+
+
+def test_code_page_that_is_guessed_is_remarked_on(tmp_path):
+    path = formats.held_label(tmp_path, DATA)
+    path.write_bytes(path.read_text().replace("Rest", "Détente").encode("cp1252"))
+    assert "Windows-1252, which gives 'Détente'" in str(lab.only_file(tmp_path)["notes"])
 
 
 def test_unfinished_last_line_is_left_out_with_a_warning(tmp_path):

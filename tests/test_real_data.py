@@ -130,6 +130,29 @@ def test_folders_run_as_they_were_saved(tmp_path, real_data):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+def test_text_and_openvibe_folders_run_as_they_were_saved(tmp_path, real_data):
+    def sizes(folder, **options):
+        results = ds.benchmark(real_data / "as-saved" / folder, None, "TS+LR", tmp_path, **options)
+        return results[["samples", "channels"]].to_numpy().tolist()
+
+    with pytest.raises(ValueError, match="about 231 Hz.*--sfreq"):
+        sizes("mcgill")
+    assert sizes("mcgill", sfreq=250, interval=(1, 9), exclude="Channel 6") == [[16, 4]]
+    assert sizes("openvibe", events="right_hand=770,rest=772") == [[10, 15]] * 3
+
+
+def test_real_copy_whose_channel_names_have_moved_counts_once(tmp_path, real_data):
+    original = next((real_data / "physionet-executed").rglob("*.edf"))
+    raw = mne.io.read_raw(original, preload=True, verbose="error").pick(range(0, 64, 6))
+    raw.save(tmp_path / "sub-1_a_raw.fif")
+    names = dict(zip(raw.ch_names[1:], raw.ch_names, strict=False))
+    moved = raw.drop_channels(raw.ch_names[0]).rename_channels(names)
+    moved.apply_function(lambda signal: signal / signal.std()).save(tmp_path / "sub-1_b_raw.fif")
+    files = ds.inspect(tmp_path, events="T1,T2", verbose=False)["files"]
+    assert [file["left_out"] for file in files] == [None, "it is a copy of sub-1_a_raw.fif"]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_physionet_as_downloaded_scores_as_moabbs_data_set(tmp_path, real_data):
     folder = real_data / "mne_data/MNE-eegbci-data"
     ours = ds.benchmark(folder, "1,42", "DS+S+T,CSP+LDA", tmp_path, runs="4,8,12")

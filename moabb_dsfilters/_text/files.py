@@ -41,8 +41,7 @@ def read_text(path: Path) -> str:
 def text_blocks(path: Path, size: int) -> Iterator[str]:
     """Yield a large table in whole lines, about ``size`` characters at a time.
 
-    What is not Unicode is taken for Windows-1252 without a warning. It can only be a name or a
-    marker, and the inventory shows those.
+    What is not Unicode is left for `as_western`.
     """
     with path.open("rb") as file:
         wide_encoding = _wide_encoding(file.read(4))
@@ -52,13 +51,20 @@ def text_blocks(path: Path, size: int) -> Iterator[str]:
             block += (rest_of_line := file.readline(_LONGEST_LINE))
             if len(rest_of_line) == _LONGEST_LINE:
                 raise ValueError(f"a line is longer than the limit of {_LONGEST_LINE >> 20} MB")
-            if not block.isascii():
-                block = _UNDECODED.sub(_as_western, block).replace("\ufeff", "")
-            yield block.rstrip("\x1a")
+            yield block.replace("\ufeff", "").rstrip("\x1a")
 
 
-def _as_western(undecoded: re.Match[str]) -> str:
-    return undecoded[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+def as_western(block: str) -> tuple[str, str | None]:
+    """Take what is not Unicode for Windows-1252. Return the text, and its first such word."""
+
+    def decoded(undecoded: re.Match[str]) -> str:
+        return undecoded[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    if block.isascii() or not (first := _UNDECODED.search(block)):
+        return block, None
+    block = _UNDECODED.sub(decoded, block)
+    before, after = block[: first.start()][-20:], block[first.start() :][:20]
+    return block, re.split(r"[,;\t\n]", before)[-1] + re.split(r"[,;\t\n]", after)[0]
 
 
 def _wide_encoding(content: bytes) -> str | None:

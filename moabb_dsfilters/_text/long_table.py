@@ -6,9 +6,11 @@ cannot parse is read cell by cell, which either copes with it or names the damag
 
 import csv
 import io
+import os
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
@@ -16,13 +18,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .files import text_blocks
+from .files import as_western, text_blocks
 from .names import tidy
 from .spreadsheet import MISSING, parse_number
 
-_HEAD, _BLOCK = 2**16, 2**22  # characters
+_HEAD, _BLOCK = 2**16, 2**21  # characters
+_THREADS = min(4, os.cpu_count() or 1)
 _HEAD_LINES, _TYPICAL_LINES = 200, 20
-_COMMENT = ("%", "#", "//")
+_COMMENT = re.compile(r'[ "]*(%|//|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #VALUE!
 _NUMBER_OR_TIME = re.compile(r"[-+−]?[.,]?\d[\d.,:/'TZ+\s-]*(?:[eE][-+]?\d+)?")
 _LAST_MARK = re.compile(r"[-+−]?[\d.,'\s]*([.,])\d+(?:[eE][-+]?\d+)?")
 _NOT_A_NUMBER = [*MISSING, "NaN", "NA", "N/A", "#N/A", "None", "NULL"]
@@ -33,7 +36,8 @@ class LongTable:
 
     def __init__(self, path: Path) -> None:
         self.path, self.is_cut_short = path, False
-        lines = next(text_blocks(path, _HEAD), "").split("\n")[:_HEAD_LINES]
+        self.guessed_word: str | None = None  # the first that is not Unicode
+        lines = as_western(next(text_blocks(path, _HEAD), ""))[0].split("\n")[:_HEAD_LINES]
         filled = [line for line in lines if line.strip() and not _is_comment(line)]
         self.separator = _separator_of(filled[-_TYPICAL_LINES:])
         split = [self._cells(line) for line in lines]
@@ -45,6 +49,23 @@ class LongTable:
         self.heading = self._heading(split[: self._start])
         self.width = max(len(self.heading), self._usual_width)
         self.decimal_mark = _decimal_mark_of(self.rows[:_TYPICAL_LINES])
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the whole table should know."""
+        notes = ["it is cut short, and its unfinished last line is not used"] * self.is_cut_short
+        if self.guessed_word:
+            notes.append(
+                "it is not Unicode, and is read as Windows-1252, which gives "
+                f"{self.guessed_word!r}. If that is wrong, save it as UTF-8"
+            )
+        return notes
+
+    def most_rows(self) -> int:
+        """Count the ends of lines, so that the samples can be read straight into their place."""
+        with self.path.open("rb") as file:
+            pieces = iter(lambda: file.read(_BLOCK), b"")
+            return 1 + sum(_count(piece, "\n") + _count(piece, "\r") for piece in pieces)
 
     def column(self, index: int) -> list[str]:
         """The filled cells of a column's first rows."""
@@ -62,8 +83,21 @@ class LongTable:
     def blocks(self, numbers: Sequence[int], texts: Sequence[int] = ()) -> Iterator[pd.DataFrame]:
         """Yield these columns. A last line that was never finished sets ``is_cut_short``."""
         self._check_heading()
+        parsing: deque[Future[pd.DataFrame]] = deque()
+        # pandas lets other threads run while it parses.
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for content, n_lines_before in self._lines():
+                parsing.append(pool.submit(self._parse, content, n_lines_before, numbers, texts))
+                if len(parsing) > _THREADS:
+                    yield parsing.popleft().result()
+            yield from (each.result() for each in parsing)
+
+    def _lines(self) -> Iterator[tuple[bytes, int]]:
+        """Yield whole rows in UTF-8, with the number of lines before them."""
         n_lines = 0
-        for block in text_blocks(self.path, _BLOCK):
+        size = _BLOCK * min(4, 1 + self.width // 32)  # pandas has work for each column of a block
+        for block, guessed_word in map(as_western, text_blocks(self.path, size)):
+            self.guessed_word = self.guessed_word or guessed_word
             if not n_lines:
                 n_lines, block = self._start, block.split("\n", self._start)[-1]
             if (damage := block.find("\0")) >= 0:
@@ -71,9 +105,8 @@ class LongTable:
                 raise ValueError(f"line {line} holds bytes that are not text")
             if not block.endswith("\n"):
                 block = self._without_unfinished_line(block)
-            frame = self._parse_quickly(block, numbers, texts)
-            yield self._parse_slowly(block, n_lines, numbers, texts) if frame is None else frame
-            n_lines += block.count("\n")
+            yield (content := block.encode()), n_lines
+            n_lines += _count(content, "\n")
 
     def _cells(self, line: str) -> list[str]:
         line = line.strip() if self.separator == " " else line
@@ -111,33 +144,40 @@ class LongTable:
             return whole + newline
         return block + "\n"
 
-    def _parse_quickly(
-        self, block: str, numbers: Sequence[int], texts: Sequence[int]
-    ) -> pd.DataFrame | None:
-        content = block.encode()
-        widths = _cells_in_each_line(content, self.separator)
+    def _parse(
+        self, content: bytes, n_lines_before: int, numbers: Sequence[int], texts: Sequence[int]
+    ) -> pd.DataFrame:
+        widths = _cells_in_each_line(content, self.separator, self._usual_width)
         # pandas would pad a short line without a word, and put its cells in the wrong columns.
-        if not widths.size or widths.min() < self._usual_width or widths.max() > self.width:
-            return None
+        is_regular = widths.size and self._usual_width <= widths.min() <= widths.max() <= self.width
+        as_text = dict.fromkeys(texts, object)
+        # Each option slows pandas down, and most blocks need none of them.
+        plain = {"dtype": as_text, "na_filter": False, "skipinitialspace": b'"' in content}
+        with_gaps = {
+            "dtype": as_text | dict.fromkeys(numbers, float),
+            "keep_default_na": False,
+            "na_values": dict.fromkeys(numbers, _NOT_A_NUMBER),
+            "skipinitialspace": True,
+        }
         # Optional last columns may be missing from a whole block, so pandas is given a heading.
-        heading = self.separator.join(map(str, range(self.width)))
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(f"{heading}\n".encode() + content),
-                sep=r"\s+" if self.separator == " " else self.separator,
-                header=0,
-                names=range(self.width),
-                usecols=[*numbers, *texts],
-                dtype=dict.fromkeys(numbers, float) | dict.fromkeys(texts, object),
-                decimal=self.decimal_mark,
-                skipinitialspace=True,
-                keep_default_na=False,
-                na_values=dict.fromkeys(numbers, _NOT_A_NUMBER),
-                low_memory=False,
-            )
-        except ValueError:
-            return None
-        return frame if len(frame) == len(widths) else None  # a stray quote swallows lines
+        heading = self.separator.join(map(str, range(self.width))).encode()
+        for options in (plain, with_gaps) if is_regular else ():
+            with suppress(ValueError):
+                frame = pd.read_csv(
+                    io.BytesIO(b"\n".join([heading, content])),
+                    sep=r"\s+" if self.separator == " " else self.separator,
+                    header=0,
+                    names=range(self.width),
+                    usecols=None if len(numbers) + len(texts) == self.width else [*numbers, *texts],
+                    decimal=self.decimal_mark,
+                    low_memory=False,
+                    **options,
+                )
+                kinds = {index: dtype.kind for index, dtype in frame.dtypes.items()}
+                # A stray quote would swallow lines.
+                if len(frame) == len(widths) and all(kinds[index] in "fi" for index in numbers):
+                    return frame
+        return self._parse_slowly(content.decode(), n_lines_before, numbers, texts)
 
     def _parse_slowly(
         self, block: str, n_lines_before: int, numbers: Sequence[int], texts: Sequence[int]
@@ -162,7 +202,7 @@ class LongTable:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(_COMMENT)
+    return bool(_COMMENT.match(line))
 
 
 def _n_values(cells: list[str]) -> int:
@@ -204,8 +244,16 @@ def _decimal_mark_of(rows: list[list[str]]) -> str:
     return "," if marks[","] > marks["."] else "."
 
 
-def _cells_in_each_line(content: bytes, separator: str) -> np.ndarray:
+def _count(content: bytes, character: str) -> int:
+    """This is several times as fast as ``bytes.count``."""
+    return int(np.count_nonzero(np.frombuffer(content, np.uint8) == ord(character)))
+
+
+def _cells_in_each_line(content: bytes, separator: str, usual: int) -> np.ndarray:
     """Empty lines are passed over."""
+    n_lines = _count(content, "\n")
+    if _count(content, separator) == n_lines * (usual - 1):
+        return np.full(n_lines, usual)
     characters = np.frombuffer(content, np.uint8)
     is_end, is_between = characters == ord("\n"), characters == ord(separator)
     if b'"' in content:

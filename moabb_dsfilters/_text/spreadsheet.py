@@ -90,7 +90,7 @@ def parse_number(text: str, decimal_mark: str | None) -> float:
         return float("nan")
     if text.endswith("%"):
         return parse_number(text[:-1], decimal_mark) / 100
-    grouped = re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", text)
+    grouped = re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", text)
     if grouped and decimal_mark is None and len(re.findall("[.,]", text)) == 1:
         raise ValueError(f"{text!r} is ambiguous: the mark could be decimal or for thousands")
     if grouped and grouped[1] != decimal_mark:

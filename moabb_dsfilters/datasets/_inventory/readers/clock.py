@@ -20,6 +20,8 @@ USUAL_RATES = (
     2048, 2400, 2500, 4000, 4096, 4800, 5000,
 )  # fmt: skip
 _DRIFT = 0.005  # by which an amplifier's clock may differ from the computer's
+_SHORTEST_GAP = 0.05  # seconds
+_MOST_STAMPS = 10**6  # that it takes to tell a rate
 _PAUSE = 1.5  # seconds; no packet is that late
 _UNIX_TIMES = (5e8, 5e9)  # 1985 to 2128
 
@@ -46,7 +48,7 @@ def is_unix(seconds: float) -> bool:
 
 def settle_rate(given: float | None, stated: float | None, clocks: Sequence[Floats] = ()) -> Rate:
     """Choose among ``--sfreq``, the file's own word, and its stamps in seconds."""
-    measured, inferred = _rate_of(clocks)
+    measured, inferred = _rate_of([stamps[:_MOST_STAMPS] for stamps in clocks])
     if stated is not None and not 1 <= stated <= 1e6:
         raise ValueError(f"it states a sampling rate of {stated:g} Hz")
     if given and stated and not (isclose(given, stated) or given == inferred):
@@ -129,9 +131,11 @@ def _surplus(share: float, sfreq: float) -> str:
 def cuts_in(stamps: Floats, sfreq: float) -> list[Marker]:
     """Find where samples are lost: a step in time that jitter does not explain, and that lasts."""
     delays = stamps - np.arange(len(stamps)) / sfreq
+    if np.ptp(delays) < _SHORTEST_GAP:
+        return []
     jitter = np.percentile(np.abs(np.diff(delays)), 99)
     steady = median_filter(delays, 2 * round(sfreq) + 1, mode="nearest")
-    places = np.flatnonzero(np.diff(steady) > max(0.05, 20 * jitter))
+    places = np.flatnonzero(np.diff(steady) > max(_SHORTEST_GAP, 20 * jitter))
     return [Marker(place + 1, "boundary") for place in places.tolist()]
 
 

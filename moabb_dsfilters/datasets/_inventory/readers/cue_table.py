@@ -29,6 +29,7 @@ class CueTable(NamedTuple):
     unit: float | None  # None means that of the samples' stamps
     labels: list[str]
     durations: Floats
+    notes: list[str]
 
 
 def cue_roles(table: LongTable) -> Roles | None:
@@ -122,8 +123,10 @@ def _parse(table: LongTable) -> CueTable:
         raise ValueError("a cue has no time, or no time has a cue")
     seconds = np.zeros(len(frame))
     if durations:
-        seconds = np.nan_to_num(frame[durations[0]].to_numpy(), posinf=0, neginf=0)
+        seconds = np.nan_to_num(frame[durations[0]].to_numpy(float), posinf=0, neginf=0)
         is_in_ms = np.median(seconds) >= 500  # no trial lasts that many seconds
         seconds = seconds * (stated_unit(table, durations[0]) or (1e-3 if is_in_ms else 1))
     unit = 1.0 if names[roles.clock] == "onset" else stated_unit(table, roles.clock)
-    return CueTable(table.path.name, times[is_cue], unit, labels[is_cue].tolist(), seconds[is_cue])
+    name, words = table.path.name, labels[is_cue].tolist()
+    notes = [f"as for its cues in {name}, {note}" for note in table.notes]
+    return CueTable(name, times[is_cue], unit, words, seconds[is_cue], notes)

@@ -53,21 +53,18 @@ def roles_by_heading(table: LongTable) -> Roles:
             clocks += [index] * bool(table.column(index))
         elif _TRIAL.fullmatch(words):
             roles.trial = index
-        elif _may_be_a_signal(table, index):
+        elif name and not (NOT_EEG.search(name) or _FILLER.search(name)):
             signals[index] = _DECORATION.sub("", name) or name
     roles.clock = min(clocks, key=lambda index: _unfitness(table, index), default=None)
     roles.channels = _channels_among(signals)
-    roles.doubtful = {index: name for index, name in signals.items() if index not in roles.channels}
-    roles.doubtful = {i: n for i, n in roles.doubtful.items() if table.heading.count(n) < 2}
-    roles.others = [name for i, name in enumerate(table.heading) if name and i not in signals]
+    roles.doubtful = {
+        index: name
+        for index, name in signals.items()
+        if index not in roles.channels and table.numbers_in(index) and table.heading.count(name) < 2
+    }
+    read = roles.channels | roles.doubtful
+    roles.others = [name for index, name in enumerate(table.heading) if name and index not in read]
     return roles
-
-
-def _may_be_a_signal(table: LongTable, index: int) -> bool:
-    name = table.heading[index]
-    if not name or NOT_EEG.search(name) or _FILLER.search(name):
-        return False
-    return bool(table.numbers_in(index)) or not table.column(index)
 
 
 def stated_rate(table: LongTable) -> float | None:

@@ -19,12 +19,11 @@ Run = tuple[int, str, int]  # the first row, the label, and the number of rows
 def label_runs(columns: Columns) -> dict[str, list[Run]]:
     """Return the markers of each column that has any. Their rate is not needed yet."""
     roles, n_rows = columns.roles, columns.signals.shape[1]
-    new_trials = [] if roles.trial is None else _starts(columns.texts[roles.trial])
+    new_trials = [] if roles.trial is None else columns.texts[roles.trial].rows.tolist()
     found = {}
     for index, name in roles.labels.items():
-        cells = columns.texts[index]
-        starts = np.union1d(_starts(cells), new_trials).astype(int)
-        labels = np.array([label_of(cell) for cell in cells[starts]], object)
+        starts = np.union1d(columns.texts[index].rows, new_trials).astype(int)
+        labels = np.array([label_of(cell) for cell in columns.texts[index].at(starts)], object)
         is_new = np.r_[True, labels[1:] != labels[:-1]] | np.isin(starts, new_trials)
         starts, labels = starts[is_new], labels[is_new]
         runs = list(
@@ -60,10 +59,6 @@ def label_of(cell: object) -> str:
     if re.fullmatch(r"[-+]?\d+([.,]\d*)?([eE][-+]?\d\d?)?", text):
         return f"{float(text.replace(',', '.')) + 0:.15g}"
     return "" if text.lower() in _EMPTY else text
-
-
-def _starts(cells: np.ndarray) -> list[int]:
-    return [0, *(1 + np.flatnonzero(cells[1:] != cells[:-1])).tolist()]
 
 
 def _without_false_starts(markers: list[Run]) -> list[Run]:

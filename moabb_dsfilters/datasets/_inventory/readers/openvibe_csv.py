@@ -11,7 +11,7 @@ from ...._core.arrays import Floats
 from ...._text.long_table import LongTable
 from ..model import NoRecordingError
 from ..recording import remarks_of
-from .columns import read_by_roles
+from .columns import Changes, read_by_roles
 from .headings import Roles
 from .openvibe import LATEST_STIMULATION, Stimulation, openvibe_raw
 from .signals import completed
@@ -43,19 +43,23 @@ def read_openvibe_csv(path: Path) -> mne.io.BaseRaw:
 
 
 def _stimulations(
-    stamps: Floats, codes: np.ndarray, dates: np.ndarray, durations: np.ndarray
+    stamps: Floats, codes: Changes, dates: Changes, durations: Changes
 ) -> Iterator[Stimulation]:
     """Several events in a cell are joined by colons."""
-    for row in np.flatnonzero(codes != ""):
+    rows = np.union1d(codes.rows, dates.rows)
+    rows = rows[codes.at(rows) != ""]
+    for stamp, *cells in zip(
+        stamps[rows], *(each.at(rows) for each in (codes, dates, durations)), strict=True
+    ):
         try:
-            own_codes = _numbers(codes[row])
-            own_dates = _numbers(dates[row]) or [stamps[row]] * len(own_codes)
-            own_durations = _numbers(durations[row]) or [0.0] * len(own_codes)
+            own_codes, own_dates, own_durations = map(_numbers, cells)
+            own_dates = own_dates or [stamp] * len(own_codes)
+            own_durations = own_durations or [0.0] * len(own_codes)
             events = list(zip(own_dates, own_codes, own_durations, strict=True))
-            if not all(abs(date - stamps[row]) < LATEST_STIMULATION for date in own_dates):
+            if not all(abs(date - stamp) < LATEST_STIMULATION for date in own_dates):
                 raise ValueError
         except ValueError:
-            raise ValueError(f"its events at {stamps[row]:g} s are damaged") from None
+            raise ValueError(f"its events at {stamp:g} s are damaged") from None
         yield from events
 
 

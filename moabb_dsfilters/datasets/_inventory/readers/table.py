@@ -39,6 +39,7 @@ def read_table(path: Path, sfreq: float | None = None) -> mne.io.BaseRaw:
     if columns.clocks and is_unix(started := columns.clocks[0][0]):
         raw.set_meas_date(datetime.fromtimestamp(started, UTC))
     remarks_of(raw).notes += columns.notes + rate.notes
+    remarks_of(raw).notes += [note for table in cue_tables for note in table.notes]
     remarks_of(raw).other_columns = columns.roles.others
     return raw
 

@@ -1,0 +1,72 @@
+"""Time and memory for reading a long text table, beside ``pandas.read_csv``.
+
+Each figure is the best of three fresh processes. Memory is the peak above that after the imports.
+Usage: python benchmarks/reading.py   (Linux or macOS; it writes 500 MB to a temporary folder)
+"""
+
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+import moabb_dsfilters as ds
+from moabb_dsfilters.datasets._inventory.readers.table import read_table
+
+RATE, WAYS = 500, ("pandas", "reader", "inspect")
+INSPECT = ds.inspect  # imported before any memory is measured
+
+
+def write_table(path: Path, n_channels: int, megabytes: int) -> int:
+    """Write a time, EEG and a held label, and return the bytes of the EEG as float64."""
+    generator, n_rows = np.random.default_rng(0), 0
+    row = ",".join(["%.3f"] * (1 + n_channels)) + ",%s\n"
+    with path.open("w") as file:
+        print("Time", *(f"Channel {n + 1}" for n in range(n_channels)), "Label", sep=",", file=file)
+        while file.tell() < megabytes * 1e6:
+            labels = [generator.choice(["left", "right"])] * (4 * RATE) + [""] * (2 * RATE)
+            trial = generator.normal(20_000, 10, (len(labels), n_channels)).tolist()
+            for samples, label in zip(trial, labels, strict=True):
+                file.write(row % (1.7e9 + n_rows / RATE, *samples, label))
+                n_rows += 1
+    return 8 * n_channels * n_rows
+
+
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (sys.platform == "darwin" or 1024)
+
+
+def measure(way: str, path: Path) -> tuple[float, int]:
+    mne.set_log_level("error")
+    before, started = peak_bytes(), time.perf_counter()
+    if way == "pandas":
+        pd.read_csv(path)
+    elif way == "reader":
+        read_table(path)
+    else:
+        assert INSPECT(path, verbose=False)["files"][0]["trials"]
+    return time.perf_counter() - started, peak_bytes() - before
+
+
+def main() -> None:
+    print("| Table | pandas (s) | Reader (s) | `inspect` (s) | Reader's memory | `inspect`'s |")
+    print("|:--|--:|--:|--:|--:|--:|")
+    for n_channels, megabytes in ((8, 50), (8, 500), (128, 50), (128, 500)):
+        with tempfile.TemporaryDirectory() as folder:
+            samples = write_table(path := Path(folder, "table.csv"), n_channels, megabytes)
+            with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+                turns = list(pool.map(partial(measure, path=path), WAYS * 3))
+        seconds, peaks = np.reshape(turns, (3, len(WAYS), 2)).min(axis=0).T
+        cells = [f"{each:.1f}" for each in (*seconds, *peaks[1:] / samples)]
+        print(f"| {megabytes} MB, {n_channels} channels |", " | ".join(cells), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()
