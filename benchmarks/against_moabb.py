@@ -1,8 +1,8 @@
 """Time the runner beside unmodified MOABB with pyRiemann's own pipelines, on one core each.
 
-    python benchmarks/against_moabb.py [baselines] [acm] [full-size] [cores] [acm-cost]
+python benchmarks/against_moabb.py [baselines] [five-classes] [acm] [full-size] [cores] [acm-cost]
 
-``baselines``, ``acm`` and ``cores`` need the recordings that CONTRIBUTING.md describes.
+All but ``full-size`` need the recordings that CONTRIBUTING.md describes.
 """
 
 import os
@@ -18,9 +18,10 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
+from dry_run import time_of_command
 from moabb.datasets import PhysionetMI, Schirrmeister2017
 from moabb.evaluations import WithinSessionEvaluation
-from moabb.paradigms import LeftRightImagery
+from moabb.paradigms import LeftRightImagery, MotorImagery
 from moabb.pipelines.features import AugmentedDataset
 from pyriemann.classification import FgMDM
 from pyriemann.estimation import Covariances
@@ -36,6 +37,10 @@ import moabb_dsfilters as ds
 from moabb_dsfilters.datasets import RecordingsFolder
 
 BASELINES = ["TS+LR", "FgMDM", "TS+SVM", "CSP+LDA", "TS+EL", "ACM+TS+SVM"]
+BNCI_CAP = [
+    *("Fz", "FC3", "FC1", "FCz", "FC2", "FC4", "C5", "C3", "C1", "Cz", "C2", "C4", "C6"),
+    *("CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
+]
 HEADINGS = ["MOABB (s)", "Here (s)", "Ratio", "Largest difference in score"]
 
 
@@ -64,11 +69,13 @@ def unmodified(name: str) -> tuple[Any, Any]:
     return make_pipeline(AugmentedDataset(), Covariances("cov"), TangentSpace(), SVC()), grid
 
 
-def in_moabb(dataset: Any, name: str, **options: Any) -> tuple[float, pd.Series]:
+def in_moabb(
+    dataset: Any, name: str, paradigm: Any = None, **options: Any
+) -> tuple[float, pd.Series]:
     pipeline, grid = unmodified(name)
     return timed(
         lambda folder: WithinSessionEvaluation(
-            LeftRightImagery(), [dataset], random_state=42, hdf5_path=folder, **options
+            paradigm or LeftRightImagery(), [dataset], random_state=42, hdf5_path=folder, **options
         ).process({name: pipeline}, grid and {name: grid})
     )
 
@@ -97,6 +104,23 @@ def baselines() -> None:
     }
     print_table("PhysioNet, subject 1", HEADINGS, rows)
     print(f"\nMOABB loads the subject for each pipeline, in less than {loading:.1f} s.")
+
+
+def five_classes() -> None:
+    dataset, paradigm = PhysionetMI(subjects=[15]), MotorImagery(5)
+    run = partial(here, dataset, paradigm="MotorImagery")
+    run(["FCSP"])  # to warm both sides up
+    start = time.perf_counter()
+    paradigm.get_data(dataset)
+    loading = time.perf_counter() - start
+    rows = {
+        name: compared([in_moabb(dataset, name, paradigm)], run([name]))
+        for name in ("CSP+LDA", "TS+LR")
+    }
+    print_table("PhysioNet, subject 15, five classes", HEADINGS, rows)
+    seconds, scores = run(None)
+    print(f"\nThe default pipelines take {seconds:.1f} s, and MOABB's loading {loading:.2f} s.")
+    print(scores.round(6).to_string())
 
 
 def acm() -> None:
@@ -128,28 +152,37 @@ def cores() -> None:
     }
     rows = {}
     for label, entry in studies.items():
-        run = partial(ds.benchmark, study={"datasets": [entry]}, verbose=False)
-        one, two = (
-            timed(lambda folder, r=run, n=jobs: r(output=folder, jobs=n))[0] for jobs in (1, 2)
-        )
+        one, two = (time_of_command({"datasets": [entry]}, "--jobs", jobs) for jobs in "12")
         rows[label] = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
     print_table("Study", ["One core (s)", "Two (s)", "Ratio"], rows)
 
 
 def acm_cost() -> None:
-    """Time one of the grid's ten lags, since they cost alike."""
+    """Time one fit on the whole grid, and compare the choice with that of scoring all exactly."""
+    X, y, _ = recording(230, 22, 1001, 250)
+    X += 0.05 * X.std() * np.random.default_rng(1).normal(size=X.shape)  # full rank at any lag
+    sets = {"Synthetic, 230x22x1001": (X, y)}
+    for subject in (1, 7, 15):
+        X, y, _ = LeftRightImagery(channels=BNCI_CAP).get_data(PhysionetMI(), [subject])
+        sets["PhysioNet {}, {}x{}x{}".format(subject, *X.shape)] = X, y
     rows = {}
-    for size in ((96, 3, 1001, 250), (230, 22, 1001, 250), (36, 64, 481, 160)):
-        X, y, _ = recording(*size)
-        X += 0.05 * X.std() * np.random.default_rng(1).normal(size=X.shape)  # full rank at any lag
-        start = time.perf_counter()
-        ds.AugmentedTangentSVM(lags=[5]).fit(X, y)
-        rows["{}x{}x{}".format(*size)] = [f"{10 * (time.perf_counter() - start):.0f}"]
-    print_table("ACM+TS+SVM-full", ["One fit (s), ten times one lag's"], rows)
+    for label, (X, y) in sets.items():
+        seconds, choices = [], []
+        for screen in (False, True):
+            start = time.perf_counter()
+            choices.append(ds.AugmentedTangentSVM(screen=screen).fit(X, y).best_params_)
+            seconds.append(time.perf_counter() - start)
+        same = "yes" if choices[0] == choices[1] else "no"
+        rows[label] = [*(f"{each:.0f}" for each in seconds), f"{seconds[0] / seconds[1]:.1f}", same]
+    print_table(
+        "ACM+TS+SVM-full", ["screen=False (s)", "Default (s)", "Ratio", "Same choice"], rows
+    )
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (baselines, acm, full_size, cores, acm_cost)}
+    parts = {
+        each.__name__: each for each in (baselines, five_classes, acm, full_size, cores, acm_cost)
+    }
     os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"  # or it fetches files that are here
     mne.set_log_level("error")
     warnings.simplefilter("ignore")

@@ -8,7 +8,6 @@ import resource
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -58,11 +57,11 @@ def measure(way: str, path: Path) -> tuple[float, int]:
 def main() -> None:
     print("| Table | pandas (s) | Reader (s) | `inspect` (s) | Reader's memory | `inspect`'s |")
     print("|:--|--:|--:|--:|--:|--:|")
-    for n_channels, megabytes in ((8, 50), (8, 500), (128, 50), (128, 500)):
+    for n_channels, megabytes in ((8, 50), (8, 500), (128, 500)):
         with tempfile.TemporaryDirectory() as folder:
             samples = write_table(path := Path(folder, "table.csv"), n_channels, megabytes)
-            with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-                turns = list(pool.map(partial(measure, path=path), WAYS * 3))
+            with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+                turns = pool.map(partial(measure, path=path), WAYS * 3, chunksize=1)
         seconds, peaks = np.reshape(turns, (3, len(WAYS), 2)).min(axis=0).T
         cells = [f"{each:.1f}" for each in (*seconds, *peaks[1:] / samples)]
         print(f"| {megabytes} MB, {n_channels} channels |", " | ".join(cells), "|", flush=True)

@@ -1,6 +1,6 @@
 """Time our pipelines against their peers, in one run and with one BLAS thread.
 
-python benchmarks/speed.py [fit] [small] [scaling] [online] [startup]
+python benchmarks/speed.py [fit] [classes] [small] [scaling] [online] [startup]
 """
 
 import argparse
@@ -48,27 +48,28 @@ PEERS = {
     ),
     "MNE CSP+LDA": lambda: make_pipeline(mne.decoding.CSP(6), LinearDiscriminantAnalysis()),
 }
+CLASSES = ["left_hand", "right_hand", "feet", "tongue"]
 # Trials, channels, samples and rate of BNCI2014-001, III IVa and Schirrmeister2017.
 SIZES = ((230, 22, 1001, 250), (252, 118, 351, 100), (384, 128, 2001, 500))
 
 
 def recording(
-    n_trials: int, n_channels: int, n_times: int, sfreq: int
+    n_trials: int, n_channels: int, n_times: int, sfreq: int, n_classes: int = 2
 ) -> tuple[Any, Any, mne.Info]:
     """Mix 8-32 Hz sources of varying power, a few of which depend on the class."""
     generator = np.random.default_rng(0)
-    y = np.arange(n_trials) % 2
+    y = np.arange(n_trials) % n_classes
     mixing = generator.normal(size=(n_channels, n_channels)) * np.geomspace(1, 0.05, n_channels)
     band_pass = butter(4, (8, 32), "bandpass", fs=sfreq, output="sos")
     X = np.empty((n_trials, n_channels, n_times))
     for trial, label in zip(X, y, strict=True):
         gains = generator.lognormal(0, 0.2, (n_channels, 1))
-        gains[2 + label : 8 : 2] *= 0.8
+        gains[2 + label : 2 + 3 * n_classes : n_classes] *= 0.8
         trial[:] = mixing @ (gains * sosfilt(band_pass, generator.normal(size=trial.shape)))
     montage = mne.channels.make_standard_montage("biosemi128")
     spread = np.linspace(0, 127, n_channels).round().astype(int)
     info = mne.create_info([montage.ch_names[index] for index in spread], sfreq, "eeg")
-    return X, np.array(["left_hand", "right_hand"])[y], info.set_montage(montage)
+    return X, np.array(CLASSES)[y], info.set_montage(montage)
 
 
 def best_times(
@@ -117,6 +118,27 @@ def fit() -> None:
     print_table("Predict one trial (ms)", headings, predictions)
 
 
+def classes() -> None:
+    """The same trials with four labels and with two, beside pyRiemann's CSP+LDA with two."""
+    rows: dict[str, list[str]] = defaultdict(list)
+    sizes = ((288, 22, 1001, 250), (880, 128, 2001, 500))
+    for size in sizes:
+        X, four, info = recording(*size, n_classes=4)
+        two = np.where(np.isin(four, CLASSES[::2]), *CLASSES[:2])
+        peer = "pyRiemann CSP+LDA"
+        works = {(peer, 2): partial(PEERS[peer]().fit, X, two)}
+        for name in OURS[:-1]:  # the atlas alone knows two classes
+            works[name, 2] = partial(get_pipeline(name, info).fit, X, two)
+            works[name, 4] = partial(get_pipeline(name, info).fit, X, four)
+        times = best_times(works, 6, budget=6)
+        for name in (*OURS[:-1], peer):
+            rows[name] += [
+                f"{1e3 * times[name, n]:.0f}" if (name, n) in times else "" for n in (2, 4)
+            ]
+    headings = ["{}x{}x{}, {n} classes".format(*size, n=n) for size in sizes for n in (2, 4)]
+    print_table("Fit (ms)", headings, rows)
+
+
 def small() -> None:
     """One PhysioNet training fold, where fixed costs weigh most."""
     X, y, info = recording(36, 64, 481, 160)
@@ -158,7 +180,7 @@ def startup() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fit, small, scaling, online, startup)}
+    parts = {part.__name__: part for part in (fit, classes, small, scaling, online, startup)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
     mne.set_log_level("error")

@@ -9,6 +9,8 @@ from hypothesis import Phase, settings
 from threadpoolctl import threadpool_limits
 
 from moabb_dsfilters._evaluation.jobs import MoabbJob
+from moabb_dsfilters._study import dry_run
+from moabb_dsfilters._study.timing import Seconds
 from moabb_dsfilters.datasets import SimulatedImagery
 
 _SESSIONS = {}
@@ -62,6 +64,13 @@ def _simulate_each_session_once(request, monkeypatch):
         return _SESSIONS[key].copy()
 
     monkeypatch.setattr(SimulatedImagery, "_session", remembered)
+
+
+@pytest.fixture(autouse=True)
+def _dry_runs_time_nothing(request, monkeypatch):
+    """Timing takes seconds for each task, and has its own tests."""
+    if request.path.name != "test_costs.py":
+        monkeypatch.setattr(dry_run, "time_task", lambda *_: Seconds(1.0, {}))
 
 
 @pytest.fixture(scope="session")

@@ -97,7 +97,7 @@ def test_gaussian_kfcsp_equals_the_papers_optimum_in_the_landmarks_span():
 def test_gradient_is_that_of_the_criterion():
     X, y = small()
     w, energies = np.array([0.3, -1.0, 0.5]), X @ X.swapaxes(1, 2) / X.shape[-1]
-    ratio, gradient = log_energy_criterion(w, energies, Contrast(y == 1, y == 0), 0.0)
+    ratio, gradient = log_energy_criterion(energies, Contrast(y == 1, y == 0), 0.0)(w)
     assert ratio == pytest.approx(eq6(w, X, y), rel=1e-9)
     np.testing.assert_allclose(gradient, slope(lambda w: eq6(w, X, y), w), rtol=1e-8)
 

@@ -18,7 +18,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC
 
 import moabb_dsfilters as ds
+from moabb_dsfilters._core.embedding import stacked_scatter
+from moabb_dsfilters._core.rough_tangents import rough_products
 from moabb_dsfilters._core.sampling_rate import rate_from_passband
+from moabb_dsfilters._estimators import embedding_search
 from moabb_dsfilters._pipelines.registry import bundled
 
 FEW = [2, 3, 4, 5]
@@ -124,6 +127,41 @@ def test_acm_picks_what_moabbs_grid_search_picks():
     found, expected = ours.decision_function(noisy), search.decision_function(noisy)
     np.testing.assert_allclose(found, expected, atol=10 * SVC().tol)
     assert ds.AugmentedTangentSVM([1, 3], [1], 8).fit(noisy, y).best_params_["order"] == 1
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_acm_screens_most_embeddings_out_and_keeps_its_choice(n_classes, monkeypatch):
+    generator = np.random.default_rng(n_classes)
+    labels = np.arange(60) % n_classes
+    noise = generator.normal(size=(60, 16, 200))
+    noise[:, :2, 3:] += 0.07 * labels[:, None, None] * noise[:, :2, :-3]  # seen only at lag 3
+    scored, exact = [], embedding_search._held_out_outputs
+    monkeypatch.setattr(
+        embedding_search, "_held_out_outputs", lambda *a: scored.append(a[1:3]) or exact(*a)
+    )
+    grid = [2], [1, 2, 3, 4, 5, 6]
+    choice = ds.AugmentedTangentSVM(*grid).fit(noise, labels).best_params_
+    assert len(scored) <= 3
+    assert choice == ds.AugmentedTangentSVM(*grid, screen=False).fit(noise, labels).best_params_
+    assert choice["lag"] == 3
+
+
+@pytest.mark.parametrize(("order", "lag"), [(1, 4), (2, 1), (5, 7)])
+def test_stacked_scatter_is_that_of_moabbs_embedding(order, lag):
+    stacked = AugmentedDataset(order, lag).transform(X + 100)
+    expected = Covariances("cov").transform(stacked) * (stacked.shape[-1] - 1)
+    np.testing.assert_allclose(
+        stacked_scatter(X + 100, order, lag), expected, atol=1e-9 * expected.max()
+    )
+
+
+def test_rough_tangents_are_within_their_stated_error():
+    covariances, train = stacked_scatter(X, 3, 2), np.arange(16)
+    [(products, error)] = rough_products(covariances, [train])
+    vectors = TangentSpace().fit(covariances[train]).transform(covariances)
+    exact = vectors @ vectors.T
+    assert error < 0.05
+    assert np.abs(products - exact).max() < (4 * error + 1e-4) * exact.max()
 
 
 def test_given_info_overrides_nothing_but_the_recording():

@@ -16,6 +16,8 @@ import pytest
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 import moabb_dsfilters as ds
+from moabb_dsfilters._evaluation.failures import cause_of
+from moabb_dsfilters._evaluation.process import DiedError, Process, can_fork
 
 SUBJECTS, PIPELINES = "1-3", "FCSP,LDS-CSP"
 N_RECORDS = 6
@@ -214,3 +216,35 @@ def test_a_scripts_own_class_runs_on_workers_and_a_cluster_remembers_nothing(tmp
     early, late = (line.split() for line in printed.splitlines()[-2:])
     assert early == [early[0]] * 3
     assert late == [late[0]] * 2 != early[:2]
+
+
+class AwkwardError(Exception):
+    def __init__(self, code, detail):
+        super().__init__(f"code {code}")
+
+
+def fail(way):
+    if way == "awkward":
+        raise AwkwardError(7, "cannot be unpickled")
+    raise KeyError("lost") from ConnectionError()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux forks.")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_forked_worker_answers_and_tells_every_errors_cause():
+    worker = Process(fork=True)
+    try:
+        assert worker.call(os.getppid) == os.getpid()
+        for way, cause in (("awkward", "AwkwardError: code 7"), ("chained", "The download failed")):
+            with pytest.raises((RuntimeError, AwkwardError, KeyError)) as caught:
+                worker.call(fail, way)
+            assert cause_of(caught.value).startswith(cause)
+        with pytest.raises(DiedError):
+            worker.call(os._exit, 1)
+    finally:
+        worker.kill()
+
+
+def test_no_fork_beside_another_thread():
+    with ThreadPoolExecutor(1) as thread:
+        assert not thread.submit(can_fork).result()

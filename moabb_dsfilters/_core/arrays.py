@@ -22,18 +22,26 @@ class Contrast(NamedTuple):
     def both(self) -> Mask:
         return self.positive | self.negative
 
+    @property
+    def averages(self) -> Floats:
+        """The weights (2, n_trials) that average each class."""
+        masks = np.array(self, dtype=float)
+        return masks / masks.sum(axis=1, keepdims=True)
+
     def means(self, values: Floats, divisors: Floats | None = None) -> Floats:
         """Average ``values`` (n_trials, ...), each over its divisor, by class: (2, ...)."""
-        masks = np.array(self, dtype=float)
-        weights = masks / masks.sum(axis=1, keepdims=True)
+        weights = self.averages
         if divisors is not None:
             weights /= np.where(divisors > 0, divisors, 1)
         return np.tensordot(weights, values, axes=1)
 
 
-def by_blocks(function: Callable[[Floats], Floats], trials: Floats) -> Floats:
-    """Return ``function(trials)``, computed on a few trials at a time."""
-    size = max(1, _BLOCK_VALUES // max(1, trials[0].size))
+def by_blocks(function: Callable[[Floats], Floats], trials: Floats, largest: int = 0) -> Floats:
+    """Return ``function(trials)``, computed on a few trials at a time.
+
+    ``largest`` is the size of its largest array for one trial, if that exceeds the trial's own.
+    """
+    size = max(1, _BLOCK_VALUES // max(1, trials[0].size, largest))
     first = function(trials[:size])
     result = np.empty((len(trials), *first.shape[1:]), dtype=first.dtype)
     result[:size] = first

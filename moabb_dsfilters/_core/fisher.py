@@ -1,5 +1,8 @@
 """Fisher's ratio, and the two ways in which the papers maximise it."""
 
+from collections.abc import Callable
+from itertools import product
+
 import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import minimize
@@ -7,6 +10,10 @@ from scipy.optimize import minimize
 from .arrays import Contrast, Floats, masked_mean
 from .covariance import principal_axes
 from .csp import csp_filters
+
+# Given an end of the pairs (0 or 1) and its coefficients (n_pairs, size), returns ``a' C`` or
+# ``C b`` as (n_pairs, size, n_trials). The matrices C themselves would take much longer.
+Forms = Callable[[int, Floats], Floats]
 
 _TINY = np.finfo(float).tiny
 
@@ -21,52 +28,56 @@ def fisher_ratio(features: Floats, contrast: Contrast) -> Floats:
 
 
 def learn_filter_pairs(
-    forms: Floats, contrast: Contrast, gamma: float, n_iter: int
-) -> tuple[Floats, Floats]:
+    forms: Forms, shape: tuple[int, int], contrast: Contrast, gamma: float, n_iter: int
+) -> Floats:
     """Maximise the Fisher ratio of ``a' C b`` by Song and Epps's Algorithm 1.
 
-    ``forms`` holds C as (n_trials, n_pairs, size, size). Returns a and b, each (n_pairs, size)
-    with unit norm. Both start from the first basis filter, which is the prefilter.
+    ``shape`` is (n_pairs, size). Returns a and b as (n_pairs, 2, size), with unit norm. Both start
+    from the first basis filter, which is the prefilter.
     """
-    a = b = np.tile(np.eye(forms.shape[-1])[0], (forms.shape[1], 1))
-    for _ in range(n_iter):
-        b = _discriminant(np.einsum("pi,npij->npj", a, forms), contrast, gamma, fallback=b)
-        a = _discriminant(np.einsum("npij,pj->npi", forms, b), contrast, gamma, fallback=a)
-    return a, b
+    pairs = np.zeros((shape[0], 2, shape[1]))
+    pairs[..., 0] = 1
+    for _, fixed in product(range(n_iter), (0, 1)):
+        vectors = forms(fixed, pairs[:, fixed])
+        pairs[:, 1 - fixed] = _discriminant(vectors, contrast, gamma, fallback=pairs[:, 1 - fixed])
+    return pairs
 
 
 def _discriminant(vectors: Floats, contrast: Contrast, gamma: float, fallback: Floats) -> Floats:
     """Solve Eq. 6. V has rank one, so its leading eigenvector is one linear solve."""
-    size = vectors.shape[-1]
-    means = contrast.means(vectors)
-    within = np.zeros((vectors.shape[1], size, size))
-    for mask, mean in zip(contrast, means, strict=True):
-        deviations = (vectors[mask] - mean).swapaxes(0, 1)
-        within += deviations.swapaxes(1, 2) @ deviations / mask.sum()
+    size, averages = vectors.shape[1], contrast.averages
+    means = vectors @ averages.T
+    deviations = vectors - means @ np.array(contrast, dtype=float)
+    within = deviations * averages.sum(axis=0) @ deviations.swapaxes(1, 2)
     level = np.trace(within, axis1=1, axis2=2)[:, None, None] / size
     within = within / np.where(level > 0, level, 1) + gamma * np.eye(size)
-    direction = np.linalg.solve(within, (means[0] - means[1])[..., None])[..., 0]
+    direction = np.linalg.solve(within, means[..., :1] - means[..., 1:])[..., 0]
     norm = np.linalg.norm(direction, axis=1, keepdims=True)
     norm = np.where(direction[:, :1] < 0, -norm, norm)
     return np.divide(direction, norm, out=fallback.copy(), where=norm != 0)
 
 
 def log_energy_criterion(
-    w: Floats, energies: Floats, contrast: Contrast, floor: float
-) -> tuple[float, Floats]:
-    """Return Fisher's ratio of ``log(w' S w)`` (Bhalla, Eqs. 5-9) and its gradient in w."""
-    projected = (energies.reshape(-1, len(w)) @ w).reshape(len(energies), -1)
-    energy = np.maximum(projected @ w, _TINY**0.5)
-    features = np.log(energy)
-    masks = np.array(contrast, dtype=float)
-    averages = masks / masks.sum(axis=1, keepdims=True)
-    means = averages @ features
-    deviations = features - means[:, None]
-    difference = means[0] - means[1]
-    spread = (averages * deviations**2).sum() + floor + 1e-12
-    ratio = difference**2 / spread
-    slopes = difference * (averages[0] - averages[1]) - ratio * (averages * deviations).sum(axis=0)
-    return ratio, 4 / spread * (slopes / energy) @ projected
+    energies: Floats, contrast: Contrast, floor: float
+) -> Callable[[Floats], tuple[float, Floats]]:
+    """Return Fisher's ratio of ``log(w' S w)`` (Bhalla, Eqs. 5-9), with its gradient, given w."""
+    rows, masks = energies.reshape(-1, energies.shape[-1]), np.array(contrast, dtype=float)
+    averages = contrast.averages
+    weights, signed = averages[0] + averages[1], averages[0] - averages[1]
+
+    def criterion(w: Floats) -> tuple[float, Floats]:
+        projected = (rows @ w).reshape(len(energies), -1)
+        energy = np.maximum(projected @ w, _TINY**0.5)
+        features = np.log(energy)
+        means = averages @ features
+        deviations = features - means @ masks
+        weighted, difference = weights * deviations, means[0] - means[1]
+        spread = weighted @ deviations + floor + 1e-12
+        ratio = difference**2 / spread
+        slopes = difference * signed - ratio * weighted
+        return ratio, (slopes / energy) @ projected * (4 / spread)
+
+    return criterion
 
 
 def fisher_filters(
@@ -78,11 +89,12 @@ def fisher_filters(
     with the earlier filters then means being orthogonal to them.
     """
     filters = np.empty((0, energies.shape[-1]))
+    criterion = log_energy_criterion(energies, contrast, floor)
     for start in starts:
         free = null_space(filters) if len(filters) else np.eye(len(start))
 
         def loss(coordinates: Floats, free: Floats = free) -> tuple[float, Floats]:
-            ratio, gradient = log_energy_criterion(free @ coordinates, energies, contrast, floor)
+            ratio, gradient = criterion(free @ coordinates)
             return -np.log1p(ratio), -(gradient @ free) / (1 + ratio)
 
         coordinates = start @ free / np.linalg.norm(start)

@@ -14,12 +14,19 @@ class Kernel(NamedTuple):
     width: float
     degree: int
 
-    def __call__(self, landmarks: Floats, signals: Floats) -> Floats:
-        """Compare (n_landmarks, size) with each sample of (..., size, n_times)."""
-        values = (landmarks / self.width) @ signals
+    def __call__(self, landmarks: Floats, signals: Floats, precision: type = float) -> Floats:
+        """Compare (n_landmarks, size) with each sample of (..., size, n_times).
+
+        ``precision`` is that of the Gaussian's exponentials, which take most of the time.
+        """
         if self.name == "polynomial":
-            return (values + 1) ** self.degree
-        values *= 2
-        values -= np.einsum("...ct,...ct->...t", signals, signals)[..., None, :] / self.width
-        values -= (landmarks**2).sum(axis=1)[:, None] / self.width
-        return np.exp(values, out=values)
+            return ((landmarks / self.width) @ signals + 1) ** self.degree
+        # Two more coordinates make one matrix product of 2 x'y - |y|² - |x|².
+        left = np.column_stack(
+            [2 * landmarks, np.ones(len(landmarks)), np.vecdot(landmarks, landmarks)]
+        )
+        right = np.empty((*signals.shape[:-2], left.shape[1], signals.shape[-1]), precision)
+        right[..., :-2, :], right[..., -1, :] = signals, -1
+        right[..., -2, :] = -np.einsum("...ct,...ct->...t", signals, signals)
+        values: Floats = (left / self.width).astype(precision) @ right
+        return np.exp(values, out=values).astype(float, copy=False)

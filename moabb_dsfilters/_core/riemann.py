@@ -42,6 +42,13 @@ def tangents_at(covariances: Floats, whitener: Floats) -> Floats:
     return by_blocks(vectors, covariances)
 
 
+def curvatures(logs: Floats) -> Floats:
+    """How fast each entry of a logarithm changes, in its eigenbasis, as the mean moves."""
+    logs = logs.astype(np.float32)
+    halves = np.abs(logs[..., :, None] - logs[..., None, :]) / 2 + np.float32(1e-4)
+    return halves / np.tanh(halves)
+
+
 def _first_guess(covariances: Floats) -> Floats:
     """Whiten by the midpoint of the arithmetic and harmonic means: right to third order."""
     logs, axes = _decomposed(covariances.mean(axis=0))
@@ -76,9 +83,7 @@ class _Hessian:
     """Of half the mean squared distance. Single precision will do: it only sets the step."""
 
     def __init__(self, axes: Floats, logs: Floats) -> None:
-        self._axes, logs = axes.astype(np.float32), logs.astype(np.float32)
-        halves = np.abs(logs[:, :, None] - logs[:, None, :]) / 2 + np.float32(1e-4)
-        self._curvatures = halves / np.tanh(halves)
+        self._axes, self._curvatures = axes.astype(np.float32), curvatures(logs)
 
     def in_own_axes(self, direction: Floats) -> Floats:
         """How each matrix's logarithm changes, in its eigenbasis, as the mean moves."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -83,28 +84,35 @@ def welch_weights_as_fir(weights: Floats, length: int, bins: slice) -> Floats:
     return np.array([minimum_phase(each) for each in autocorrelations])
 
 
-def cospectra(trials: Floats, filter_pairs: Floats, bins: slice) -> Floats:
-    """Split the covariance of each pair of filtered signals into the DFT bins' shares.
+def weighted_cospectra(
+    trials: Floats, filter_pairs: Floats, bins: slice, weights: Floats, *, own: bool = False
+) -> Floats:
+    """Split each filtered pair's covariance into the DFT bins' shares, and sum them with weights.
 
-    ``filter_pairs`` is (n_pairs, 2, n_channels); the result is (n_trials, n_pairs, n_bins).
+    ``filter_pairs`` is (n_pairs, 2, n_channels), and ``weights`` (n_sums, n_bins). The result is
+    (n_trials, n_pairs, n_sums), or (n_trials, n_pairs) if each pair has its ``own`` row of weights.
     """
     _, n_channels, n_times = trials.shape
-    filters = np.concatenate(filter_pairs.swapaxes(0, 1))
-    gain = _one_sided_gain(n_times, bins) / n_times**2
+    filters, n_pairs = np.concatenate(filter_pairs.swapaxes(0, 1)), len(filter_pairs)
+    # Each bin has a real and an imaginary part.
+    weights = np.repeat(weights * _one_sided_gain(n_times, bins) / n_times**2, 2, axis=1)
 
     def coefficients(signals: Floats) -> Floats:
         return np.ascontiguousarray(fft.rfft(signals)[..., bins]).view(float)
 
-    def shares(block: Floats) -> Floats:
+    def sums(filtered: Floats) -> Floats:
+        products = filtered[:, :n_pairs]
+        products *= filtered[:, n_pairs:]
+        return np.vecdot(products, weights) if own else products @ weights.T
+
+    def of_block(block: Floats) -> Floats:
         # Filtering and transforming commute, so transform whichever are fewer.
         if len(filters) < n_channels / 2:
-            first, second = np.split(coefficients(filters @ block), 2, axis=1)
-        else:
-            first, second = np.split(filters @ coefficients(block), 2, axis=1)
-        product = first * second
-        return (product[..., ::2] + product[..., 1::2]) * gain
+            return sums(coefficients(filters @ block))
+        largest = len(filters) * weights.shape[1]
+        return by_blocks(lambda some: sums(filters @ some), coefficients(block), largest)
 
-    return by_blocks(shares, trials)
+    return by_blocks(of_block, trials)
 
 
 def windowed_band_variance(
@@ -123,14 +131,30 @@ def windowed_band_variance(
     n_windows = n_points // per_window
     selections = [band_bins(n_times, sfreq, band, closed=False)[0] for band in bands]
 
+    def windows(coefficients: Any, bins: slice) -> Floats:
+        whole = np.zeros((*coefficients.shape[:-1], n_points // 2 + 1), dtype=complex)
+        whole[..., bins] = coefficients
+        waves = fft.irfft(whole, n_points, norm="forward")[..., : n_windows * per_window]
+        return centered(waves.reshape(-1, per_window)).reshape(*whole.shape[:-1], -1)
+
+    # That step is linear. With few bins and many signals, its matrix is quicker than the FFT.
+    matrices = {
+        index: windows(np.eye(size).view(complex), bins)
+        for index, bins in enumerate(selections)
+        if 0 < (size := 2 * (bins.stop - bins.start)) <= min(80, signals[..., 0].size / 4)
+    }
+
     def variances(block: Floats) -> Floats:
-        spectrum = fft.rfft(block, norm="forward")
-        split = np.zeros((*block.shape[:2], len(bands), n_points // 2 + 1), dtype=complex)
+        spectrum = fft.rfft(block, norm="forward").reshape(-1, n_times // 2 + 1)
+        result = np.empty((len(spectrum), len(bands), n_windows))
         for index, bins in enumerate(selections):
-            split[:, :, index, bins] = spectrum[..., bins]
-        waves = fft.irfft(split, n_points, norm="forward")[..., : n_windows * per_window]
-        windows = waves.reshape(*waves.shape[:-1], n_windows, per_window)
-        return np.einsum("...t,...t->...", windows, windows) / per_window - time_means(windows) ** 2
+            if index in matrices:
+                waves = spectrum[:, bins].view(float) @ matrices[index]
+            else:
+                waves = windows(spectrum[:, bins], bins)
+            squares = np.square(waves, out=waves).reshape(-1, per_window)
+            result[:, index] = time_means(squares).reshape(-1, n_windows)
+        return result.reshape(*block.shape[:2], len(bands), n_windows)
 
     return by_blocks(variances, signals)
 

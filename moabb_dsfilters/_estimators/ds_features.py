@@ -1,5 +1,7 @@
 """Dynamical-system features: covariances of electrode pairs, with learned filters."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from .._core.covariance import patterns_of
 from .._core.decimation import decimated, decimation_step
 from .._core.fisher import fisher_ratio, learn_filter_pairs
 from .._core.spatial_bases import bell, polynomials, spline_operators, whitening_operators
-from .._core.spectra import band_bins, cospectra
+from .._core.spectra import band_bins, weighted_cospectra
 from .._input.channels import resolve_positions
 from .._input.training import Training
 from .._input.trials import Trials
@@ -177,8 +179,10 @@ class DSFeatures(TrialTransformer):
         candidates = np.moveaxis(operators[:, self.pairs_], 0, 2)
         filters = candidates[:, :, 0]
         if self.learn_spatial:
-            forms = _bilinear(candidates[:, 0], covariances, candidates[:, 1]) / levels[..., None]
-            filters = np.einsum("pek,pekc->pec", self._learn(forms, contrasts), candidates)
+            by_channel = np.divide(covariances.transpose(1, 2, 0), levels.ravel(), order="C")
+            learned = self._learn(partial(_spatial_forms, by_channel), candidates, contrasts)
+            del by_channel
+            filters = np.einsum("pek,pekc->pec", learned, candidates)
         rows = filters.reshape(-1, filters.shape[-1])
         amplitudes = np.sqrt(np.vecdot(rows @ training.mean_covariance, rows))
         rows = rows / np.where(amplitudes > 0, amplitudes, 1)[:, None]
@@ -193,11 +197,12 @@ class DSFeatures(TrialTransformer):
         trials = self._decimated(trials)
         if not self.learn_temporal:
             return self._compressed(self._spatial(trials))
-        spectra, frequencies = self._cospectra(trials)
+        bins, frequencies = self._bins(trials)
         weights = self.spectral_weights_
         if not np.array_equal(frequencies, self.frequencies_):  # trials of another length
             weights = self._temporal_filters(frequencies).prod(axis=1)
-        return self._compressed(np.einsum("npk,pk->np", spectra, weights))
+        covariances = weighted_cospectra(trials.data, self.filters_, bins, weights, own=True)
+        return self._compressed(covariances / self._levels(trials)[:, 0])
 
     def _feature_names(self) -> list[list[str]]:
         return self._pair_labels(self.pairs_)
@@ -243,21 +248,25 @@ class DSFeatures(TrialTransformer):
             strength[:, :1] >= strength[:, 1:], pairs, pairs[:, ::-1]
         )
 
-    def _learn(self, forms: Floats, contrasts: list[Contrast]) -> Floats:
+    def _learn(
+        self, forms: Callable[..., Floats], pairs: Floats, contrasts: list[Contrast]
+    ) -> Floats:
         """Return a and b as (n_features, 2, degree + 1), each pair learning its own problem."""
-        shares = np.split(forms, len(contrasts), axis=1)
         return np.concatenate(
             [
-                np.stack(learn_filter_pairs(share, contrast, self.gamma, self.n_iter), axis=1)
-                for share, contrast in zip(shares, contrasts, strict=True)
+                learn_filter_pairs(
+                    partial(forms, own), (len(own), self.degree + 1), each, self.gamma, self.n_iter
+                )
+                for own, each in zip(np.split(pairs, len(contrasts)), contrasts, strict=True)
             ]
         )
 
     def _spatial(self, trials: Trials) -> Floats:
         """Eq. 11, with the filters fixed."""
-        first, second = self.filters_[:, :1], self.filters_[:, 1:]
+        first, second = self.filters_.swapaxes(0, 1)
         covariances = trials.covariances(self.estimator, self._basis)
-        return _bilinear(first, covariances, second)[..., 0, 0] / self._levels(trials)[:, 0]
+        products = by_blocks(lambda s: np.vecdot(first @ s, second), covariances, first.size)
+        return products / self._levels(trials)[:, 0]
 
     def _levels(self, trials: Trials) -> Floats:
         """What to divide each trial's second-order statistics by, as (n_trials, 1, 1)."""
@@ -268,24 +277,28 @@ class DSFeatures(TrialTransformer):
 
     def _fit_temporal(self, training: Training) -> Floats:
         self._band = check_band("band", self.band, training.trials.rate)
-        spectra, self.frequencies_ = self._cospectra(training.trials)
+        bins, self.frequencies_ = self._bins(training.trials)
         # In a basis that is orthonormal over the band, gamma penalises the filter's own norm.
         across_band = self._bell_polynomials(np.linspace(*self._band, 100))
         triangle = np.linalg.qr(across_band, mode="r")
         self._orthonormalizer = np.linalg.pinv(triangle * np.sign(np.diag(triangle))[:, None])
         basis = self._temporal_basis(self.frequencies_)
-        forms = np.tensordot(spectra, basis[:, :, None] * basis[:, None, :], axes=1)  # Eq. 18
-        self._temporal_coefficients = self._learn(forms, training.contrasts)
+        # Eq. 18 weights the cross-spectrum by products of two basis filters. Those are polynomials
+        # of twice the degree, so a few weighted sums of each spectrum hold all that is needed.
+        products = (basis[:, :, None] * basis[:, None, :]).reshape(len(basis), -1)
+        axes = np.linalg.svd(products, full_matrices=False)[0].T[: 2 * self.degree + 1]
+        sums = weighted_cospectra(training.trials.data, self.filters_, bins, axes)
+        sums /= self._levels(training.trials)
+        forms = partial(_temporal_forms, axes, basis)
+        by_pair = np.ascontiguousarray(sums.transpose(1, 2, 0))
+        self._temporal_coefficients = self._learn(forms, by_pair, training.contrasts)
         self.temporal_filters_ = self._temporal_filters(self.frequencies_)
         self.spectral_weights_ = self.temporal_filters_.prod(axis=1)
-        return np.einsum("npk,pk->np", spectra, self.spectral_weights_)
+        return np.einsum("nps,ps->np", sums, self.spectral_weights_ @ axes.T)
 
-    def _cospectra(self, trials: Trials) -> tuple[Floats, Floats]:
+    def _bins(self, trials: Trials) -> tuple[slice, Floats]:
         trials.require_duration(2 / (self._band[1] - self._band[0]), "resolving band")
-        bins, frequencies = band_bins(trials.data.shape[-1], trials.rate, self._band)
-        spectra = cospectra(trials.data, self.filters_, bins)
-        spectra /= self._levels(trials)
-        return spectra, frequencies
+        return band_bins(trials.data.shape[-1], trials.rate, self._band)
 
     def _temporal_basis(self, frequencies: Floats) -> Floats:
         return self._bell_polynomials(frequencies) @ self._orthonormalizer
@@ -302,9 +315,12 @@ class DSFeatures(TrialTransformer):
         return np.arcsinh(scaled) if self.compress else scaled
 
 
-def _bilinear(left: Floats, covariances: Floats, right: Floats) -> Floats:
-    """Return ``L S R'`` (n_trials, n_pairs, k, k) for L and R of shape (n_pairs, k, n_channels)."""
-    rows = left.reshape(-1, left.shape[-1])
-    return by_blocks(
-        lambda s: (rows @ s).reshape(len(s), *left.shape) @ right.swapaxes(1, 2), covariances
-    )
+def _spatial_forms(covariances: Floats, candidates: Floats, end: int, weights: Floats) -> Floats:
+    """Covary one end's filter with the other end's candidates; the covariances are (c, c, n)."""
+    filters = np.einsum("pk,pkc->pc", weights, candidates[:, end])
+    return candidates[:, 1 - end] @ np.tensordot(filters, covariances, axes=1)
+
+
+def _temporal_forms(axes: Floats, basis: Floats, sums: Floats, _: int, weights: Floats) -> Floats:
+    """The same in frequency, where the two ends are alike. The sums are (n_pairs, n_axes, n)."""
+    return basis.T * (weights @ basis.T)[:, None] @ axes.T @ sums

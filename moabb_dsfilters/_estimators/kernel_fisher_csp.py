@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 from sklearn.utils import check_random_state
 
 from .._checks import check_choice, check_count, check_number
-from .._core.arrays import Contrast, Floats, Mask, by_blocks, centered, log_power
+from .._core.arrays import Contrast, Floats, Mask, by_blocks, centered, log_power, time_means
 from .._core.covariance import (
     filtered_power,
     patterns_of,
@@ -168,7 +168,7 @@ class KernelFisherCSP(TrialTransformer):
         self.dual_coef_: list[Floats] = []
         features = []
         for problem, contrast in enumerate(training.contrasts):
-            energies = self._map_blocks(problem, data, second_moments)
+            energies = self._map_blocks(problem, data, second_moments, np.float32)
             self.dual_coef_.append(self._learn(problem, energies, contrast))
             features.append(filtered_power(self.dual_coef_[-1], energies))
         return log_power(np.hstack(features))
@@ -191,9 +191,10 @@ class KernelFisherCSP(TrialTransformer):
         return csp_filters(means, training.basis, self.n_components, self._shrinkage)
 
     def _kernel_input(self, space: Floats, data: Floats) -> Floats:
-        sources = centered(space @ data)
-        inputs = sources if self._embedding is None else self._embedding(sources)
-        return np.ascontiguousarray(inputs[..., :: self._stride])
+        sources = space @ data
+        if self._embedding is None:
+            return sources[..., :: self._stride] - time_means(sources)[..., None]
+        return self._embedding(centered(sources))[..., :: self._stride]
 
     def _draw_landmarks(self, spaces: Floats, data: Floats, usable: Mask) -> Floats:
         """Draw the same moments of the training trials for every problem."""
@@ -209,12 +210,15 @@ class KernelFisherCSP(TrialTransformer):
     def _kernel(self, problem: int) -> Kernel:
         return Kernel(self.kernel, self.kernel_width_[problem], self.degree)
 
-    def _map_blocks(self, problem: int, data: Floats, reduce: Any) -> Floats:
+    def _map_blocks(
+        self, problem: int, data: Floats, reduce: Any, precision: type = float
+    ) -> Floats:
         """Apply ``reduce`` to the kernel values (n_trials, n_landmarks, n_times)."""
         kernel, landmarks = self._kernel(problem), self.landmarks_[problem]
         space = np.split(self.filters_, len(self.landmarks_))[problem]
         return by_blocks(
-            lambda block: reduce(kernel(landmarks, self._kernel_input(space, block))), data
+            lambda block: reduce(kernel(landmarks, self._kernel_input(space, block), precision)),
+            data,
         )
 
     def _learn(self, problem: int, energies: Floats, contrast: Contrast) -> Floats:

@@ -21,6 +21,8 @@ from .._input.training import Training
 from .._input.trials import Trials
 from .base import TrialTransformer
 
+ClassSums = tuple[list[int], Floats]  # a trial of each class, and (n_classes, n_frequencies, c, c)
+
 _SHORTEST_SEGMENT = 0.4  # seconds, that a longer segment is cut down to for short trials
 
 
@@ -145,7 +147,10 @@ class SpecCSP(TrialTransformer):
         prior = self._prior_weights()
         self._require_duration(trials)
         coefficients = trials.per_trial(welch_coefficients, self._length, self._bins, self.pad)
-        learned = [self._learn(coefficients, contrast, prior) for contrast in training.contrasts]
+        class_sums = _class_sums(coefficients, training)
+        learned = [
+            self._learn(coefficients, class_sums, each, prior) for each in training.contrasts
+        ]
         self.filters_, self.patterns_, self.spectral_weights_ = map(
             np.concatenate, zip(*learned, strict=True)
         )
@@ -170,10 +175,10 @@ class SpecCSP(TrialTransformer):
         return log_power(np.einsum("nfk,fk->nf", _spectra(sources), self.spectral_weights_))
 
     def _learn(
-        self, coefficients: Floats, contrast: Contrast, prior: Floats | None
+        self, coefficients: Floats, class_sums: ClassSums, contrast: Contrast, prior: Floats | None
     ) -> tuple[Floats, Floats, Floats]:
         """Run Table 1. The negative class's filters come first."""
-        cross_spectra, basis = self._class_cross_spectra(coefficients, contrast)
+        cross_spectra, basis = self._class_cross_spectra(coefficients, class_sums, contrast)
         per_class = min(self.n_filters // 2, basis.shape[1])
         signs = np.repeat([-1.0, 1.0], per_class)
         weights: Floats = np.ones((1, len(self.frequencies_)))
@@ -196,24 +201,18 @@ class SpecCSP(TrialTransformer):
         return oriented, flips * projected / amplitude @ basis.T, weights
 
     def _class_cross_spectra(
-        self, coefficients: Floats, contrast: Contrast
+        self, coefficients: Floats, class_sums: ClassSums, contrast: Contrast
     ) -> tuple[Floats, Floats]:
         """Return the class means of V_k as (n_frequencies, 2, rank, rank), and their basis."""
         n_frequencies, n_parts, n_channels = coefficients.shape[1:]
-
-        def samples(index: int, mask: Any) -> Floats:
-            return coefficients[mask, index].reshape(-1, n_channels).T
-
-        means = np.empty((n_frequencies, 2, n_channels, n_channels))
-        for index, side in np.ndindex(n_frequencies, 2):
-            pooled = samples(index, contrast[side])
-            means[index, side] = pooled @ pooled.T / contrast[side].sum()
+        members, sums = class_sums
+        means = np.tensordot(contrast.averages[:, members], sums, axes=1).swapaxes(0, 1)
         basis = principal_axes(means.sum(axis=(0, 1)))[1]
         if not basis.size:
             raise ValueError(f"X has no power in the band {self.band}. Check band and sfreq.")
         if self.estimator != "scm":
             for index, side in np.ndindex(n_frequencies, 2):
-                pooled = samples(index, contrast[side])[None]
+                pooled = coefficients[contrast[side], index].reshape(-1, n_channels).T[None]
                 means[index, side] = n_parts * covariances_within(pooled, basis, self.estimator)[0]
         return basis.T @ means @ basis, basis
 
@@ -254,6 +253,18 @@ class SpecCSP(TrialTransformer):
         if not (np.isfinite(prior).all() and prior.min() >= 0 and prior.any()):
             raise ValueError("prior must be finite, never negative, and positive within the band.")
         return prior
+
+
+def _class_sums(coefficients: Floats, training: Training) -> ClassSums:
+    """Sum each class's cross-spectra once. Every two-class problem is a mixture of them."""
+    _, n_frequencies, _, n_channels = coefficients.shape
+    usable, codes = np.flatnonzero(training.usable), training.codes
+    classes = [usable[codes == code] for code in np.unique(codes)]
+    sums = np.empty((len(classes), n_frequencies, n_channels, n_channels))
+    for code, index in np.ndindex(sums.shape[:2]):
+        pooled = coefficients[classes[code], index].reshape(-1, n_channels)
+        sums[code, index] = pooled.T @ pooled
+    return [members[0] for members in classes], sums
 
 
 def _project(coefficients: Floats, filters: Floats) -> Floats:

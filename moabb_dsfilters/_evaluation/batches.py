@@ -5,11 +5,13 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from math import inf
 from typing import Any, NamedTuple
 
 from .._checks import abridged
 from .._input.channels import MissingPositionsError
 from .._store import Record, Store
+from .budget import Budget
 from .failures import Failure, cause_of
 from .folds import UnscorableError
 from .jobs import Job, Rows, Work
@@ -26,8 +28,17 @@ class Batch(NamedTuple):
     subjects: tuple[Any, ...]
     jobs: Sequence[Job]
     weight: float = 1.0  # of each job, for the time left
-    most_workers: float = float("inf")  # that fit in memory together
+    budget: Budget | None = None
     on_loaded: Callable[[TrialList], None] | None = None
+
+    @property
+    def most_workers(self) -> float:
+        """Those that are planned to fit in memory together."""
+        return self.budget.most_workers if self.budget else inf
+
+    @property
+    def workers_now(self) -> float:
+        return self.budget.workers_now if self.budget else inf
 
     def identities_of(self, job: Job) -> list[dict[str, Any]]:
         """All that each record depends on, apart from what only the loaded trials can tell."""
@@ -111,7 +122,13 @@ class OpenBatch:
             trials = replace(trials, metadata=metadata.assign(subject=subject), remarks=remarks)
         self._context.warn(code, answer.warnings)
         self._loaded[subject] = handle, trials
+        if budget := self.batch.budget:
+            budget.correct(subject, trials)
         if len(self._loaded) < len(self.batch.subjects):
+            if budget and budget.refusal:
+                self._after_failed_load(abridged(self.batch.subjects), ValueError(budget.refusal))
+            return
+        if any(outcome.failure for outcome in self.outcomes):  # refused while this one was loading
             return
         try:
             trials = pooled([self._loaded[each][1] for each in self.batch.subjects])

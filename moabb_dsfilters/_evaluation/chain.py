@@ -1,15 +1,18 @@
 """A pipeline as the list of steps that the runner fits one by one."""
 
 from collections.abc import Iterator
+from copy import copy
 from typing import Any, NamedTuple
 
 from moabb.pipelines.features import AugmentedDataset
 from pyriemann import classification
 from pyriemann.estimation import Covariances
+from pyriemann.spatialfilters import CSP
 from pyriemann.tangentspace import TangentSpace
 from sklearn.pipeline import Pipeline
 
 from .._estimators.fgmdm import FgMDM, GeodesicMDM
+from .._estimators.quick_csp import grouped_pham
 from .._estimators.tangent_space import QuickTangentSpace
 from .._fingerprint.origins import PACKAGE
 
@@ -53,8 +56,11 @@ def is_exactly_own(step: Any) -> bool:
 
 
 def _quick(link: Link) -> Link:
-    is_replaceable = type(link.step) is TangentSpace and _is_usual(link.step)
-    return Link(link.name, QuickTangentSpace()) if is_replaceable else link
+    if type(link.step) is TangentSpace and _is_usual(link.step):
+        return Link(link.name, QuickTangentSpace())
+    if type(link.step) is CSP and link.step.ajd_method == "ajd_pham":
+        return Link(link.name, copy(link.step).set_params(ajd_method=grouped_pham))
+    return link
 
 
 def _is_usual(step: Any) -> bool:

@@ -34,6 +34,7 @@ from .source import Source
 from .trials import Indices, Layout, TrialList, channel_order
 
 Origin = tuple[Any, str, str]  # subject, session, run
+Sessions = dict[str, dict[str, mne.io.BaseRaw]]
 
 _KEPT_TOGETHER = (
     "Some trials overlap, and each group of them stays in one fold. Scores within a session "
@@ -58,7 +59,11 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     remarks: list[str] = []
     footprints: dict[Origin, _Footprint] = {}
     with _quietly():
-        runs = dict(_runs(source, subject, remarks, footprints))
+        sessions = _recordings(source, subject)
+        raws = (raw for session in sessions.values() for raw in session.values())
+        n_bytes = sum(8 * int(raw.n_times) * len(raw.ch_names) for raw in raws)
+        runs = dict(_runs(source, subject, sessions, remarks, footprints))
+        del sessions  # those that were not chosen
     groups, names = None, {origin: "session {1}, run {2}".format(*origin) for origin in runs}
     if isinstance(source.dataset, OwnDataset):
         names = {(subject, *run): f.path for run, f in source.dataset._runs_of(subject).items()}
@@ -86,7 +91,7 @@ def load(source: Source, subject: Any) -> tuple[Floats, TrialList]:
     layout = Layout([list(range(X.shape[1]))], X.shape[2])
     said, likeness = tuple(dict.fromkeys(remarks)), digest(described, _rough_powers(X))
     return X, TrialList(
-        y, metadata, info, layout, exact.hexdigest(), versions(), said, groups, likeness
+        y, metadata, info, layout, exact.hexdigest(), versions(), said, groups, likeness, n_bytes
     )
 
 
@@ -99,21 +104,29 @@ def _rough_powers(X: Floats) -> Indices:
     return np.round(100 * np.log(shares + 1e-6)).astype(np.int64)
 
 
+def _processing(source: Source, channels: list[str] | None) -> Any:
+    paradigm = source.moabb_paradigm(channels)
+    return paradigm.make_process_pipelines(source.dataset, return_epochs=True)[0]
+
+
+def _recordings(source: Source, subject: Any) -> Sessions:
+    with download_turn(source.dataset, subject):
+        annotating = _processing(source, None)[:1]
+        return source.dataset.get_data([subject], process_pipeline=annotating)[subject]
+
+
 def _runs(
-    source: Source, subject: Any, remarks: list[str], footprints: dict[Origin, _Footprint]
+    source: Source,
+    subject: Any,
+    sessions: Sessions,
+    remarks: list[str],
+    footprints: dict[Origin, _Footprint],
 ) -> Iterator[tuple[Origin, Any]]:
     """Run the paradigm's own processing, stopping at Epochs to keep the rate and the montage.
 
     ``footprints`` is filled in, except for the user's own data, whose overlaps are known already.
     """
-    dataset = source.dataset
-
-    def processing(channels: list[str] | None) -> Any:
-        paradigm = source.moabb_paradigm(channels)
-        return paradigm.make_process_pipelines(dataset, return_epochs=True)[0]
-
-    with download_turn(dataset, subject):
-        sessions = dataset.get_data([subject], process_pipeline=processing(None)[:1])[subject]
+    is_own = isinstance(source.dataset, OwnDataset)
     for session in _chosen_sessions(list(sessions), source.sessions, subject, remarks):
         for run in list(sessions[session]):
             raw = sessions[session].pop(run)  # so that each is freed once it is cut
@@ -124,8 +137,8 @@ def _runs(
                 )
             channels = source.channels and named_channels(source.channels, raw.ch_names)
             # The band-pass works in place, and would make the same samples differ between trials.
-            unfiltered = None if isinstance(dataset, OwnDataset) else _few_signals(raw, channels)
-            epochs = apply_step(processing(channels or None)[1:], raw)
+            unfiltered = None if is_own else _few_signals(raw, channels)
+            epochs = apply_step(_processing(source, channels or None)[1:], raw)
             if epochs is not None and len(epochs):
                 unwanted = _excluded(source, raw.ch_names, remarks)
                 if set(epochs.ch_names) <= set(unwanted):

@@ -24,52 +24,68 @@ class Need(NamedTuple):
     trials: float
     worker: float
 
+    @classmethod
+    def of(cls, trials: float, recording: float) -> "Need":
+        """A worker first holds a continuous recording, and later what a fit takes."""
+        return cls(trials, _PROCESS + max(recording, _FITTING * trials))
+
     @property
     def least(self) -> float:
         return self.trials + self.worker
 
-    def most_workers(self, memory: float, *, share_trials: bool) -> int:
-        return int((memory - self.trials) // self.worker if share_trials else memory // self.least)
+
+class Shape(NamedTuple):
+    """A typical subject's trials, over all the chosen sessions."""
+
+    n_trials: float
+    n_channels: int
+    n_times: float
+    sfreq: float  # as recorded
+    recorded: float  # values in the trials of every class, session and channel
 
 
-def need_of(source: Source, subjects: Sequence[Any]) -> Need | None:
+def shape_of(source: Source) -> Shape | None:
     """Return None where a data set's size is not known."""
-    if source.trainers:
-        return _need_across_datasets(source)
     dataset = source.dataset
     if (size := size_of(dataset)) is None:
         return None
-    one_class = 8 * size.trials_per_class * size.sfreq * size.n_channels  # bytes for each second
-    recording = _RECORDING * one_class * len(dataset.event_id)
-    recording *= dataset.interval[1] - dataset.interval[0]
-    trials = one_class * len(source.classes) * (source.interval[1] - source.interval[0])
-    trials *= (source.resample or size.sfreq) / size.sfreq
-    trials *= max(1, len(source.channels or "") or size.n_channels - len(source.exclude))
-    trials /= size.n_channels
-    trials *= min(1, len(source.sessions or "") / dataset.n_sessions or 1)
-    shares = [_share(files_on_disk(dataset, subject), recording) for subject in subjects]
-    held = trials * sum(shares)
-    return Need(held, _PROCESS + max(recording * max(shares), _FITTING * held))
+    recorded = size.trials_per_class * len(dataset.event_id) * size.n_channels * size.sfreq
+    sessions_share = min(1, len(source.sessions or "") / dataset.n_sessions or 1)
+    return Shape(
+        size.trials_per_class * len(source.classes) * sessions_share,
+        max(1, len(source.channels or "") or size.n_channels - len(source.exclude)),
+        (source.resample or size.sfreq) * (source.interval[1] - source.interval[0]),
+        size.sfreq,
+        recorded * (dataset.interval[1] - dataset.interval[0]),
+    )
 
 
-def _need_across_datasets(source: Source) -> Need | None:
-    """What they share is known only once they are loaded, but is no more than any one has."""
+def parts_of(source: Source) -> list[Source] | None:
+    """Across data sets, what they share is no more than any one has. None if a size is unknown."""
     parts = [replace(source, trainers=()), *source.trainers]
     sizes = [size for part in parts if (size := size_of(part.dataset))]
     if len(sizes) < len(parts):
         return None
     n_channels, rate = min(each.n_channels for each in sizes), min(each.sfreq for each in sizes)
-    needs = [
-        need_of(
-            replace(
-                part, channels=part.channels or ("",) * n_channels, resample=part.resample or rate
-            ),
-            part.dataset.subject_list,
-        )
+    return [
+        replace(part, channels=part.channels or ("",) * n_channels, resample=part.resample or rate)
         for part in parts
     ]
-    held = sum(need.trials for need in needs if need)
-    return Need(held, max(_PROCESS + _FITTING * held, *(need.worker for need in needs if need)))
+
+
+def need_of(source: Source, subjects: Sequence[Any]) -> Need | None:
+    """Return None where a data set's size is not known."""
+    if source.trainers:
+        parts = parts_of(source) or []
+        needs = [need for part in parts if (need := need_of(part, part.dataset.subject_list))]
+        held = sum(need.trials for need in needs)
+        return Need.of(held, max(need.worker for need in needs) - _PROCESS) if needs else None
+    if (shape := shape_of(source)) is None:
+        return None
+    recording = 8 * _RECORDING * shape.recorded
+    shares = [_share(files_on_disk(source.dataset, subject), recording) for subject in subjects]
+    held = 8 * shape.n_trials * shape.n_channels * shape.n_times * sum(shares)
+    return Need.of(held, recording * max(shares))
 
 
 def _share(files: list[Path] | None, usual: float) -> float:

@@ -12,7 +12,7 @@ import cloudpickle
 
 from .._fingerprint.origins import Origin, origin_of_loaded
 
-_CHOOSING = threading.Lock()  # cloudpickle's choice of modules is the whole process's
+_CHOOSING = threading.RLock()  # cloudpickle's choice of modules is the whole process's
 _CACHED_FUNCTION = type(lru_cache(print))
 
 

@@ -3,12 +3,16 @@
 from tqdm import tqdm
 
 
+class _Bar(tqdm):
+    monitor_interval = 0  # its thread would outlive the run, and keep the next one from forking
+
+
 class Progress:
     """Each job has a weight, such as its trials' size. Only a terminal is shown anything."""
 
     def __init__(self, weights: list[float], *, shown: bool) -> None:
         self._n_jobs, self._n_done = len(weights), 0
-        self._bar = tqdm(
+        self._bar = _Bar(
             total=sum(weights),
             disable=None if shown else True,
             bar_format="{percentage:3.0f}%|{bar:12}| {remaining} left, {desc}",

@@ -53,7 +53,7 @@ class _Run:
 
     def _fill_slots(self) -> None:
         size = self._context.workers.size
-        while len(self._running) < min([size, *(each.batch.most_workers for each in self._open)]):
+        while len(self._running) < min([size, *(each.batch.workers_now for each in self._open)]):
             busy = {slot for slot, *_ in self._running.values()}
             slot = next(slot for slot in count() if slot not in busy)
             if (batch := self._batch_for(slot)) is None:
@@ -77,7 +77,7 @@ class _Run:
         """A batch of many subjects is held alone."""
         batches = [batch, *(each.batch for each in self._open)]
         is_shared = any(len(each.subjects) > 1 for each in batches)
-        fits = len(batches) <= min(each.most_workers for each in batches)
+        fits = len(batches) <= min(each.workers_now for each in batches)
         return not self._open or (fits and not is_shared)
 
     def _submit(self, call: Call, slot: int) -> Future[Answer]:

@@ -39,6 +39,7 @@ class TrialList:
     remarks: tuple[str, ...] = ()
     groups: Indices | None = None  # trials that overlap have the same number
     likeness: str = ""  # a digest that the rounding errors of another machine do not change
+    recording_bytes: int = 0  # of the continuous samples that the trials were cut from
 
 
 def pooled(subjects: Sequence[TrialList]) -> TrialList:

@@ -4,12 +4,9 @@ No worker keeps anything between two calls that its loss would take with it. Loa
 a file that local processes map, or are a Dask future, which Dask computes again if it is lost.
 """
 
-import os
 import shutil
-import signal
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -20,14 +17,12 @@ from uuid import uuid4
 
 import mne
 import numpy as np
-
-# joblib's copy: the package of the same name breaks joblib's pool, which MOABB and pyRiemann use.
-from joblib.externals.loky import BrokenProcessPool, ProcessPoolExecutor
 from threadpoolctl import ThreadpoolController
 
 from . import cache
 from .data import load
 from .jobs import Step
+from .process import DiedError, Process, can_fork
 from .scratch import scratch_folder
 from .source import Source
 from .trials import Layout, Samples, TrialList
@@ -94,31 +89,17 @@ def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, Trial
     return path, trials
 
 
-def _start_process(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it even if it is killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        threading.Thread(target=watch, daemon=True).start()
-
-
 class ProcessWorkers(Workers):
-    """A pool of one process for each slot, so that a death costs only the call in progress."""
+    """One process for each slot, so that a death costs only the call in progress."""
 
     is_remote = True
 
     def __init__(self, size: int, scratch: Path) -> None:
         super().__init__()
         self.size, self._scratch = size, scratch
-        self._executors: dict[int, Any] = {}
+        fork = can_fork()
+        self._processes = {slot: Process(fork=fork) for slot in range(size)}
         self._lock, self._closed = threading.Lock(), False
-        for slot in range(size):  # importing takes seconds, so all begin at once
-            self._executor(slot).submit(int)
 
     def load(self, slot: int, source: Source, subject: Any) -> Answer:
         path = self._scratch / f"{uuid4().hex}.npy"
@@ -135,26 +116,24 @@ class ProcessWorkers(Workers):
     def close(self) -> None:
         with self._lock:
             self._closed = True
-        for executor in list(self._executors.values()):
-            executor.shutdown(kill_workers=True)
+        for process in list(self._processes.values()):
+            process.kill()
 
     def _call(self, slot: int, *call: Any) -> Answer:
         for _ in range(2):
             try:
-                return self._executor(slot).submit(*call).result()
-            except BrokenProcessPool:
-                del self._executors[slot]
+                return self._process(slot).call(*call)
+            except DiedError:
+                self._processes.pop(slot).kill()
         raise RuntimeError("The worker process died twice. If it ran out of memory, lower --jobs.")
 
-    def _executor(self, slot: int) -> Any:
+    def _process(self, slot: int) -> Process:
         with self._lock:
             if self._closed:
                 raise RuntimeError("The run was stopped.")
-            if slot not in self._executors:
-                self._executors[slot] = ProcessPoolExecutor(
-                    1, initializer=_start_process, initargs=(os.getpid(),)
-                )
-            return self._executors[slot]
+            if slot not in self._processes:
+                self._processes[slot] = Process(fork=False)  # other threads are running by now
+            return self._processes[slot]
 
 
 class ClusterWorkers(Workers):
@@ -220,9 +199,6 @@ def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
                 client.wait_for_workers(1)
             yield stack.enter_context(closing(ClusterWorkers(client, jobs)))
         elif jobs > 1:
-            stack.enter_context(warnings.catch_warnings())
-            # loky renews a process that has grown, which costs nothing here.
-            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             scratch = stack.enter_context(scratch_folder())
             yield stack.enter_context(closing(ProcessWorkers(jobs, scratch)))
         else:

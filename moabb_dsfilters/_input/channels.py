@@ -112,6 +112,15 @@ def _montage_positions(montage: str | None) -> dict[str, Floats]:
     return dict(zip(map(str.lower, info.ch_names), recorded_positions(info), strict=True))
 
 
+def ten_five_positions() -> dict[str, Floats]:
+    """The 10-05 electrodes, by their usual spellings."""
+    return {_spelled(name): position for name, position in _montage_positions(None).items()}
+
+
+def _spelled(name: str) -> str:
+    return name.upper().replace("Z", "z").replace("FP", "Fp").replace("H", "h")
+
+
 def positions_by_name(names: Sequence[str], montage: str | None = None) -> Floats:
     """Look electrodes up in one of MNE's montages (10-05 by default); NaN marks a miss."""
     known = _montage_positions(montage)

@@ -10,7 +10,8 @@ from typing import Any
 import pandas as pd
 
 from .._checks import abridged, as_ranges
-from .._evaluation.batches import Outcome
+from .._evaluation.batches import Batch, Outcome
+from .._evaluation.budget import Budget, Resources
 from .._evaluation.failures import BenchmarkError, Failure
 from .._evaluation.memory import machine_memory
 from .._evaluation.runner import run_batches
@@ -23,7 +24,7 @@ from ..datasets._inventory.text import summary
 from .across_datasets import on_common_ground
 from .dry_run import describe_plan, plan_as_text
 from .outputs import write_outputs
-from .plan import Deals, Resources, batch_of, plan_batches, refusal
+from .plan import Deals, plan_batches, refusal
 from .study import Study
 from .tasks import Task
 
@@ -39,6 +40,8 @@ def run_study(study: Study, *, dry_run: bool, verbose: bool) -> pd.DataFrame:
     _settle_pipelines(study)
     if dry_run:
         memory = study.memory or (inf if study.scheduler else machine_memory())
+        if verbose:
+            print("Timing the pipelines on synthetic trials of the same sizes.\n", flush=True)
         plan = describe_plan(study, Resources(memory, study.jobs))
         if verbose:
             print(plan_as_text(plan))
@@ -105,8 +108,9 @@ def _first_load(
     """List each subject's trials and keep no samples. A failure is left for the real load."""
     lists: list[TrialList] = []
     subjects = source.dataset.subject_list
-    batches = [batch_of(source, (each,), [], resources) for each in subjects]
-    batches = [batch._replace(on_loaded=lists.append) for batch in batches]
+    groups = [(subject,) for subject in subjects]
+    budget = Budget(source, groups, resources)
+    batches = [Batch(source, each, [], budget=budget, on_loaded=lists.append) for each in groups]
     run_batches(batches, store, workers, overwrite=False, progress=False)
     return sorted(lists, key=lambda each: subjects.index(each.metadata["subject"].iloc[0]))
 

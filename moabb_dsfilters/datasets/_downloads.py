@@ -3,7 +3,9 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import nan
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 import mne
@@ -15,8 +17,17 @@ from moabb.utils import get_download_provider
 from ._competition import _Competition
 from ._own import OwnDataset
 from ._simulated import SimulatedImagery
+from ._stand_in import StandIn
 
-_LOCAL = (SimulatedImagery, OwnDataset, FakeDataset)
+_LOCAL = (SimulatedImagery, StandIn, OwnDataset, FakeDataset)
+# Gigabytes on disk, from MOABB's wiki and its pages on the data sets.
+_OF_A_SUBJECT = {
+    "AlexandreMotorImagery": 0.017, "BNCI2014-001": 0.087, "BNCI2014-002": 0.064,
+    "BNCI2014-004": 0.053, "BNCI2015-001": 0.16, "BNCI2015-004": 0.2, "Brandl2020": 0.67,
+    "Cho2017": 0.19, "Lee2019-MI": 1.2, "Ma2020": 1.3, "PhysionetMotorImagery": 0.0156,
+    "Zuo2025": 0.5,
+}  # fmt: skip
+_OF_THE_ARCHIVE = {"Yang2025": 65.6, "Yi2025": 14.2}  # which any one subject needs
 
 
 def _moabb_files(code: str, n: int) -> tuple[str, list[str]] | None:
@@ -77,6 +88,17 @@ def missing_subjects(dataset: BaseDataset) -> list[Any] | None:
         return []
     files = {subject: files_on_disk(dataset, subject) for subject in dataset.subject_list}
     return None if None in files.values() else [each for each in files if not files[each]]
+
+
+def gigabytes_to_download(dataset: BaseDataset) -> float:
+    """Where the files cannot be looked for, all count as missing. NaN is an unknown size."""
+    if tries_mirror(dataset) or (missing := missing_subjects(dataset)) is None:
+        missing = dataset.subject_list
+    if not missing or dataset.code in _OF_THE_ARCHIVE:
+        return _OF_THE_ARCHIVE[dataset.code] if missing else 0.0
+    here = filter(None, (files_on_disk(dataset, subject) for subject in dataset.subject_list))
+    sizes = [sum(path.stat().st_size for path in files) / 1e9 for files in here]
+    return len(missing) * _OF_A_SUBJECT.get(dataset.code, mean(sizes) if sizes else nan)
 
 
 def tries_mirror(dataset: BaseDataset) -> bool:

@@ -3,9 +3,16 @@
 import csv
 from functools import cache
 from importlib.resources import files
+from math import inf
 from typing import NamedTuple
 
 from moabb.datasets.base import BaseDataset
+
+# MOABB's summary multiplies these sets' trials by their runs or sessions once too often.
+_INFLATED_TOTALS = (
+    *("BNCI2014_001", "BNCI2014_002", "BNCI2014_004", "BNCI2015_001"),
+    *("Ofner2017", "PhysionetMI", "Shin2017A", "Shin2017B", "Zhou2016"),
+)
 
 
 class Size(NamedTuple):
@@ -25,11 +32,22 @@ def size_of(dataset: BaseDataset) -> Size | None:
 
 @cache
 def _moabbs() -> dict[str, Size]:
-    sizes, summary = {}, files("moabb.datasets") / "summary_imagery.csv"
-    for row in csv.DictReader(summary.read_text("utf-8").splitlines() if summary.is_file() else []):
-        try:
-            numbers = int(row["#Chan"]), float(row["Freq (Hz)"]), float(row["#Trials / class"])
-        except (KeyError, ValueError):  # some say "varies"
-            continue
-        sizes[row["Dataset"]] = Size(*numbers)
-    return sizes | {"Schirrmeister2017": Size(128, 500, 240)}  # MOABB's summary has half of them
+    summary = files("moabb.datasets") / "summary_imagery.csv"
+    rows = csv.DictReader(summary.read_text("utf-8").splitlines() if summary.is_file() else [])
+    sizes = {}
+    for row in rows:
+        of_a_class = _number(row, "#Trials / class")  # often those of one run or session
+        if row["Dataset"] not in _INFLATED_TOTALS:
+            shares = _number(row, "#Subj") * _number(row, "#Classes") or inf
+            of_a_class = max(of_a_class, _number(row, "Total_trials") / shares)
+        size = Size(int(_number(row, "#Chan")), _number(row, "Freq (Hz)"), of_a_class)
+        if all(size):
+            sizes[row["Dataset"]] = size
+    return sizes
+
+
+def _number(row: dict[str, str], column: str) -> float:
+    try:
+        return float(row[column])
+    except (KeyError, ValueError):  # some say "varies"
+        return 0
