@@ -163,6 +163,7 @@ class KernelFisherCSP(TrialTransformer):
             spaces[:] = spaces[0]  # nothing is left out, so all span the same space
         self.filters_ = np.concatenate(spaces)
         self.patterns_ = patterns_of(self.filters_, training.mean_covariance)
+        data = self._samples(data)
         self.landmarks_ = self._draw_landmarks(spaces, data, training.usable)
         self.kernel_width_ = self.width * np.array([_spread(each) for each in self.landmarks_])
         self.dual_coef_: list[Floats] = []
@@ -174,8 +175,9 @@ class KernelFisherCSP(TrialTransformer):
         return log_power(np.hstack(features))
 
     def _transform(self, trials: Trials) -> Floats:
+        samples = self._samples(trials.data)
         energies = [
-            self._map_blocks(problem, trials.data, lambda k, w=dual: ((w @ k) ** 2).mean(axis=-1))
+            self._map_blocks(problem, samples, lambda k, w=dual: ((w @ k) ** 2).mean(axis=-1))
             for problem, dual in enumerate(self.dual_coef_)
         ]
         return log_power(np.hstack(energies))
@@ -190,11 +192,24 @@ class KernelFisherCSP(TrialTransformer):
         means = contrast.means(training.trials.covariances(self.estimator, training.basis))
         return csp_filters(means, training.basis, self.n_components, self._shrinkage)
 
-    def _kernel_input(self, space: Floats, data: Floats) -> Floats:
-        sources = space @ data
-        if self._embedding is None:
-            return sources[..., :: self._stride] - time_means(sources)[..., None]
-        return self._embedding(centered(sources))[..., :: self._stride]
+    @property
+    def _thins_first(self) -> bool:
+        """Delayed copies need every sample."""
+        return self._stride > 1 and self._embedding is None
+
+    def _samples(self, data: Floats) -> Floats:
+        """Centre and thin the trials once for all problems, where that leaves a smaller copy."""
+        if not self._thins_first:
+            return data
+        return by_blocks(lambda x: x[..., :: self._stride] - time_means(x)[..., None], data)
+
+    def _kernel_input(self, space: Floats, samples: Floats) -> Floats:
+        if self._thins_first:
+            return space @ samples
+        sources = centered(space @ samples)
+        return (
+            sources if self._embedding is None else self._embedding(sources)[..., :: self._stride]
+        )
 
     def _draw_landmarks(self, spaces: Floats, data: Floats, usable: Mask) -> Floats:
         """Draw the same moments of the training trials for every problem."""
