@@ -6,6 +6,7 @@ All but ``full-size`` need the recordings that CONTRIBUTING.md describes.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -150,11 +151,15 @@ def cores() -> None:
         "The same on four tasks": first | {"tasks": tasks},
         "Nine subjects, the default pipelines": {"dataset": "PhysionetMI", "subjects": "1-7,15,42"},
     }
-    rows = {}
+    rows, start = {}, time.perf_counter()
+    subprocess.run([sys.executable, "-c", "from moabb_dsfilters import benchmark"], check=True)
+    imports = time.perf_counter() - start
     for label, entry in studies.items():
         one, two = (time_of_command({"datasets": [entry]}, "--jobs", jobs) for jobs in "12")
-        rows[label] = [f"{one:.1f}", f"{two:.1f}", f"{one / two:.2f}"]
-    print_table("Study", ["One core (s)", "Two (s)", "Ratio"], rows)
+        ratios = one / two, (one - imports) / (two - imports)
+        rows[label] = [f"{one:.1f}", f"{two:.1f}", *(f"{each:.2f}" for each in ratios)]
+    headings = ["One core (s)", "Two (s)", "Ratio", f"Without the {imports:.1f} s of imports"]
+    print_table("Study", headings, rows)
 
 
 def acm_cost() -> None:

@@ -22,6 +22,7 @@ from .tasks import Task
 from .timing import time_task
 
 _KNOWN_ONCE_LOADED = ("data", "given", "versions")
+_BOOKKEEPING = 0.04  # seconds for each score: drawing its folds, storing it and reporting it
 
 
 def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
@@ -72,6 +73,7 @@ def _time(task: Task, to_compute: Counter[str], *, loads: bool) -> tuple[float, 
     loading, scores = time_task(task, shape, recipes)
     n_loads = loads + (task.evaluation.deals_together or bool(task.source.trainers))
     fitting = sum(to_compute[name] * each for name, each in scores.items() if not isnan(each))
+    fitting += _BOOKKEEPING * to_compute.total()
     n_subjects = len(task.subjects) + len(task.source.guests)
     return n_loads * n_subjects * loading + fitting, [n for n in scores if isnan(scores[n])]
 

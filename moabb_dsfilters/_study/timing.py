@@ -124,6 +124,8 @@ def _ladder(top: Rung, shape: Shape, n_classes: int) -> Iterator[Rung]:
 
 
 def _is_affordable(timed: list[_Timed], rung: Rung, load: _Load, n_subjects: int) -> bool:
+    if timed[-1].fold < _QUICK / 4:  # that may be a fixed cost, which says little about the next
+        return True
     allowed = np.clip(_SHARE * n_subjects * _of_a_score(timed, load), _QUICK, _LONGEST)
     return bool(_of_a_fold(timed, rung) < allowed)
 
