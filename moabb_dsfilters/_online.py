@@ -111,6 +111,12 @@ class OnlineDecoder:
     skipped_ : list of named tuples
         The ``time`` and the ``reason`` of each window of the last ``push`` that has no row because
         its signal was spoilt.
+
+    See Also
+    --------
+    causal_filter : Filters a training recording as the decoder filters the stream.
+    load_model : Loads a pipeline that a benchmark has saved.
+    DSAtlas : A classifier that needs no training recording.
     """
 
     # These stand in for a pickle that lacks them.

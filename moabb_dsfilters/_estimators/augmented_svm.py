@@ -15,15 +15,19 @@ from .._checks import check_choice, check_count
 from .._core.arrays import Floats
 from .._input.labels import encode_labels
 from .._input.reading import read_training
+from .._text.docstrings import fill_doc
 from .embedding_search import Embedding, best_point, embedded_covariances
 from .tangent_space import QuickTangentSpace
 
 
+@fill_doc
 class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
-    """Delay embedding, sample covariance, tangent space and SVM, tuned as MOABB tunes them.
+    """Augmented covariance method (ACM), with a tangent space and a support vector machine (SVM).
 
-    It picks what MOABB's grid search picks from the same grid, much sooner. The
-    defaults are MOABB's whole grid. The method is Carrara and Papadopoulo's, arXiv:2302.04508.
+    Each trial is stacked with delayed copies of itself, so that its covariance also describes its
+    spectrum. The covariances are mapped to vectors in a tangent space, which an SVM classifies.
+    This is MOABB's ACM+TS+SVM baseline: it picks what MOABB's grid search picks from the same
+    grid, much sooner. The defaults are MOABB's whole grid.
 
     Parameters
     ----------
@@ -41,6 +45,16 @@ class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
         The chosen ``order``, ``lag``, ``C`` and ``kernel``.
     best_estimator_ : Pipeline
         Those settings, fitted on all the training trials.
+
+    See Also
+    --------
+    FgMDM : Another Riemannian baseline, without delayed copies.
+    DSFusion : Its member "lags" stacks delayed copies of a few sources.
+    moabb.pipelines.features.AugmentedDataset : The stacking step.
+
+    References
+    ----------
+    %(carrara2023)s
     """
 
     screen = True  # also of a pickle that lacks it

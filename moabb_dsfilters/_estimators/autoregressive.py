@@ -7,11 +7,16 @@ from .._core.arrays import Floats
 from .._core.temporal import yule_walker
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 
+@fill_doc
 class AR(TrialTransformer):
-    """The Yule-Walker coefficients of each channel. Nothing is learned from the labels.
+    """Autoregressive (AR) coefficients of each channel, as features for a classifier.
+
+    An AR model predicts each sample from the ones before it, so its coefficients describe the
+    channel's spectrum. They solve the Yule-Walker equations. Nothing is learned from the labels.
 
     Parameters
     ----------
@@ -20,8 +25,22 @@ class AR(TrialTransformer):
     lag_spacing : float or None
         Seconds between lags, rounded to whole samples; None means one sample. The default suits
         signals below 40 Hz, whose neighbouring samples are nearly redundant at higher rates.
-    sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
+
+    See Also
+    --------
+    META : Combines these features with others.
+    DSFeatures : Features of pairs of channels.
+
+    References
+    ----------
+    The class has no paper of its own. These papers use AR coefficients as features of EEG:
+
+    %(dornhege2004)s
+    %(song2007)s
     """
 
     def __init__(

@@ -11,14 +11,19 @@ from .._core.covariance import covariances, covariances_within, filtered_power, 
 from .._core.csp import csp_filters
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 from .inner_validation import check_validation, inner_splits, validation_loss
 
 _DELAYS = tuple(step / 100 for step in range(16))
 
 
+@fill_doc
 class CSSP(TrialTransformer):
-    """CSSP, after Lemm, Blankertz, Curio and Müller, IEEE TBME 52(9), 2005.
+    """Common spatio-spectral patterns (CSSP): spatial filters that also shape the spectrum.
+
+    Common spatial patterns (CSP) are learned on the channels together with a delayed copy of them,
+    which gives each channel a simple frequency filter. The features are the outputs' log power.
 
     Parameters
     ----------
@@ -28,12 +33,14 @@ class CSSP(TrialTransformer):
         Candidates in seconds, by default 0 to 0.15. A delay of 0 is plain CSP.
     cv : int or "loo"
         Folds of the cross-validation that picks the delay, or leave-one-out.
-    shrinkage : float
-        Of the class covariances towards the identity, from 0 (the paper) to 1.
-    estimator : str
-        pyRiemann's name for the estimator of each stacked trial's covariance.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(class_shrinkage)s
+    %(estimator)s
+        It is applied to each trial, stacked with its delayed copy.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -41,6 +48,18 @@ class CSSP(TrialTransformer):
         Each filter's delay in seconds, a whole number of samples.
     filters_, patterns_ : array (n_features, 2, n_channels)
         Weights and scalp maps, for the signal and for its delayed copy.
+
+    See Also
+    --------
+    CSSSP : Learns a longer frequency filter, which all channels share.
+    SpecCSP : Learns a weight for each frequency.
+    mne.decoding.CSP : Spatial filters alone.
+
+    References
+    ----------
+    * Lemm, Blankertz, Curio and Müller (2005). Spatio-spectral filters for improving the
+      classification of single trial EEG. IEEE Transactions on Biomedical Engineering 52(9),
+      1541-1548.
     """
 
     def __init__(

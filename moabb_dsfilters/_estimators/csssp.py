@@ -11,12 +11,18 @@ from .._core.csp import joint_diagonalization, with_positive_peak
 from .._core.temporal import autocorrelation, lagged_covariances, sparse_fir
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 from .inner_validation import check_validation, inner_splits, validation_loss
 
 
+@fill_doc
 class CSSSP(TrialTransformer):
-    """CSSSP, after Dornhege et al., NIPS 18, 2006, optimised with an analytic gradient.
+    """Common sparse spectral spatial patterns (CSSSP): spatial and frequency filters together.
+
+    Each class gets a finite impulse response (FIR) filter, which is learned along with its common
+    spatial patterns (CSP). A penalty keeps most of the taps near zero. The features are the
+    outputs' log power. The taps are optimised with an analytic gradient.
 
     Parameters
     ----------
@@ -34,10 +40,12 @@ class CSSSP(TrialTransformer):
         Of that cross-validation.
     max_iter : int
         Most L-BFGS iterations for one FIR filter.
-    shrinkage : float
-        Of the class covariances towards the identity, from 0 (the paper) to 1.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(class_shrinkage)s
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -49,6 +57,17 @@ class CSSSP(TrialTransformer):
         Samples between taps.
     penalties_ : array (n_problems,)
         The chosen C.
+
+    See Also
+    --------
+    CSSP : Uses one delayed copy in place of the FIR filter.
+    SpecCSP : Learns a weight for each frequency.
+
+    References
+    ----------
+    * Dornhege, Blankertz, Krauledat, Losch, Curio and Müller (2006). Optimizing spatio-temporal
+      filters for improving brain-computer interfacing. Advances in Neural Information Processing
+      Systems 18, 315-322.
     """
 
     def __init__(

@@ -15,34 +15,30 @@ from .._fusion.parts import probabilities
 from .._input.labels import classes_of
 from .._input.reading import read_training
 from .._input.target import TARGET_REQUEST, target_of
+from .._text.docstrings import fill_doc
 
 LEAST_TRIALS = 4
 _ARTIFACT_THRESHOLD = 4.0  # the other estimators' default
 _GAIN = 1.5  # logits for one standard deviation
 
 
+@fill_doc
 class DSAtlas(ClassifierMixin, BaseEstimator):
-    """Decodes imagery with other people's class means, which are mapped to this person's cap.
+    """DS-Atlas decodes a person's motor imagery without any labelled trial of that person.
+
+    DS stands for dynamical system, after the package's `DSFeatures`. The atlas holds other
+    people's mean covariances for each class, which are mapped to this person's cap.
 
     ``fit`` uses the trials to whiten the signals and to set the threshold. Of ``y`` it uses only
     the names of the classes, so it cannot notice if left and right are swapped on the cap.
 
     Parameters
     ----------
-    atlas : str, path or list
-        A file from `build_atlas`, ``"default"`` for the bundled one, or a list of them.
-    class_names : dict, list or None
-        What labels that are numbers stand for, such as ``{0: "left_hand", 1: "right_hand"}``. A
-        list names the sorted labels. The events of Epochs are named by their ``event_id``.
-    leave_out : list of str or None
-        People of the atlas not to use, such as ``"PhysionetMotorImagery/7"``.
-    tmin : float or None
-        When the trials begin, in seconds after the cue. None means 0, or a negative ``tmin`` of
-        the Epochs.
-    positions : array (n_channels, 3), str or None
-        As for `DSFeatures`, with MNE's axes: x to the right, y to the nose, z up.
-    sfreq, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(atlas)s
+    %(atlas_positions)s
+    %(sfreq)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -52,6 +48,22 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         The people whose class means were used.
     picks_ : array (n_used,)
         The channels that were used, as places in ``ch_names_``.
+
+    See Also
+    --------
+    DSFusionAtlas : Also learns from the person's labelled trials.
+    build_atlas : Makes an atlas from your own recordings.
+    OnlineDecoder : Starts this classifier on a live stream.
+
+    References
+    ----------
+    The method has no paper of its own. It maps the atlas to a cap with the spherical splines of
+    Perrin et al. The bundled atlas is made from PhysioNet's EEG Motor Movement/Imagery Dataset,
+    for which the other two papers should be cited.
+
+    * Perrin, Pernier, Bertrand and Echallier (1989). Spherical splines for scalp potential and
+      current density mapping. Electroencephalography and Clinical Neurophysiology 72(2), 184-187.
+    %(physionet)s
 
     Examples
     --------

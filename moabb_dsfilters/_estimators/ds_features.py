@@ -17,16 +17,19 @@ from .._core.spectra import band_bins, weighted_cospectra
 from .._input.channels import resolve_positions
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 _PAPER_WINDOW = 2.0  # seconds; the paper indexes its temporal bell by this window's DFT bins
 
 
+@fill_doc
 class DSFeatures(TrialTransformer):
-    """DS features: the covariances of the most discriminative pairs of filtered electrodes.
+    """Dynamical system (DS) features measure how synchronised pairs of electrodes are.
 
-    Follows Song and Epps, Computational Intelligence and Neuroscience 2007,
-    doi:10.1155/2007/57180.
+    The cortex is seen as a network of coupled oscillators, whose synchrony changes with the
+    imagined movement. The features are the covariances of the pairs of electrodes that best
+    separate the classes. A spatial and a temporal filter can be learned for each end of a pair.
 
     Parameters
     ----------
@@ -49,9 +52,8 @@ class DSFeatures(TrialTransformer):
         Highest Legendre degree of the spline.
     smoothing : float
         Of the spline. With 0 it passes through the measurements, as in the paper.
-    shrinkage : float or "auto"
-        Of the covariance that ``prefilter="whiten"`` inverts, from 0 to 1.
-        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
+    %(shrinkage)s
+        It applies only to the covariance that ``prefilter="whiten"`` inverts.
     band : (float, float)
         Support of the temporal filters, in Hz.
     decimate : bool
@@ -61,13 +63,15 @@ class DSFeatures(TrialTransformer):
         Whether to divide each trial's covariances by its total power after the prefilter.
     compress : bool
         Whether to return the arcsinh of the covariances, a logarithm that keeps their sign.
-    estimator : str
-        pyRiemann's name for the estimator of each trial's covariance.
-    positions : array (n_channels, 3), str or None
-        Electrode positions, or the name of one of MNE's montages. None takes them from the
-        Epochs, or else looks the channel names up in the 10-05 system.
-    artifact_threshold, sfreq, passband, ch_names, exclude, clip
-        Shared by all estimators; see the page on input.
+    %(estimator)s
+    %(positions)s
+        Only ``prefilter="spline"`` needs them.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
+    %(clip)s
 
     Attributes
     ----------
@@ -85,6 +89,18 @@ class DSFeatures(TrialTransformer):
         Their product, which weights the pair's cross-spectrum.
     frequencies_ : array (n_frequencies,)
         In Hz.
+
+    See Also
+    --------
+    DSFusion : A classifier that builds on these features.
+    PLV : Measures synchrony by phase alone.
+    get_pipeline : Gives these features with a classifier, as ``"DS+S+T"``.
+
+    References
+    ----------
+    Algorithm 1, and its matrix W, are those of this paper:
+
+    %(song2007)s
 
     Examples
     --------

@@ -15,6 +15,7 @@ from .._fusion.smooth import Smooth
 from .._input.channels import resolve_positions
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 from .lds_csp import LDSCSP
 from .spec_csp import SpecCSP
@@ -22,13 +23,21 @@ from .spec_csp import SpecCSP
 _DESIGNS: dict[str, type[Sharp | Smooth]] = {"sharp": Sharp, "smooth": Smooth}
 
 
+@fill_doc
 class DSFusion(ClassifierMixin, TrialTransformer):
-    """DS-Fusion: a vote of linear classifiers on learned time, space and frequency filters.
+    """Use ``get_pipeline("DS-Fusion")`` for the better design; ``DSFusion()`` is the weaker one.
+    That pipeline's classifier is
+    ``DSFusion(["channels", "sources", "lags", "lds-csp"], design="smooth", band=(7, 32))``.
+    The class's own default is the "sharp" design, which is slower and scores lower.
 
-    The member ``"channels"`` works in the tangent spaces of all channels, weighting each pair of
-    channels by its relevance as DS features do. Its weights also yield a few spatial filters, on
-    whose outputs ``"sources"`` (narrow-band tangent spaces), ``"lags"`` (the tangent space of
-    their delayed copies), ``"spec-csp"`` and ``"lds-csp"`` work.
+    DS-Fusion is a vote of linear classifiers, its members, on learned time, space and frequency
+    filters. DS stands for dynamical system, after the `DSFeatures` that it builds on.
+
+    The member ``"channels"`` maps the covariances of all channels to vectors in a tangent space,
+    and weights each pair of channels by how well it separates the classes. Its weights also yield
+    a few spatial filters, on whose outputs the other members work. ``"sources"`` takes their
+    tangent spaces in narrow bands, and ``"lags"`` that of their delayed copies. ``"spec-csp"`` and
+    ``"lds-csp"`` are `SpecCSP` and `LDSCSP`, two variants of common spatial patterns (CSP).
 
     Parameters
     ----------
@@ -38,24 +47,17 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         Separate bands, hard relevance weights and equal votes; or overlapping bands and weights
         that follow the evidence, in single precision. The bundled pipelines use the smooth design,
         which is quicker and scores higher.
-    sensorimotor : bool
-        Whether to favour electrodes near the sensorimotor strip, which needs positions.
-    learn_time : bool
-        Whether to weight the trial's moments by how much the classes differ in them.
-    learn_relevance : bool
-        Whether to weight pairs of channels by their relevance.
-    n_sources : int
-        Number of spatial filters. More than two classes get this many each.
-    band : (float, float)
-        The frequencies to use, in Hz. The default takes in the skirts of an 8-32 Hz band-pass.
-    shrinkage : float
-        Of each trial's covariances towards the identity, above 0 and at most 1.
-    estimator : str
-        pyRiemann's name for the covariance estimator of the CSP steps.
-    positions : array (n_channels, 3), str or None
-        As for `DSFeatures`, with MNE's axes: x to the right, y to the nose, z up.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(sensorimotor)s
+    %(fusion)s
+    %(estimator)s
+        Only the CSP steps use it.
+    %(positions)s
+        Only ``sensorimotor`` needs them, with MNE's axes: x to the right, y to the nose, z up.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -67,6 +69,22 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         The spatial filters, and the scalp maps of their outputs.
     members_ : tuple of str
         The members, in the order of ``transform``'s columns.
+
+    See Also
+    --------
+    get_pipeline : Gives the better design, as ``"DS-Fusion"`` or ``"DS-Fusion-white"``.
+    DSFusionAtlas : Adds what is known of other people, which helps with few trials.
+    DSFusionTransfer : Learns from your own earlier people or days.
+
+    References
+    ----------
+    The method has no paper of its own. It builds on these:
+
+    %(song2007)s
+    %(barachant2013)s
+    %(carrara2023)s
+    %(tomioka2006)s
+    %(wu2011)s
 
     Examples
     --------

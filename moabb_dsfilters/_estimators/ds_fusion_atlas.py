@@ -14,23 +14,34 @@ from .._input.labels import classes_of
 from .._input.target import target_of
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .ds_fusion import DSFusion
 
 
+@fill_doc
 class DSFusionAtlas(DSFusion):
-    """DS-Fusion with one more member, the atlas, whose vote shrinks as the person's trials grow.
+    """DS-Fusion with an atlas of other people, for a person who has few labelled trials.
+
+    DS stands for dynamical system. `DSFusion` is a vote of linear classifiers, used here in its
+    smooth design. The atlas holds other people's mean covariances for each class, and gets one
+    more vote, which shrinks as the person's trials grow in number.
 
     The labels reweight the atlas's bands. If they clearly contradict it, or if it does not know the
     classes, this is plain DS-Fusion, and a warning says so.
 
     Parameters
     ----------
-    atlas, class_names, leave_out, tmin
-        As for `DSAtlas`.
-    members, sensorimotor, learn_time, learn_relevance, n_sources, band, shrinkage, estimator
-        As for `DSFusion`, with its smooth design.
-    positions, artifact_threshold, sfreq, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(atlas)s
+    %(smooth_members)s
+    %(sensorimotor)s
+    %(fusion)s
+    %(estimator)s
+        Only the steps that learn common spatial patterns (CSP) use it.
+    %(atlas_positions)s
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -40,6 +51,21 @@ class DSFusionAtlas(DSFusion):
         The people whose class means were used.
     members_ : tuple of str
         DS-Fusion's members, and last ``"atlas"``.
+
+    See Also
+    --------
+    DSFusion : The same without the atlas.
+    DSAtlas : The atlas alone, which needs no labels.
+    build_atlas : Makes an atlas from your own recordings.
+
+    References
+    ----------
+    The method has no paper of its own. It builds on the first paper here and the others that
+    `DSFusion` lists. The bundled atlas is made from PhysioNet's EEG Motor Movement/Imagery
+    Dataset, for which the other two should be cited.
+
+    %(song2007)s
+    %(physionet)s
 
     Examples
     --------

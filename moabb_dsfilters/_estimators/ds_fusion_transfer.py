@@ -17,6 +17,7 @@ from .._input.labels import contrasts_of
 from .._input.target import TARGET_REQUEST, codes_among, people_of, target_of
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .ds_fusion import DSFusion
 
 _OTHERS_WORTH = 11  # the own trials that earn a vote as large as the earlier people's
@@ -24,8 +25,12 @@ _LEAST_OF_A_CLASS = 2
 _DOUBT_OF_PERSON, _DOUBT_OF_DAY, _DOUBT_ONCE_ADAPTED = 1.0, 0.5, 0.3
 
 
+@fill_doc
 class DSFusionTransfer(DSFusion):
-    """DS-Fusion fitted on earlier people or days, and adapted to the person in the chair.
+    """DS-Fusion fitted on earlier people or days, and adapted to a new person, the target.
+
+    DS stands for dynamical system. `DSFusion` is a vote of linear classifiers, used here in its
+    smooth design. Call ``fit`` with the earlier recordings, and then `adapt` with the target's.
 
     It needs no electrode positions. Under MOABB's ``CrossSubjectEvaluation`` it asks for
     ``subjects`` and the target's trials by metadata routing.
@@ -40,10 +45,15 @@ class DSFusionTransfer(DSFusion):
         With False, the target's labelled trials alone are learned from: the comparison that shows
         what the other people are worth. ``fit`` then ignores ``X`` and ``y``, unless they are all
         that it is given, and `adapt` needs labels and learns anew.
-    members, learn_time, learn_relevance, n_sources, band, shrinkage, estimator
-        As for `DSFusion`, with its smooth design.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(smooth_members)s
+    %(fusion)s
+    %(estimator)s
+        Only the steps that learn common spatial patterns (CSP) use it.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -53,6 +63,21 @@ class DSFusionTransfer(DSFusion):
         The share of the vote that the target's own model has; 0 without labelled trials.
     time_weights_, channel_relevance_, filters_, patterns_, members_
         As for `DSFusion`, of the earlier people's model.
+
+    See Also
+    --------
+    DSFusion : Learns from one person alone.
+    DSFusionAtlas : Uses the bundled atlas in place of your own earlier recordings.
+    RecenteredTSLR : A Riemannian transfer method that is fitted in the same way.
+
+    References
+    ----------
+    The method has no paper of its own. Like `DSFusion`, it builds on these:
+
+    %(song2007)s
+    %(barachant2013)s
+    %(carrara2023)s
+    %(wu2011)s
 
     Examples
     --------

@@ -19,15 +19,36 @@ from .tangent_space import QuickTangentSpace
 
 
 class FgMDM(classification.FgMDM):
-    """pyRiemann's FgMDM, with its results, in seconds instead of hours at 128 channels.
+    """Minimum distance to mean with geodesic filtering (FgMDM), a classifier of covariances.
 
+    It keeps the directions in which a linear discriminant analysis (LDA) separates the classes,
+    and then picks the class whose mean is nearest. It takes covariance matrices, not trials.
+
+    This is pyRiemann's FgMDM, with its results, in seconds instead of hours at 128 channels.
     pyRiemann solves a shrinkage LDA on all tangent-space features, 8,256 at 128 channels. Here
-    the system is only as large as the number of trials. It takes covariance matrices.
+    the system is only as large as the number of trials.
 
     Parameters
     ----------
-    metric, tsupdate, n_jobs
-        As in ``pyriemann.classification.FgMDM``, which does the work if the first two are changed.
+    metric : str or dict
+        pyRiemann's name for the metric of the means, the distances and the tangent space. With any
+        but "riemann", pyRiemann's slower class does the work.
+    tsupdate : bool
+        Whether to move the tangent space to the mean of the matrices that are being predicted.
+        With True, pyRiemann's slower class does the work.
+    n_jobs : int
+        How many class means pyRiemann's class computes in parallel. It is otherwise unused.
+
+    See Also
+    --------
+    pyriemann.classification.FgMDM : The class whose results this one gives.
+    pyriemann.estimation.Covariances : Turns trials into covariance matrices.
+    AugmentedTangentSVM : Another Riemannian baseline.
+
+    References
+    ----------
+    * Barachant, Bonnet, Congedo and Jutten (2010). Riemannian geometry applied to BCI
+      classification. Latent Variable Analysis and Signal Separation (LVA/ICA), 629-636.
 
     Examples
     --------

@@ -14,6 +14,7 @@ from .._core.information import parzen_information
 from .._core.spectra import band_covariances, band_edges
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 
@@ -78,8 +79,12 @@ class _FilterBank(TrialTransformer):
         raise NotImplementedError
 
 
+@fill_doc
 class FBCSP(_FilterBank):
-    """Filter-bank CSP, after Ang, Chin, Zhang and Guan, IJCNN 2008.
+    """Filter bank common spatial patterns (FBCSP): spatial filters for each of several bands.
+
+    Common spatial patterns (CSP) are learned in each band. Of their outputs' log powers, those
+    that share the most information with the class are kept as features.
 
     Parameters
     ----------
@@ -91,12 +96,14 @@ class FBCSP(_FilterBank):
         The range in Hz that is split into bands.
     band_width : float
         Of each band, in Hz.
-    shrinkage : float
-        Of the class covariances towards the identity, from 0 (the paper) to 1.
-    estimator : str
-        pyRiemann's name for the estimator of each trial's covariance in a band.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(class_shrinkage)s
+    %(estimator)s
+        It is applied to each trial in each band.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -106,6 +113,16 @@ class FBCSP(_FilterBank):
         Band edges in Hz.
     information_, selected_ : array (n_problems, n_bands, n_filters)
         Each feature's mutual information with the class in bits, and whether it is kept.
+
+    See Also
+    --------
+    SBCSP : Keeps every band, as one score each.
+    SpecCSP : Learns a weight for each frequency, in place of fixed bands.
+
+    References
+    ----------
+    * Ang, Chin, Zhang and Guan (2008). Filter bank common spatial pattern (FBCSP) in brain-computer
+      interface. International Joint Conference on Neural Networks (IJCNN).
     """
 
     def __init__(
@@ -156,8 +173,12 @@ class FBCSP(_FilterBank):
         ]
 
 
+@fill_doc
 class SBCSP(_FilterBank):
-    """Sub-band CSP, after Novi et al., 2007: one LDA score for each band, for a classifier to fuse.
+    """Sub-band common spatial patterns (SBCSP): one score for each of several bands.
+
+    In each band, common spatial patterns (CSP) are learned, and a linear discriminant analysis
+    turns their log power into a score. The scores are the features, for a classifier to combine.
 
     Parameters
     ----------
@@ -167,12 +188,14 @@ class SBCSP(_FilterBank):
         The range in Hz that is split into bands.
     band_width : float
         Of each band, in Hz.
-    shrinkage : float
-        Of the class covariances towards the identity, from 0 (the paper) to 1.
-    estimator : str
-        pyRiemann's name for the estimator of each trial's covariance in a band.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(class_shrinkage)s
+    %(estimator)s
+        It is applied to each trial in each band.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -182,6 +205,16 @@ class SBCSP(_FilterBank):
         Band edges in Hz.
     coef_, intercept_ : array (n_problems, n_bands, n_filters) and (n_problems, n_bands)
         Each band's discriminant.
+
+    See Also
+    --------
+    FBCSP : Keeps the most informative features of all bands.
+    SpecCSP : Learns a weight for each frequency, in place of fixed bands.
+
+    References
+    ----------
+    * Novi, Guan, Dat and Xue (2007). Sub-band common spatial pattern (SBCSP) for brain-computer
+      interface. IEEE/EMBS Conference on Neural Engineering.
     """
 
     def __init__(

@@ -11,13 +11,17 @@ from .._core.csp import csp_filters, with_positive_peak
 from .._core.fisher import fisher_csp
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 
+@fill_doc
 class FisherCSP(TrialTransformer):
-    """Fisher CSP: CSP filters, refined to make the log energy consistent within each class.
+    """Fisher common spatial patterns (CSP): spatial filters whose output is steady in each class.
 
-    Follows Eq. 5 of Bhalla, IJIRSET 3(12), 2014, after Fattahi et al., Neurocomputing 119, 2013.
+    CSP separates the classes' mean power, and ignores how much it varies between trials. This
+    method refines the CSP filters to maximise Fisher's criterion: the squared difference between
+    the classes' mean log power, over the sum of its variances. The features are that log power.
 
     Parameters
     ----------
@@ -25,22 +29,36 @@ class FisherCSP(TrialTransformer):
         Number of filters, at most the rank of the data. More than two classes get this many each.
     n_components : int or None
         Search among this many leading CSP filters, or among all filters (the paper).
-    shrinkage : float or "auto"
-        Of each trial's covariance towards the identity, from 0 (the paper) to 1.
-        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
+    %(shrinkage)s
+        It applies to each trial's covariance. The paper has 0.
     variance_floor : float
         Added to the criterion's denominator. The paper has 0.
     max_iter : int
         Most L-BFGS iterations for one filter. 0 keeps the CSP filters.
-    estimator : str
-        pyRiemann's name for the estimator of each trial's covariance.
-    artifact_threshold, sfreq, ch_names, exclude, clip
-        Shared by all estimators; see the page on input.
+    %(estimator)s
+    %(artifact_threshold)s
+    %(sfreq)s
+        This method works without it.
+    %(ch_names)s
+    %(exclude)s
+    %(clip)s
 
     Attributes
     ----------
     filters_, patterns_ : array (n_features, n_channels)
         Spatial filters, and the scalp maps of their outputs.
+
+    See Also
+    --------
+    KernelFisherCSP : The same criterion, with filters that are not linear.
+    mne.decoding.CSP : The filters that this method starts from.
+
+    References
+    ----------
+    The class follows Eq. 5 of Bhalla, who takes the method from Fattahi et al.
+
+    %(bhalla2014)s
+    %(fattahi2013)s
 
     Examples
     --------

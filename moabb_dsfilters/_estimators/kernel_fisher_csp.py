@@ -22,17 +22,20 @@ from .._core.fisher import fisher_csp
 from .._core.kernels import Kernel
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 from .fisher_csp import check_fisher_parameters
 
 _MAX_LANDMARKS = 1024
 
 
+@fill_doc
 class KernelFisherCSP(TrialTransformer):
-    """Kernel Fisher CSP: Fisher CSP after mapping each time sample into a kernel's feature space.
+    """Kernel Fisher common spatial patterns (CSP): spatial filters that need not be linear.
 
-    Follows Eqs. 6-9 of Bhalla, IJIRSET 3(12), 2014. The filters are combinations of Nyström
-    landmarks, so the cost is linear in the number of trials.
+    A kernel maps each time sample into a feature space, where filters are learned as in
+    `FisherCSP`. The features are their outputs' log power. The filters are combinations of a few
+    training samples, called Nyström landmarks, so the cost is linear in the number of trials.
 
     Parameters
     ----------
@@ -53,21 +56,24 @@ class KernelFisherCSP(TrialTransformer):
         channels. The kernel then sees the spectrum too. The delay is 0.3 of the mean period.
     max_samples : int or None
         Of a trial with several times this many samples, the kernel sees every second, third, ...
-    shrinkage : float or "auto"
-        Of the channel covariances towards the identity, from 0 (the paper) to 1.
-        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
+    %(shrinkage)s
+        It applies to the channels' class covariances. The paper has 0.
     kernel_shrinkage : float
-        The same for the energy matrices in feature space.
+        The shrinkage of the energy matrices in feature space, from 0 to 1.
     variance_floor : float
         Added to the criterion's denominator. The paper has 0.
     max_iter : int
         Most L-BFGS iterations for one filter.
     random_state : int, RandomState or None
         Seeds the draw of the landmarks.
-    estimator : str
-        pyRiemann's name for the estimator of each trial's channel covariance.
-    artifact_threshold, sfreq, ch_names, exclude, clip
-        Shared by all estimators; see the page on input.
+    %(estimator)s
+        It is applied to each trial's channels, before the kernel.
+    %(artifact_threshold)s
+    %(sfreq)s
+        This method works without it.
+    %(ch_names)s
+    %(exclude)s
+    %(clip)s
 
     Attributes
     ----------
@@ -80,6 +86,18 @@ class KernelFisherCSP(TrialTransformer):
         The constant c.
     dual_coef_ : list of arrays (n_filters, n_landmarks)
         Each problem's filters in feature space, as weights of the landmarks.
+
+    See Also
+    --------
+    FisherCSP : The same criterion, with linear filters.
+    get_pipeline : Gives these features with a classifier, as ``"KFCSP"``.
+
+    References
+    ----------
+    The class follows Eqs. 6-9 of Bhalla, who extends the Fisher CSP of Fattahi et al.
+
+    %(bhalla2014)s
+    %(fattahi2013)s
 
     Examples
     --------

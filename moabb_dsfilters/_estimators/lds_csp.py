@@ -13,15 +13,19 @@ from .._core.fisher import fisher_ratio
 from .._core.spectra import band_edges, windowed_band_variance
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 _INFERENCE = {"filter": kalman.kalman_filter, "smoother": kalman.kalman_smoother}
 
 
+@fill_doc
 class LDSCSP(TrialTransformer):
-    """LDS-CSP: the band power of CSP sources, tracked through the trial by a Kalman filter.
+    """Common spatial patterns (CSP) with band power smoothed by a linear dynamical system (LDS).
 
-    Follows Wu, Shi and Lu, ICONIP 2011, doi:10.1007/978-3-642-24955-6_84.
+    The power of each CSP output is measured in several bands and in short windows. The LDS takes
+    each such sequence for a slowly changing state plus noise, and a Kalman filter estimates that
+    state. The features are its means over the trial.
 
     Parameters
     ----------
@@ -37,21 +41,33 @@ class LDSCSP(TrialTransformer):
         Seconds over which each variance is taken.
     inference : {"filter", "smoother", None}
         The forward recursion, both recursions, or no dynamical system at all.
-    transition, observation, process_noise, observation_noise, initial_variance : float
-        The paper's A, C, Gamma, Sigma and V0.
+    transition : float
+        The factor from one window's state to the next one's (the paper's A).
+    observation : float
+        The factor from the state to the measured power (C).
+    process_noise : float
+        The variance of the state's change between windows (Gamma). More of it smooths less.
+    observation_noise : float
+        The variance of the noise in the measured power (Sigma). More of it smooths more.
+    initial_variance : float
+        The variance of the first state (V0).
     initial_mean : {"training", "first"}
-        mu0: the mean of the training sequences, or each sequence's first value (the paper).
+        The mean of the first state (mu0): the mean of the training sequences, or each sequence's
+        first value (the paper).
     em_iterations : int
-        Rounds of EM that refine the six parameters for each feature, starting from those given.
+        Rounds of expectation-maximisation (EM) that refine the six parameters above for each
+        feature, starting from those given.
     log : bool
         Whether to take the log of the mean over time. The paper does not.
-    shrinkage : float or "auto"
-        Of the class covariances towards the identity, from 0 (the paper) to 1.
-        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
-    estimator : str
-        pyRiemann's name for the estimator of each trial's covariance.
-    artifact_threshold, sfreq, passband, ch_names, exclude, clip
-        Shared by all estimators; see the page on input.
+    %(shrinkage)s
+        It applies to the class covariances. The paper has 0.
+    %(estimator)s
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
+    %(clip)s
 
     Attributes
     ----------
@@ -61,6 +77,16 @@ class LDSCSP(TrialTransformer):
         Band edges in Hz. The features run through the bands for each source in turn.
     lds_ : named tuple of arrays (n_features,)
         The six parameters, under the names above, for sequences scaled to a training mean of 1.
+
+    See Also
+    --------
+    FBCSP : Band power without smoothing, and with CSP filters for each band.
+    DSFusion : A classifier that has this method as a member.
+    get_pipeline : Gives these features with a classifier, as ``"LDS-CSP"``.
+
+    References
+    ----------
+    %(wu2011)s
 
     Examples
     --------

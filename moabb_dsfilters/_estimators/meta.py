@@ -14,13 +14,17 @@ from .._checks import check_count
 from .._core.arrays import Floats
 from .._input.trials import Trials
 from .._scoring import SEED
+from .._text.docstrings import fill_doc
 from .base import Training, TrialTransformer
 
 
+@fill_doc
 class META(ClassifierMixin, TrialTransformer):
-    """The META combination of Dornhege et al., IEEE TBME 51(6), 2004.
+    """META is a meta-classifier: it combines one classifier for each family of features.
 
-    Each family gets a shrinkage LDA, and another LDA combines their decision values.
+    Each family gets a linear discriminant analysis (LDA) with shrinkage, and another LDA combines
+    their decision values. This package's estimators among the families are told the sampling
+    rate, the channel names and the positions, unless they have their own.
 
     Parameters
     ----------
@@ -30,10 +34,12 @@ class META(ClassifierMixin, TrialTransformer):
     cv : int or None
         The combiner learns from decision values out of this many folds, or from in-sample ones
         (the paper), which favour the family that overfits most.
-    positions : array (n_channels, 3), str or None
-        For the families that need them; see `DSFeatures`.
-    sfreq, passband, ch_names, exclude
-        Shared by all estimators, and passed on to this package's families.
+    %(positions)s
+        Only some families need them, such as `DSFeatures`.
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -41,6 +47,16 @@ class META(ClassifierMixin, TrialTransformer):
         The fitted families, each ending in its LDA. ``transform`` gives their decision values.
     combiner_ : LinearDiscriminantAnalysis
         The second level.
+
+    See Also
+    --------
+    AR : Autoregressive coefficients, a family that the bundled combinations use.
+    DSFeatures : Dynamical system features, another such family.
+    DSFusion : Combines its members by a vote with fixed weights.
+
+    References
+    ----------
+    %(dornhege2004)s
     """
 
     def __init__(

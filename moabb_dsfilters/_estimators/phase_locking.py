@@ -11,16 +11,20 @@ from .._core.spatial_bases import whitening_operators
 from .._core.temporal import phase_locking, phasors
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 _SHRINKAGE = 0.05
 _MEASURES = {"plv": ["plv"], "rate": ["rate"], "both": ["plv", "rate"]}
 
 
+@fill_doc
 class PLV(TrialTransformer):
-    """Phase-locking values and synchrony rates, after Song, Gysels and Gordon, NIPS 18, 2006.
+    """Phase-locking values (PLV) measure how steady the phase difference of two channels is.
 
-    The paper's constants could not be confirmed, so the defaults are this package's.
+    A PLV is 1 if the difference is constant, and near 0 if it is random. The synchrony rate is the
+    share of short windows in which the PLV passes a threshold. Both can be features. The paper's
+    constants could not be confirmed, so the defaults are this package's.
 
     Parameters
     ----------
@@ -37,8 +41,11 @@ class PLV(TrialTransformer):
         The phase-locking value above which a window counts as synchronous.
     whiten : bool
         Whether to whiten the channels first. Volume conduction locks neighbours otherwise.
-    artifact_threshold, sfreq, passband, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
 
     Attributes
     ----------
@@ -46,6 +53,15 @@ class PLV(TrialTransformer):
         Channel indices, best pair first.
     filters_ : array (n_channels, n_channels)
         Each channel's spatial filter; the identity without ``whiten``.
+
+    See Also
+    --------
+    DSFeatures : Measures synchrony by covariance, which takes amplitude into account.
+
+    References
+    ----------
+    * Song, Gysels and Gordon (2006). Phase synchrony rate for the recognition of motor imagery in
+      brain-computer interface. Advances in Neural Information Processing Systems 18, 1265-1272.
     """
 
     def __init__(

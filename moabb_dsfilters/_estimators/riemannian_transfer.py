@@ -18,6 +18,7 @@ from .._input.labels import encode_labels
 from .._input.reading import read_training
 from .._input.target import TARGET_REQUEST, codes_among, people_of, target_of
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .tangent_space import QuickTangentSpace
 
 _TARGET, _UNLABELLED = "target", -1
@@ -88,17 +89,35 @@ class _RiemannianTransfer(ClassifierMixin, BaseEstimator):
         raise NotImplementedError
 
 
+@fill_doc
 class RecenteredTSLR(_RiemannianTransfer):
-    """TS+LR after recentring each person's covariances (Zanini et al., IEEE TBME 65(5), 2018).
+    """Tangent space (TS) and logistic regression (LR), after recentring each person's data.
+
+    It learns from earlier people to decode a new one, the target. Each person's covariances are
+    whitened by their own mean, which removes much of what sets people apart. They are then mapped
+    to vectors in a tangent space, and classified.
 
     Without trials of the target, test trials are recentred on the mean of all training trials.
 
     Parameters
     ----------
-    target_weight : float
-        The share of the training weight that the target's labelled trials have together.
-    sfreq, ch_names, exclude
-        Shared by all estimators; see the page on input.
+    %(target_weight)s
+    %(sfreq)s
+        This method works without it.
+    %(ch_names)s
+    %(exclude)s
+
+    See Also
+    --------
+    ProcrustesTSLR : Also stretches and rotates the covariances.
+    DSFusionTransfer : This package's own transfer method.
+    pyriemann.transfer.TLCenter : The recentring step.
+
+    References
+    ----------
+    * Zanini et al. (2018). Transfer learning: a Riemannian geometry framework with applications to
+      brain-computer interfaces. IEEE Transactions on Biomedical Engineering 65(5), 1107-1116.
+      doi:10.1109/TBME.2017.2742541
     """
 
     def _fit(self, covariances: Floats, codes: Codes, domains: Any, has_all_classes: bool) -> None:
@@ -133,11 +152,33 @@ class RecenteredTSLR(_RiemannianTransfer):
         return self._classifier.predict_proba(self._space.transform(covariances))
 
 
+@fill_doc
 class ProcrustesTSLR(RecenteredTSLR):
-    """TS+LR after Riemannian Procrustes analysis (Rodrigues et al., IEEE TBME 66(8), 2019).
+    """Tangent space (TS) and logistic regression (LR), after Riemannian Procrustes analysis.
 
-    It recentres and stretches each person's covariances. Given the target's labels, it also rotates
-    them onto the target's class means. The parameters are those of `RecenteredTSLR`.
+    It learns from earlier people to decode a new one, the target. It recentres and stretches each
+    person's covariances. Given the target's labelled trials of every class, it also rotates them
+    onto the target's class means. They are then mapped to vectors and classified.
+
+    Parameters
+    ----------
+    %(target_weight)s
+    %(sfreq)s
+        This method works without it.
+    %(ch_names)s
+    %(exclude)s
+
+    See Also
+    --------
+    RecenteredTSLR : Only recentres the covariances.
+    DSFusionTransfer : This package's own transfer method.
+    pyriemann.transfer.TLRotate : The rotation step.
+
+    References
+    ----------
+    * Rodrigues et al. (2019). Riemannian Procrustes analysis: transfer learning for brain-computer
+      interfaces. IEEE Transactions on Biomedical Engineering 66(8), 2390-2401.
+      doi:10.1109/TBME.2018.2889705
     """
 
     def _alignment(self, has_all_classes: bool) -> list[Any]:
@@ -147,11 +188,34 @@ class ProcrustesTSLR(RecenteredTSLR):
         return steps + [TLRotate(_TARGET, maxiter=_ROTATION_STEPS)] * has_all_classes
 
 
+@fill_doc
 class TransferMDWM(_RiemannianTransfer):
-    """Minimum distance to weighted means (Kalunga et al., EUSIPCO 2018).
+    """Minimum distance to weighted means (MDWM) learns from earlier people to decode a new one.
 
-    Each class mean lies between the earlier people's and the target's, ``target_weight`` of the way
-    to the latter. Without the target's labels it is MDM. The parameters are `RecenteredTSLR`'s.
+    A trial gets the class whose mean covariance is nearest. Each class mean lies between that of
+    the earlier people and that of the new person, the target. Unless the target has labelled
+    trials of every class, the earlier people's means are used as they are.
+
+    Parameters
+    ----------
+    target_weight : float
+        Where each class mean lies, from 0 (the earlier people's) to 1 (the target's).
+    %(sfreq)s
+        This method works without it.
+    %(ch_names)s
+    %(exclude)s
+
+    See Also
+    --------
+    RecenteredTSLR : A transfer method that can use unlabelled trials of the target.
+    DSFusionTransfer : This package's own transfer method.
+    pyriemann.transfer.MDWM : The classifier that this class wraps.
+
+    References
+    ----------
+    * Kalunga, Chevallier and Barthélemy (2018). Transfer learning for SSVEP-based BCI using
+      Riemannian similarities between users. European Signal Processing Conference (EUSIPCO),
+      1685-1689.
     """
 
     __metadata_request__fit: ClassVar = TARGET_REQUEST | {"X_target_unlabeled": False}

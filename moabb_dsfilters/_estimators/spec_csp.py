@@ -19,6 +19,7 @@ from .._core.csp import joint_diagonalization, with_positive_peak
 from .._core.spectra import band_bins, welch_coefficients, welch_weights_as_fir
 from .._input.training import Training
 from .._input.trials import Trials
+from .._text.docstrings import fill_doc
 from .base import TrialTransformer
 
 ClassSums = tuple[list[int], Floats]  # a trial of each class, and (n_classes, n_frequencies, c, c)
@@ -26,10 +27,13 @@ ClassSums = tuple[list[int], Floats]  # a trial of each class, and (n_classes, n
 _SHORTEST_SEGMENT = 0.4  # seconds, that a longer segment is cut down to for short trials
 
 
+@fill_doc
 class SpecCSP(TrialTransformer):
-    """SPEC-CSP: spatial filters, each with its own learned weighting of frequencies.
+    """Spectrally weighted common spatial patterns (SPEC-CSP) learn filters and their frequencies.
 
-    Follows Table 1 of Tomioka et al., technical report METR 2006-40, University of Tokyo.
+    Common spatial patterns (CSP) are spatial filters whose output power differs most between the
+    classes. Here each filter also gets its own weighting of frequencies, so no narrow band has to
+    be chosen beforehand. The features are the logs of the outputs' weighted power.
 
     Parameters
     ----------
@@ -49,13 +53,16 @@ class SpecCSP(TrialTransformer):
         Length of the Welch segments in seconds. Shorter trials, from 0.4 s, are one segment.
     pad : bool
         Whether segments reach beyond the trial's ends, which the taper otherwise hides.
-    shrinkage : float or "auto"
-        Of the class covariances towards the identity, from 0 (the paper) to 1.
-        "auto" takes 0.04 times the number of channels over that of trials, and at most 0.3.
-    estimator : str
-        pyRiemann's name for the estimator of each class's cross-spectrum at each frequency.
-    artifact_threshold, sfreq, passband, ch_names, exclude, clip
-        Shared by all estimators; see the page on input.
+    %(shrinkage)s
+        It applies to the class covariances. The paper has 0.
+    %(estimator)s
+        It is applied to each class's cross-spectrum at each frequency.
+    %(artifact_threshold)s
+    %(sfreq)s
+    %(passband)s
+    %(ch_names)s
+    %(exclude)s
+    %(clip)s
 
     Attributes
     ----------
@@ -65,6 +72,19 @@ class SpecCSP(TrialTransformer):
         Each filter's weights, summing to 1.
     frequencies_ : array (n_frequencies,)
         In Hz.
+
+    See Also
+    --------
+    mne.decoding.CSP : Spatial filters alone.
+    FBCSP : Chooses among fixed bands.
+    CSSSP : Learns a frequency filter in the time domain.
+    get_pipeline : Gives these features with a classifier, as ``"SPEC-CSP"``.
+
+    References
+    ----------
+    The class follows Table 1 of this report, and the equation numbers above are the report's:
+
+    %(tomioka2006)s
 
     Examples
     --------

@@ -39,12 +39,23 @@ def summarised(failures: Sequence[Failure]) -> list[str]:
 class BenchmarkError(RuntimeError):
     """Part of a run failed. All the rest is stored, and written to the output folder.
 
+    Parameters
+    ----------
+    results : pandas.DataFrame
+        The scores of what did finish.
+    failures : sequence of named tuples
+        What did not finish, and why. Repeated failures are kept once.
+
     Attributes
     ----------
     results : pandas.DataFrame
         What did finish.
     failures : list of named tuples
         The ``dataset``, ``subject``, ``pipeline`` and ``cause`` of each failure.
+
+    See Also
+    --------
+    benchmark : Raises this error.
     """
 
     def __init__(self, results: pd.DataFrame, failures: Sequence[Failure]) -> None:

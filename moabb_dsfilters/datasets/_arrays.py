@@ -19,7 +19,9 @@ _VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 
 
 class ArrayDataset(OwnDataset):
-    """Arrays or Epochs for each subject and session, checked like a `RecordingsFolder`.
+    """Arrays or Epochs that are in memory, as a MOABB data set.
+
+    They are given for each subject and session, and are checked like a `RecordingsFolder`.
 
     Parameters
     ----------
@@ -35,10 +37,23 @@ class ArrayDataset(OwnDataset):
         The time of the arrays' first sample, in seconds after the cue.
     unit : {"uV", "mV", "V"}
         Of the arrays. No score depends on it.
-    events, interval, montage, channels
-        As for `RecordingsFolder`; the labels are the markers.
+    events : list of str, dict or None
+        The labels that are classes, or each class's label or labels, as in
+        ``{"left_hand": 1, "right_hand": 2}``. None looks for the usual names.
+    interval : (float, float) or None
+        The part of each trial to use, in seconds after the cue. None takes the trials' extent
+        from 0.
+    montage : str, path or None
+        One of MNE's montages, or a file of positions. None keeps the data's own.
+    channels : list or None
+        The channels to use, whatever they seem to be. None takes those that seem to be EEG.
     name : str
         The data set's code.
+
+    See Also
+    --------
+    RecordingsFolder : The same for recordings in files.
+    benchmark : Scores pipelines on a data set.
 
     Examples
     --------

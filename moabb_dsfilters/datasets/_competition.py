@@ -14,6 +14,7 @@ from moabb.datasets.base import BaseDataset
 from scipy.io import loadmat
 
 from .._input.channels import positions_by_name, ten_five_name
+from .._text.docstrings import fill_doc
 from ._graz import read_graz
 from ._raw import labelled_raw
 
@@ -118,19 +119,25 @@ class _Competition(BaseDataset):
         raise ValueError(f"The download of {url} failed ({cause}). {advice}")
 
 
+@fill_doc
 class CompIII_IVa(_Competition):
-    """BCI Competition III, data set IVa, with all 280 labelled trials of its five subjects.
+    """Brain-Computer Interface (BCI) Competition III, data set IVa.
 
-    Right hand against foot; 118 channels at 100 Hz. Recorded by the Berlin BCI group.
+    It has all 280 labelled trials of each of its five subjects: right hand against foot, on 118
+    channels at 100 Hz. It was recorded by the Berlin BCI group.
 
     Parameters
     ----------
-    subjects : iterable of int or None
-        Numbered from 1 in the order of ``subject_names``; None means all.
-    path : path or None
-        The folder to read from and download to. None means one in ``MNE_DATA``.
-    base_url : str
-        The organisers' site, or a mirror of it.
+    %(competition)s
+
+    See Also
+    --------
+    CompIII_IVb : Left hand against foot, from the same group.
+    reproduce : Runs the papers' own protocols.
+
+    References
+    ----------
+    %(blankertz2006)s
     """
 
     subject_names = ("aa", "al", "av", "aw", "ay")
@@ -152,11 +159,27 @@ class CompIII_IVa(_Competition):
         return _berlin_raw(content, labels, {1: "right_hand", 2: "feet"})
 
 
+@fill_doc
 class CompIII_IVb(_Competition):
-    """BCI Competition III, data set IVb: the training trials of its one subject.
+    """Brain-Computer Interface (BCI) Competition III, data set IVb.
 
-    Left hand against foot; 118 channels at 100 Hz. Recorded by the Berlin BCI group. It is never
-    downloaded: put the file in the folder. The parameters are those of `CompIII_IVa`.
+    It has the training trials of its one subject: left hand against foot, on 118 channels at
+    100 Hz. It was recorded by the Berlin BCI group. It is never downloaded: put the file in the
+    folder.
+
+    Parameters
+    ----------
+    %(competition)s
+        This data set does not use it.
+
+    See Also
+    --------
+    CompIII_IVa : Right hand against foot, from the same group.
+    reproduce : Runs the papers' own protocols.
+
+    References
+    ----------
+    %(blankertz2006)s
     """
 
     subject_names = ("al",)
@@ -172,11 +195,28 @@ class CompIII_IVb(_Competition):
         return _berlin_raw(content, content["mrk"]["y"], {-1: "left_hand", 1: "feet"})
 
 
+@fill_doc
 class CompIV_1(_Competition):
-    """BCI Competition IV, data set 1: the calibration trials of its seven subjects.
+    """Brain-Computer Interface (BCI) Competition IV, data set 1.
 
-    Each has two of the three classes; 59 channels at 100 Hz. Recorded by the Berlin BCI group;
-    c, d and e (3, 4 and 5) are artificial. The parameters are those of `CompIII_IVa`.
+    It has the calibration trials of its seven subjects, on 59 channels at 100 Hz. Each subject has
+    two of the classes left hand, right hand and feet. It was recorded by the Berlin BCI group, but
+    the subjects c, d and e (3, 4 and 5) are artificial.
+
+    Parameters
+    ----------
+    %(competition)s
+
+    See Also
+    --------
+    CompIII_IVa : An earlier data set from the same group.
+    reproduce : Runs the papers' own protocols.
+
+    References
+    ----------
+    * Blankertz, Dornhege, Krauledat, Müller and Curio (2007). The non-invasive Berlin
+      Brain-Computer Interface: fast acquisition of effective performance in untrained subjects.
+      NeuroImage 37(2), 539-550.
     """
 
     subject_names = tuple("abcdefg")
@@ -195,11 +235,26 @@ class CompIV_1(_Competition):
         return _berlin_raw(content, content["mrk"]["y"], {-1: first, 1: second})
 
 
+@fill_doc
 class CompIII_IIIa(_Competition):
-    """BCI Competition III, data set IIIa, with every trial of its three subjects labelled.
+    """Brain-Computer Interface (BCI) Competition III, data set IIIa.
 
-    Four classes; 60 channels at 250 Hz, of which only C3, Cz and C4 have known positions.
-    Recorded at Graz University of Technology. The parameters are those of `CompIII_IVa`.
+    Every trial of its three subjects is labelled as left hand, right hand, feet or tongue. There
+    are 60 channels at 250 Hz, of which only C3, Cz and C4 have known positions. It was recorded at
+    Graz University of Technology.
+
+    Parameters
+    ----------
+    %(competition)s
+
+    See Also
+    --------
+    CompIII_IVa : Two classes, from the same competition.
+    reproduce : Runs the papers' own protocols.
+
+    References
+    ----------
+    %(blankertz2006)s
     """
 
     subject_names = ("k3b", "k6b", "l1b")

@@ -60,6 +60,12 @@ class RecordingsFolder(OwnDataset):
     cue : {"first", "second", "both"} or None
         Which cue starts the imagery, if a class code is sent twice in each trial. ``"both"`` says
         that they are two trials. None refuses such files.
+
+    See Also
+    --------
+    inspect : Shows what is found in a folder.
+    ArrayDataset : The same for trials that are in memory.
+    benchmark : Scores pipelines on a data set.
     """
 
     def __init__(

@@ -14,6 +14,7 @@ from .._core.arrays import Floats
 from .._core.cortex import patch_signals
 from .._core.spatial_bases import on_unit_sphere
 from .._input.channels import positions_by_name
+from .._text.docstrings import fill_doc
 from ._raw import labelled_raw
 
 # The montage of BNCI2014-001.
@@ -23,6 +24,7 @@ _SFREQ, _TRIAL, _CUE, _IMAGERY = 128, 5, 1, 3  # Hz, then seconds
 _N_BACKGROUND = 60
 
 
+@fill_doc
 class SimulatedImagery(BaseDataset):
     """Simulated left-hand, right-hand and feet imagery on 22 channels at 128 Hz.
 
@@ -40,6 +42,17 @@ class SimulatedImagery(BaseDataset):
         Trials of each class in a session.
     seed : int
         With the subject and the session, it fixes the signals.
+
+    See Also
+    --------
+    RecordingsFolder : Your own recordings as a data set.
+    benchmark : Scores pipelines on a data set.
+
+    References
+    ----------
+    The data set has no paper of its own. Its oscillators are those of this paper:
+
+    %(song2007)s
     """
 
     def __init__(
@@ -108,6 +121,9 @@ def _rhythms(labels: Any, person: np.random.Generator, today: np.random.Generato
     effort = np.maximum(today.normal(0.3 + skill * imagined, 0.25), 0)
     times = np.arange(_TRIAL * _SFREQ) / _SFREQ - _CUE
     drive = effort[..., None] * ((times > 0.2) & (times < _IMAGERY))
+    # Song and Epps's Eq. 2 is dθi/dt = ωi + Σj εij Gij (sj - si) + hi(t), with s = sin θ. Its
+    # coupling vanishes between nodes that are in step, and does not by itself hold them there.
+    # That is why each patch also has a pacemaker. The drive sets h, which detunes the nodes.
     signals = patch_signals(np.repeat([mu, beta, alpha], [3, 3, 1]), drive, _SFREQ, today)
     amplitudes = np.repeat([1.6, 0.8, 2.5], [3, 3, 1]) * today.lognormal(0, 0.15, effort.shape)
     return np.hstack(list(amplitudes[..., None] * signals))
