@@ -89,7 +89,10 @@ def read_training(
         _check_rate(info["sfreq"], sfreq, "the sfreq parameter is")
         sfreq, names = info["sfreq"], list(info.ch_names)
     if unknown := set(excluded) - set(names or []) - set(described or []):
-        raise ValueError(f"exclude names {abridged(sorted(unknown))}, which ch_names lacks.")
+        raise ValueError(
+            f"exclude names {abridged(sorted(unknown))}, but X has no channel of that name. Check "
+            "the spelling. For arrays, give the channels' names in ch_names."
+        )
     if names is None:
         picks = list(range(data.shape[1]))
     else:
@@ -166,8 +169,8 @@ def _check_array(data: Any) -> None:
         )
     if data.shape[2] < _MIN_SAMPLES:
         raise ValueError(
-            f"The trials are too short: {data.shape[2]} samples, and {_MIN_SAMPLES} are the least. "
-            "Is the shape of X (trials, channels, times)?"
+            f"The trials are too short: {data.shape[2]} samples, but at least {_MIN_SAMPLES} are "
+            "needed. Is the shape of X (trials, channels, times)?"
         )
 
 

@@ -21,11 +21,11 @@ def people_of(subjects: Any, y: Any) -> tuple[NDArray[Any], NDArray[np.intp]]:
     given = np.asarray(subjects)
     if given.shape != (np.size(y),):
         raise ValueError(
-            f"subjects must name one for each of the {np.size(y)} labels, not have the shape "
-            f"{given.shape}."
+            f"subjects must name one for each of the {np.size(y)} trials, to say which subject it "
+            f"comes from, but it has the shape {given.shape}."
         )
     if pd.isna(given).any():
-        raise ValueError("subjects has missing values. Say whose each trial is.")
+        raise ValueError("subjects has missing values. Give the subject of every trial.")
     return np.unique(given.astype(str) if given.dtype == object else given, return_inverse=True)
 
 

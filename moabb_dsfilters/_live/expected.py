@@ -60,8 +60,8 @@ def band_for(model: Any, sfreq: float, given: Band | None, usual: Band) -> Band:
     if fits:
         return band
     warnings.warn(
-        f"The decoder's band is {band[0]:g}-{band[1]:g} Hz, but the model {found}. Pass the "
-        "band of the training as band, and train on causal_filter's output.",
+        f"The decoder's band is {band[0]:g}-{band[1]:g} Hz, but the model {found}. Set band to "
+        "the band that the training data was filtered to, and filter that data with causal_filter.",
         stacklevel=3,
     )
     return band

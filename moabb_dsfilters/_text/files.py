@@ -100,7 +100,7 @@ def _decode_western(path: Path, content: bytes) -> str:
 
 def _undecodable(path: Path, line: int) -> ValueError:
     return ValueError(
-        f"{path}, line {line}, is not Unicode text, and its code page is unknown. "
+        f"{path}, line {line}, is not Unicode text, and its encoding is unknown. "
         "Save the file as UTF-8."
     )
 

@@ -65,5 +65,5 @@ def _read_labels(path: Path, n_classes: int) -> Floats:
             except ValueError:
                 labels.append(np.nan)
             if labels[-1] not in range(1, n_classes + 1):
-                raise ValueError(f"{path}, line {number}: {word!r} is no class from 1 to 4.")
+                raise ValueError(f"{path}, line {number}: {word!r} is not a class from 1 to 4.")
     return np.array(labels)

@@ -101,7 +101,7 @@ def _opened(file: File, open_file: Opener) -> Recording | None:
 
 
 def _refuse(file: File, cause: str, flag: str | None = None) -> None:
-    advice = "" if flag else ". --ignore leaves it out"
+    advice = "" if flag else ". You can leave it out with --ignore"
     file.problem = Problem(f"{file.path} {' '.join(cause.split()).rstrip('.')}{advice}.", flag)
 
 
@@ -342,7 +342,10 @@ def _check_subject(files: list[File], inventory: Inventory) -> None:
             file.subject, file.notes = "", []
     elif dropped := sum((file.dropped for file in files), Counter[str]()):
         cause = dropped.most_common(1)[0][0]
-        files[0].problem = Problem(f"No trial of {files[0].path} is left: {cause}. See --interval.")
+        files[0].problem = Problem(
+            f"No trial of {files[0].path} is left. The most common reason for dropping one is that "
+            f"{cause}. Check --interval."
+        )
     elif any(file.left_out == NO_CUES for file in files):
         problem = _no_marker(list(inventory.classes), files)
         files[0].problem = problem._replace(text=f"{files[0].path}: {problem.text}")

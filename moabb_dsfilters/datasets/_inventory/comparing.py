@@ -90,8 +90,8 @@ def _refuse_both(first: File, second: File, fault: str) -> None:
     message = f"{first.path} and {second.path} {fault}{where}. Leave one out with --ignore."
     if first is second:
         message = (
-            f"{first.path} holds the same trials twice, under different classes. Mend it, or "
-            "--ignore it."
+            f"{first.path} holds the same trials twice, under different classes. Correct its "
+            "markers, or leave it out with --ignore."
         )
     for file in (first, second):
         file.problem = file.problem or Problem(message)

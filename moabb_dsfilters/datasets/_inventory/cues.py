@@ -96,7 +96,8 @@ def select_trials(
     ]
     if recording.table and file.dropped[OUTSIDE] > len(cues) / 2:
         raise ValueError(
-            f"most onsets in {recording.table[0].source} lie outside it. They must be in seconds."
+            f"most onsets in {recording.table[0].source} lie outside the recording. They must be "
+            "in seconds."
         )
     if recording.span is None and which_cue != "both":
         _note_repeats(file)

@@ -68,7 +68,7 @@ def _labelled(path: _Path) -> int:
         a.startswith(f"{b}_") for a, b in permutations((inner, label))
     ):
         path.file.problem = Problem(
-            f"{path.file.path} names two subjects. Say which with {_PATTERN_HINT}."
+            f"{path.file.path} names two subjects. Say which is right with {_PATTERN_HINT}."
         )
     path.file.subject = label
     return level
@@ -156,8 +156,8 @@ def _assign_sessions(paths: list[tuple[_Path, int]]) -> None:
     if groups := sorted(word for word in differing if not SESSION_WORDS.fullmatch(word)):
         file = paths[0][0].file
         file.problem = Problem(
-            f"{file.path} has namesakes, under {abridged(groups)}. Say whether those are other "
-            f"people or other sessions with {_PATTERN_HINT}."
+            f"The subject of {file.path} appears in several folders ({abridged(groups)}). These "
+            f"could be different people or different sessions. Say which with {_PATTERN_HINT}."
         )
     n_folders = len(set(below.values()))
     is_numbered = n_folders == len(paths) > 1 and all(

@@ -58,12 +58,14 @@ def given_classes(events: Mapping[str, Any] | Iterable[str]) -> Classes:
     keys = [key for markers in classes.values() for key in set(markers)]
     if len(classes) < 2 or len(keys) > len(set(keys)):
         raise ValueError(
-            f"events must name two or more classes with distinct markers: {events!r}. In "
-            "--events, write a marker's own comma as \\,"
+            f"events must name two or more classes with distinct markers: {events!r}. If a marker "
+            "contains a comma, write that comma as \\, in --events."
         )
     if reserved := [name for name in classes if name.lower().startswith(("bad", "edge"))]:
         raise OptionError(
-            f"MNE reserves the name {reserved[0]!r}. Rename it: --events NAME=MARKER.", "--events"
+            f"A class cannot be called {reserved[0]!r}, because MNE reserves names that start with "
+            "'bad' or 'edge'. Give it another name with --events NAME=MARKER.",
+            "--events",
         )
     return classes
 

@@ -62,8 +62,8 @@ def review(
     problem = None
     if not groups:
         problem = (
-            f"There are {(faults or ['no trials'])[0]}. Each class needs {LEAST_OF_A_CLASS}; see "
-            "--events and --pattern."
+            f"There are {(faults or ['no trials'])[0]}. Each class needs at least "
+            f"{LEAST_OF_A_CLASS} trials in a session. Check --events and --pattern."
         )
     return Review(groups, remarks, problem)
 

@@ -72,14 +72,20 @@ def placed_cues(tables: list[CueTable], columns: Columns, sfreq: float) -> list[
         return []
     if len({(tuple(each.times), tuple(each.labels)) for each in tables}) > 1:
         names = abridged(each.name for each in tables)
-        raise ValueError(f"its cues could be in any of {names}. Move the others away")
+        raise ValueError(f"its cues could be in any of {names}. Move the wrong ones elsewhere")
     table, unit = tables[0], columns.unit or 1 / sfreq
     stamps, seconds = columns.stamps * unit, _seconds(table, unit)
     steps = np.diff(stamps)
     if restarts_in(stamps) or np.median(steps[steps > 0]) > _COARSEST_CLOCK:
-        raise ValueError(f"its time stamps run backwards or are too coarse to place {table.name}")
+        raise ValueError(
+            f"the cues in {table.name} cannot be matched to its samples, because its time stamps "
+            "run backwards or are too coarse"
+        )
     if np.mean((seconds >= stamps[0]) & (seconds <= stamps[-1])) < 0.5:
-        raise ValueError(f"most cues in {table.name} lie outside it. Both need the same clock")
+        raise ValueError(
+            f"most cues in {table.name} lie outside the recording. The times in both files must "
+            "come from the same clock"
+        )
     samples = samples_at(seconds, sampling_times(stamps, sfreq), sfreq)
     cues = zip(samples, table.labels, table.durations.tolist(), strict=True)
     return [Marker(*cue, source=table.name) for cue in cues]
@@ -120,7 +126,7 @@ def _parse(table: LongTable) -> CueTable:
     labels = np.array(["/".join(filter(None, map(label_of, row))) for row in cells], object)
     is_cue, times = labels != "", as_times(frame[roles.clock])
     if not is_cue.any() or not np.isfinite(times[is_cue]).all():
-        raise ValueError("a cue has no time, or no time has a cue")
+        raise ValueError("it has no cues, or one of its cues has no time")
     seconds = np.zeros(len(frame))
     if durations:
         seconds = np.nan_to_num(frame[durations[0]].to_numpy(float), posinf=0, neginf=0)

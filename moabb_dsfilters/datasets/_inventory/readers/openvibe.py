@@ -28,10 +28,10 @@ def openvibe_raw(
         raise ValueError(f"it states a sampling rate of {sfreq:g} Hz")
     events = np.array(list(stimulations), float).reshape(-1, 3)
     if len(stamps) < 2 or not (np.isfinite(stamps).all() and np.isfinite(events).all()):
-        raise ValueError("it has no samples, or a time in it is no number")
+        raise ValueError("it has no samples, or one of its times is not a number")
     jumps = np.diff(stamps) - 1 / sfreq
     if jumps.min() < -_ROUNDING:
-        raise ValueError(f"its time falls back after {stamps[jumps.argmin()]:g} s")
+        raise ValueError(f"its time stamps run backwards after {stamps[jumps.argmin()]:g} s")
     starts = np.r_[0, 1 + np.flatnonzero(jumps > _ROUNDING)]
     if len(starts) > max(2, len(stamps) / sfreq):
         raise ValueError(f"its times do not fit its sampling rate of {sfreq:g} Hz")

@@ -88,8 +88,8 @@ def _chosen(signals: dict[str, _Signal], stream: str | None) -> _Signal:
     if stream is None or stream not in signals:
         described = (f"{key} ({len(each.names)} channels)" for key, each in signals.items())
         raise OptionError(
-            f"its streams of signals are: {abridged(described)}. Give the number of the EEG's with "
-            "--stream.",
+            f"it is unclear which stream is the EEG. Its signal streams are: {abridged(described)}"
+            ". Give the number of one with --stream.",
             "--stream",
         )
     return signals[stream]

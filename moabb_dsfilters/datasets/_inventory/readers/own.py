@@ -49,7 +49,8 @@ class OwnReader:
             frame = traceback.extract_tb(error.__traceback__)[:2][-1]
             raise ValueError(
                 f"your reader raised {type(error).__name__} in line {frame.lineno} of "
-                f"{Path(frame.filename).name} ({error}). It may return None for other files"
+                f"{Path(frame.filename).name} ({error}). To skip a file that is not a recording, "
+                "let it return None"
             ) from None
         if content is None:
             raise NoRecordingError("your reader returned None for it")

@@ -61,7 +61,8 @@ def epochs_among(variables: Variables, path: Path, sfreq: float | None) -> mne.B
         )
     if len(readings) > 1:
         raise ValueError(
-            f"it could hold {', or '.join(map(str, readings[:4]))}. Say which with a --reader"
+            f"its arrays can be read in several ways: {', or '.join(map(str, readings[:4]))}. "
+            "Write a function that reads it the right way, and pass it with --reader"
         )
     [reading] = readings
     trials = np.array(variables[reading.trials].transpose(reading.axes), float, order="C")

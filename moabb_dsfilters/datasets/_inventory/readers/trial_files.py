@@ -50,7 +50,7 @@ def _read(root: Path, path: str) -> Columns:
         return read_columns(root / path)
     except Exception as error:  # NumPy has several kinds for a damaged header
         cause = str(error) if isinstance(error, ValueError | OSError) else "it is damaged"
-        raise ValueError(f"of its trials, {path} is faulty: {cause}") from None
+        raise ValueError(f"the trial in {path} is faulty: {cause}") from None
 
 
 def _check_alike(trials: dict[str, Columns]) -> None:
@@ -59,8 +59,8 @@ def _check_alike(trials: dict[str, Columns]) -> None:
     usual_length = np.median([each.signals.shape[1] for each in trials.values()])
     for path, columns in trials.items():
         if forms[path] != usual_form:
-            raise ValueError(f"of its trials, {path} has other channels or another rate")
+            raise ValueError(f"the trial in {path} differs from the others in its channels or rate")
         if (length := columns.signals.shape[1]) < _SHORTEST * usual_length:
             raise ValueError(
-                f"of its trials, {path} has {length} samples, and most have {usual_length:.0f}"
+                f"the trial in {path} has {length} samples, but most have {usual_length:.0f}"
             )

@@ -69,7 +69,9 @@ def _eeg_stream(streams: list[Any], wanted: str | None) -> Any:
     if len(fitting) != 1:
         names = abridged(_text(each["info"], "name") for each in signals) or "none"
         raise OptionError(
-            f"its streams of signals are: {names}. Name that of the EEG with --stream.", "--stream"
+            f"it is unclear which stream is the EEG. Its signal streams are: {names}. Name one "
+            "with --stream.",
+            "--stream",
         )
     return fitting[0]
 
