@@ -163,25 +163,19 @@ def cores() -> None:
 
 
 def acm_cost() -> None:
-    """Time one fit on the whole grid, and compare the choice with that of scoring all exactly."""
+    """Time one fit on the whole grid. This part also runs with version 0.2.0 of the package."""
     X, y, _ = recording(230, 22, 1001, 250)
     X += 0.05 * X.std() * np.random.default_rng(1).normal(size=X.shape)  # full rank at any lag
     sets = {"Synthetic, 230x22x1001": (X, y)}
-    for subject in (1, 7, 15):
+    for subject in (1, 15):
         X, y, _ = LeftRightImagery(channels=BNCI_CAP).get_data(PhysionetMI(), [subject])
         sets["PhysioNet {}, {}x{}x{}".format(subject, *X.shape)] = X, y
     rows = {}
     for label, (X, y) in sets.items():
-        seconds, choices = [], []
-        for screen in (False, True):
-            start = time.perf_counter()
-            choices.append(ds.AugmentedTangentSVM(screen=screen).fit(X, y).best_params_)
-            seconds.append(time.perf_counter() - start)
-        same = "yes" if choices[0] == choices[1] else "no"
-        rows[label] = [*(f"{each:.0f}" for each in seconds), f"{seconds[0] / seconds[1]:.1f}", same]
-    print_table(
-        "ACM+TS+SVM-full", ["screen=False (s)", "Default (s)", "Ratio", "Same choice"], rows
-    )
+        start = time.perf_counter()
+        choice = ds.AugmentedTangentSVM().fit(X, y).best_params_
+        rows[label] = [f"{time.perf_counter() - start:.0f}", ", ".join(map(str, choice.values()))]
+    print_table("ACM+TS+SVM-full", ["One fit (s)", "Order, lag, C and kernel"], rows)
 
 
 if __name__ == "__main__":

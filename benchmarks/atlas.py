@@ -107,7 +107,7 @@ def protocol(groups: dict[str, list[Session]]) -> None:
             ours["ROC-AUC"] - other["ROC-AUC"] for ours, other in zip(fused, plain, strict=True)
         ]
         rows[f"{label} | The gain"] = list(map(paired, gains))
-    print_table("What it has of the person | Model", list(groups), rows)
+    print_table("Training trials | Model", list(groups), rows)
 
 
 def few_trials() -> None:
@@ -147,7 +147,7 @@ def folds() -> None:
         "PhysioNet, four classes (accuracy)": sessions_of([PHYSIONET], f"feet / hands / {HANDS}"),
         "`cybathlon`, both hands against feet": sessions_of(["cybathlon"], "feet / hands"),
         "`competition2-iv`, before a key press": sessions_of(["competition2-iv"]),
-        "All sessions above, with left and right swapped": [
+        "PhysioNet, 2b and Labs, with left and right swapped": [
             each._replace(y=swap(each.y)) for each in everyone
         ],
     }

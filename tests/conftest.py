@@ -73,6 +73,13 @@ def _dry_runs_time_nothing(request, monkeypatch):
         monkeypatch.setattr(dry_run, "time_task", lambda *_: Seconds(1.0, {}))
 
 
+@pytest.fixture(autouse=True)
+def _runs_draw_no_figures(request, monkeypatch):
+    """Drawing them takes longer than most of the tests' runs."""
+    if request.path.name not in ("test_leaderboard_page.py", "test_documentation.py"):
+        monkeypatch.setattr("moabb_dsfilters._report.api._figures", lambda *_: [])
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not (folder := os.environ.get("DSFILTERS_TEST_DATA")):

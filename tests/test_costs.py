@@ -40,6 +40,7 @@ class Fussy(Metered):
 def metered(monkeypatch):
     monkeypatch.setattr(timing, "perf_counter", lambda: Metered.now)
     monkeypatch.setattr(timing, "_MOST_VALUES", 4e5)  # so that the top is extrapolated to
+    monkeypatch.setattr(dry_run, "_START", 0)
     monkeypatch.setattr(dry_run, "_BOOKKEEPING", 0)
     monkeypatch.setattr(dry_run, "cpu_count", lambda: 2)
 

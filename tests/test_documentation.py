@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 
 import pytest
+from tutorial_pages import SCRIPTS, rendered
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import _parser
@@ -36,6 +37,18 @@ def test_python_example_runs(code, needs_real_data, request, tmp_path, monkeypat
     assert printed or list(tmp_path.iterdir()) or "assert" in code
     if needs_real_data:
         assert any(printed.splitlines()[-1] in page.read_text("utf-8") for page in PAGES)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:mne")
+@pytest.mark.usefixtures("in_scratch")
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_tutorial_runs_and_its_page_is_current(script):
+    def without_output(page):
+        return re.sub(r"(?s)```text\n.*?```", "output", page)
+
+    page, figures = rendered(script)
+    assert without_output(page) == without_output(script.with_suffix(".md").read_text("utf-8"))
+    assert all((script.parent / name).exists() for name in figures)
 
 
 @pytest.mark.parametrize(("code", "_"), blocks("py"))

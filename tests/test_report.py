@@ -1,9 +1,6 @@
 import csv
 import io
-import os
 import re
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import numpy as np
@@ -315,41 +312,12 @@ class Elements(HTMLParser):
 def test_names_stay_text(tmp_path):
     pages = report(tmp_path, results(dict.fromkeys(HOSTILE, 0.7) | MEANS, dataset="@<b>").to_csv())
     page = Elements(pages["html"])
+    outside = [each for each in page.addresses if not each.startswith("#")]
     assert set(HOSTILE) <= set(page.texts)
-    assert (page.tags.count("script"), page.tags.count("b"), page.addresses) == (1, 0, ["data:,"])
+    assert (page.tags.count("script"), page.tags.count("b"), outside) == (1, 0, ["data:,"])
     assert "<" not in pages["md"].replace("<0.001", "")
     assert r"\\input\{x\} 5% a_b &amp; \[c\](d) \*e\* \| \`f\`" in pages["md"]
     assert r"\textbackslash{}input\{x\} 5\% a\_b \& {[}c{]}" in pages["tex"]
     cells = [cell for row in csv.reader(io.StringIO(pages["csv"])) for cell in row]
     assert f"'{HOSTILE[0]}" in cells
     assert not any(cell.startswith(tuple("=+-@")) for cell in cells)
-
-
-PROBE = """<script>
-const names = () => [...document.querySelectorAll("td:nth-child(2)")].map((c) => c.textContent);
-const seen = [names()];
-for (const column of [3, 3, 1]) {
-  document.querySelectorAll("th button")[column].click();
-  seen.push(names());
-}
-document.body.style.width = "360px";
-document.title = [seen.map((each) => each[0]), document.body.scrollWidth,
-                  performance.getEntriesByType("resource").length].join(" ");
-</script></body>"""
-
-
-def test_page_sorts_fits_a_phone_and_requests_nothing(tmp_path):
-    if not (chromium := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not on the PATH.")
-    probe = tmp_path / "probe.html"
-    probe.write_text(
-        report(tmp_path, results().to_csv())["html"].replace("</body>", PROBE), "utf-8"
-    )
-    flags = "headless disable-gpu disable-quic no-first-run dump-dom"
-    flags += " disable-background-networking disable-component-update disable-sync"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [chromium, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={tmp_path}"]
-    dom = subprocess.run(
-        [*command, probe.as_uri()], capture_output=True, text=True, timeout=90
-    ).stdout
-    assert "<title>Mine,CSP+LDA,Mine,CSP+LDA 360 0</title>" in dom

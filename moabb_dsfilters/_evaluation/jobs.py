@@ -98,6 +98,7 @@ class MoabbJob:
             "settings": [*source.words, *self.evaluation.words],
             "note": self.recipe.note,
             "caveat": self.recipe.caveat,
+            "citations": list(definition.citations),
             "is_baseline": definition.baseline,
             "yaml": self.recipe.yaml_digest,
             "folder": source.folder_id,
@@ -170,6 +171,7 @@ class MoabbJob:
         ]
         table = pd.DataFrame(self._row(trials, *each) for each in tests)
         table = table.assign(channels=trials.info["nchan"], n_sessions=source.dataset.n_sessions)
+        table["class_counts"] = self._class_counts(trials, [tested for *_, tested in tests])
         peeks = any(each.peeks for each in results) and not self.evaluation.access.adapts_in_test
         learned = _learned(trials, folds, results)
         contents = []
@@ -199,6 +201,17 @@ class MoabbJob:
             row |= {"data_size": len(learned), "permutation": fold.number}
         return row
 
+    def _class_counts(self, trials: TrialList, tests: list[Tested]) -> list[str]:
+        """Count the trials behind each score, which for a mean over folds are the session's."""
+        places = _places(trials)
+        texts = []
+        for tested in tests:
+            is_in_session = places == places[tested.indices[0]]
+            labels = trials.y[is_in_session if self.evaluation.averages_folds else tested.indices]
+            pairs = zip(*np.unique(labels, return_counts=True), strict=True)
+            texts.append("; ".join(f"{name}={count}" for name, count in pairs))
+        return texts
+
     def _summed_up(self, table: pd.DataFrame, metric: str) -> pd.DataFrame:
         if self.evaluation.averages_folds:
             how = dict.fromkeys(table.columns.drop(["subject", "session"]), "first")
@@ -208,7 +221,9 @@ class MoabbJob:
         if (table := table.dropna(subset="score")).empty:
             raise UnscorableError(f"No session has the two classes that {metric} needs.")
         # MOABB keeps these in single precision.
-        numbers = table.columns.drop(["subject", "session", "channels", "n_sessions"])
+        numbers = table.columns.drop(
+            ["subject", "session", "channels", "n_sessions", "class_counts"]
+        )
         table[numbers] = table[numbers].astype(np.float32).astype(float)
         return table
 

@@ -162,6 +162,9 @@ _DECLARED = (
              Effect.FILES, commands=_LOADING, **_switch("accept-terms")),
     _of_run("output", "DIR", "the folder to write to (default: dsfilters-results)", Effect.FILES,
             commands=_FITTING, parse=values.parse_path, default=Path("dsfilters-results")),
+    _of_run("reference", "PIPELINE",
+            "compare all others with this one (default: the best Riemannian baseline)",
+            Effect.FILES, commands=("run", "report"), parse=values.parse_reference),
     _of_run("predictions", "FILE", "write each test trial's output (default: predictions.csv)",
             Effect.FILES, parse=values.parse_predictions, default=False,
             for_argparse={"nargs": "?", "const": True}),
@@ -170,7 +173,7 @@ _DECLARED = (
     _of_run("suite", "NAME", "a ready-made study: moabb, bnci or competition", Effect.SELECTS),
     Option("study", "FILE", "these options as YAML, also for each data set; flags win over it",
            Scope.CALL, Effect.SELECTS, _RUN),
-    Option("dry_run", None, "only show what would be computed, reused and downloaded",
+    Option("dry_run", None, "only show what would be done, and how long it would take",
            Scope.CALL, Effect.NONE, _RUN, **_switch("dry-run")),
 
     _of_run("jobs", "N", "local worker processes; -1 is one a core (default: 1)", Effect.NONE,

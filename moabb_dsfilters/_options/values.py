@@ -52,7 +52,10 @@ def parse_subjects(subjects: str | int | Iterable[int | str]) -> list[str]:
         span = re.fullmatch(r"([0-9]{1,18})(?:-([0-9]{1,18}))?", word)
         first, last = (int(span[1]), int(span[2] or span[1])) if span else (0, 0)
         if not (span or re.fullmatch(r"[^\W_][\w.-]*", word)) or last < first:
-            raise ValueError(f"{word!r} is no subject or rising range. Write them like 1-7,15,42.")
+            raise ValueError(
+                f"{word!r} is neither a subject nor a rising range of subjects. Write the "
+                "subjects like 1-7,15,42."
+            )
         if len(labels) + last - first >= _MOST_SUBJECTS:
             raise ValueError(f"That is too many subjects: the limit is {_MOST_SUBJECTS}.")
         labels += map(str, range(first, last + 1)) if span else [word]
@@ -176,8 +179,8 @@ def parse_train_sizes(sizes: Any) -> list[int] | list[float]:
     if numbers and all(size.is_integer() and size >= 2 for size in numbers):
         return sorted(set(map(int, numbers)))
     raise ValueError(
-        "train-sizes must be either trials of each class, from 2, as in 5,10,20, or shares of the "
-        f"training trials, as in 0.25,0.5,1. They are {sizes!r}."
+        "train-sizes must be either trials of each class (at least 2), as in 5,10,20, or "
+        f"shares of the training trials, as in 0.25,0.5,1. You gave {sizes!r}."
     )
 
 
@@ -202,3 +205,9 @@ def _number(value: Any) -> Any:
         return float(value) if isinstance(value, str) else value
     except ValueError:
         return value
+
+
+def parse_reference(value: Any) -> str:
+    if not (isinstance(value, str) and value.strip()):
+        raise ValueError(f"--reference takes one pipeline's name, not {value!r}.")
+    return value.strip()

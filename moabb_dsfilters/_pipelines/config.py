@@ -37,8 +37,9 @@ def described(config: Mapping[str, Any], base: Definition | None = None) -> Defi
         if stated[key] not in (True, False):
             raise ValueError(f"{key!r} must be true or false, not {stated[key]!r}.")
         fields[key] = bool(stated[key])
-    if paradigms := stated.get("paradigms"):
-        fields["paradigms"] = tuple(paradigms) if _is_list(paradigms) else (str(paradigms),)
+    for key in ("paradigms", "citations"):
+        if items := stated.get(key):
+            fields[key] = tuple(map(str, _as_list(items)))
     if "param_grid" in config:
         fields["param_grid"] = _grid(config["param_grid"])
     if not isinstance(parameters := stated.get("parameters", {}), Mapping):

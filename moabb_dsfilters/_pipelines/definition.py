@@ -32,6 +32,7 @@ class Definition:
     classes: Classes = field(default_factory=dict)  # of steps that cannot be imported later
     paradigms: tuple[str, ...] = ("LeftRightImagery", "MotorImagery")
     description: str = ""
+    citations: tuple[str, ...] = ()
     note: str = ""  # a sentence to print wherever the pipeline is ranked
     caveat: str = ""  # a few words to put after its name where there is no room for the note
     baseline: bool = False  # a Riemannian baseline, which the others are compared with

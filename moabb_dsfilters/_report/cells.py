@@ -8,10 +8,12 @@ from .standings import Board, Entry, Table
 from .statistics import Estimate
 
 METHOD = (
-    "Scores are in percent: the mean over subjects ± half its 95% confidence interval. The "
-    "difference is paired by subject, from the best Riemannian baseline; wins and losses count "
-    "subjects. p tests that mean difference by flipping signs, two-sided, with Holm's correction "
-    "over the table. Fit time is for one fold."
+    "Scores are in percent: the mean over subjects ± half its 95% confidence interval. Each "
+    "difference from the reference is paired by subject, and wins and losses count subjects. p "
+    "tests that mean difference by flipping signs, two-sided, with Holm's correction over the "
+    "table. A subject is above chance if guessing would reach their score with a probability "
+    "under 5%. The worst fifth is the mean over the subjects on whom the reference does worst. "
+    "Fit time is for one fold."
 )
 
 
@@ -45,7 +47,10 @@ def _cells(board: Board, table: Table, entry: Entry) -> dict[str, Cell]:
         cells["p"] = (
             Cell("<0.001", entry.p_value) if entry.p_value < 1e-3 else _number(entry.p_value, ".3f")
         )
+    n_above = entry.n_above_chance
     return cells | {
+        "Above chance": _number(nan if n_above is None else n_above, "d"),
+        "Worst fifth": _number(100 * entry.worst_fifth, "z.1f"),
         "Bits/trial": _number(entry.bits, ".2f"),
         "Fit (s)": _number(entry.seconds, ".3f" if entry.seconds < 1 else ".1f"),
         "Subjects": Cell(str(len(entry.scores)), len(entry.scores)),

@@ -19,6 +19,7 @@ _OPTIONAL = (
     "remarks",
     "role",
     "caveat",
+    "class_counts",
     *IDS,
 )
 BOARD = ["paradigm", "evaluation", "metric", "settings", "train_size"]

@@ -1,15 +1,15 @@
 """A learning curve as a picture."""
 
-from io import BytesIO
 from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._text.terminal import one_line
 from .matrix import Matrix
 
 
-def curve_png(matrix: Matrix) -> bytes:
+def curve_figure(matrix: Matrix) -> Figure:
     """Draw the sizes that have every subject: a mean over fewer would bend the curve."""
     tables, sizes = list(matrix.tables.values()), np.array(matrix.sizes)
     everyone = max((table.subjects for table in tables), key=len)
@@ -36,15 +36,11 @@ def curve_png(matrix: Matrix) -> bytes:
     ax.set_ylim(top=min(ax.get_ylim()[1], 101))
     ax.set_xlabel(matrix.board.size_unit.strip().capitalize())
     ax.set_ylabel(f"{matrix.board.metric_name} (%), with its 95% interval", parse_math=False)
-    ax.set_title(
-        matrix.title.removeprefix("Learning curve of "), parse_math=False, size="medium", wrap=True
-    )
+    ax.set_title(one_line(matrix.heading), parse_math=False, size="medium", wrap=True)
     ax.spines[["top", "right"]].set_visible(False)
     legend = figure.legend(lines, ["?"] * len(lines), loc="outside right center", frameon=False)
     for text, name in zip(legend.get_texts(), matrix.mean_ranks.index, strict=True):
         text.set(
-            text=matrix.labels[name], parse_math=False
+            text=one_line(matrix.labels[name]), parse_math=False
         )  # a name is neither hidden nor a formula
-    buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
-    return buffer.getvalue()
+    return figure

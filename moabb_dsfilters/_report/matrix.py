@@ -1,4 +1,4 @@
-"""The overviews that a leaderboard opens with: pipelines by data sets, or by training sizes."""
+"""Overviews: pipelines by data sets, or by training sizes."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from math import isnan, nan
 import pandas as pd
 
 from .._checks import abridged
+from . import words
 from .cells import Cell
 from .published import PIPELINES, published
 from .standings import SIMULATED, Board, Table
@@ -24,7 +25,8 @@ QUOTED = (
 class Matrix:
     """``tables`` are the columns, by their headings. A learning curve also has ``sizes``."""
 
-    title: str
+    title: str  # for file names, which stay the same in every release
+    heading: str
     board: Board
     tables: dict[str, Table]
     sizes: list[float] | None = None
@@ -71,20 +73,37 @@ class Matrix:
 
     def grid(self) -> tuple[list[str], list[list[Cell]]]:
         """Return the headings and the measured rows."""
-        counted = [f"{heading} ({len(_ranked_subjects(t))})" for heading, t in self.tables.items()]
+        counted = [
+            f"{words.task(table) if name == table.title else name} ({len(_ranked_subjects(table))})"
+            for name, table in self.tables.items()
+        ]
         rows = []
         for name, rank in self.mean_ranks.items():
             place = nan if isnan(rank) else 1 + (self.mean_ranks < rank).sum()
-            cells = [_cell(place, ".0f"), Cell(self.labels[name]), _cell(rank, ".2f")]
-            rows.append(cells + [_cell(100 * mean, "z.1f") for mean in self.means.loc[name]])
-        return ["#", "Pipeline", "Mean rank", *counted], rows
+            means = [_cell(100 * mean, "z.1f") for mean in self.means.loc[name]]
+            rows.append(
+                self._row(_cell(place, ".0f"), self.labels[name], _cell(rank, ".2f"), means)
+            )
+        headings = self._row(Cell("#"), "Pipeline", Cell("Mean rank"), list(map(Cell, counted)))
+        return [each.text for each in headings], rows
 
-    def quoted_rows(self) -> list[list[Cell]]:
-        return [
-            [Cell(""), Cell(f"{name} (quoted)"), Cell("")]
-            + [_cell(self.quoted.get(each, {}).get(name, nan), ".2f") for each in self.tables]
-            for name in (PIPELINES if self.quoted else ())
-        ]
+    def unranked_rows(self) -> list[list[Cell]]:
+        """The chance level, and MOABB's published figures."""
+        levels = [100 * table.entries[0].chance for table in self.tables.values()]
+        rows = {} if all(map(isnan, levels)) else {"Chance": [_cell(x, ".1f") for x in levels]}
+        for name in PIPELINES if self.quoted else ():
+            figures = [self.quoted.get(each, {}).get(name, nan) for each in self.tables]
+            rows[f"{name} (quoted)"] = [_cell(figure, ".2f") for figure in figures]
+        return [self._row(Cell(""), name, Cell(""), cells) for name, cells in rows.items()]
+
+    def _row(self, place: Cell, name: str, rank: Cell, scores: list[Cell]) -> list[Cell]:
+        """One column has no mean rank."""
+        return [place, Cell(name), *([rank] if len(self.tables) > 1 else []), *scores]
+
+    @property
+    def is_telling(self) -> bool:
+        """A matrix of one column that quotes nothing would only repeat its table."""
+        return len(self.tables) > 1 or bool(self.quoted)
 
     @property
     def remarks(self) -> list[str]:
@@ -117,7 +136,8 @@ def _by_data_set(board: Board) -> Iterator[Matrix]:
     for task, tables in groups.items():
         uses = Counter(table.tasks[0][0] for table in tables)
         columns = {t.title if uses[t.tasks[0][0]] > 1 else t.tasks[0][0]: t for t in tables}
-        yield Matrix(f"{task or 'Unstated classes'} ({board.title})", board, columns)
+        heading = words.heading(board, words.classes(task))
+        yield Matrix(f"{task or 'Unstated classes'} ({board.title})", heading, board, columns)
 
 
 def _curves(boards: list[Board]) -> Iterator[Matrix]:
@@ -130,7 +150,9 @@ def _curves(boards: list[Board]) -> Iterator[Matrix]:
     for (task, _, conditions, unit), points in curves.items():
         columns = {f"{board.size:g}{unit}": table for board, table in points}
         sizes = [board.size for board, _ in points]
-        yield Matrix(f"Learning curve of {task} ({conditions})", points[0][0], columns, sizes)
+        board, table = points[0]
+        heading = words.heading(board, f"learning curve of {words.task(table)}", with_size=False)
+        yield Matrix(f"Learning curve of {task} ({conditions})", heading, board, columns, sizes)
 
 
 def _ranked_subjects(table: Table) -> set[str]:

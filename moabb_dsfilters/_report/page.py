@@ -8,9 +8,12 @@ from typing import Any
 import jinja2
 
 from .._checks import as_ranges
+from . import words
+from .answers import Answer, Axis
 from .cells import METHOD, grid
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix
+from .methods import Methods
 from .standings import Board, Table
 
 # Where a long name such as GrosseWentrup2009 may wrap.
@@ -20,6 +23,8 @@ _WORD_BREAK = re.compile(r"(?<=[a-z]{5})(?=[A-Z0-9])")
 def as_html(
     boards: list[Board],
     matrices: list[Matrix],
+    answers: list[Answer],
+    methods: Methods,
     pictures: dict[str, bytes],
     provenance: list[dict[str, Any]],
 ) -> str:
@@ -30,17 +35,22 @@ def as_html(
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    order = {id(answer.board): n for n, answer in enumerate(answers) if not answer.board.train_size}
     return environment.get_template("leaderboard.html").render(
-        boards=boards,
+        boards=sorted(boards, key=lambda board: order.get(id(board), len(order))),
+        answers=answers,
+        methods=methods,
+        words=words,
+        axis_around=Axis.around,
         provenance=provenance,
         method=METHOD,
         grid=grid,
         isnan=isnan,
-        axis_of=_Axis,
+        axis_of=_ScoreAxis,
         as_ranges=as_ranges,
         windows=_windows,
-        words=_WORD_BREAK.split,
-        matrices=matrices,
+        pieces=_WORD_BREAK.split,
+        matrices=[matrix for matrix in matrices if matrix.is_telling or matrix.sizes],
         matrix_method=MATRIX_METHOD,
         pictures={title: b64encode(png).decode() for title, png in pictures.items()},
     )
@@ -51,11 +61,11 @@ def _windows(tasks: list[dict[str, Any]]) -> list[str]:
     return sorted({form.format(t["dataset"], *t["band"], *t["interval"]) for t in tasks or []})
 
 
-class _Axis:
+class _ScoreAxis:
     """A scale for a table's plots, from a round number below its lowest score up to 100."""
 
     def __init__(self, table: Table) -> None:
-        lowest = min(entry.scores.min() for entry in table.entries)
+        lowest = min([*(entry.scores.min() for entry in table.entries), table.entries[0].chance])
         self.low = min(80, 20 * floor(5 * lowest))
         self.ticks = range(self.low, 101, 10 if self.low >= 60 else 20)
 

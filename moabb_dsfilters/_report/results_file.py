@@ -22,7 +22,11 @@ from .columns import BOARD, IDS, TASK, Run
 FORMAT = 1
 _REQUIRED = ("score", "subject", "dataset", "pipeline")
 _NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")
-_SIZES = ("samples", "channels")  # only evidence of other trials, so never a reason to refuse
+_SIZES = (
+    "samples",
+    "samples_test",
+    "channels",
+)  # no score rests on them, so never a reason to refuse
 _TEXTS = (
     "subject",
     "session",
@@ -31,6 +35,7 @@ _TEXTS = (
     "remarks",
     "role",
     "caveat",
+    "class_counts",
     *IDS,
     *BOARD[:-1],
     *TASK,
@@ -88,6 +93,7 @@ def read_results(path: Path, stated: dict[str, str | None]) -> pd.DataFrame:
         [_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows],
         columns=[*_NUMBERS, *_SIZES, *_TEXTS, "origin", "is_scorer"],
     )
+    table["score"] = table["score"].round(12)  # so that 79.85% is exactly 0.7985
     if table["score"].isna().all():
         raise ValueError(f"{path} has no scores.")
     if len(unscored := table[table["score"].isna()]):

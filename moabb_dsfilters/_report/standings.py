@@ -1,20 +1,32 @@
 """Who ranks where: the numbers behind every form of the leaderboard."""
 
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
+from itertools import permutations
+from math import ceil
 
 import numpy as np
 import pandas as pd
 
 from .._checks import abridged, as_ranges
 from .._scoring import METRICS
+from .chance import counts_of, thresholds, with_chance
 from .columns import BASELINE, BETWEEN_REMARKS, BOARD, TASK
-from .statistics import Estimate, bits_per_trial, estimate, holm, lowest_p, sign_flip_p
+from .statistics import Estimate, estimate, holm, lowest_p, sign_flip_p
 
 _SUBJECT = ["dataset", "subject"]
 SIMULATED = "The data is simulated: these scores say nothing about real EEG."
 _TIE = 1e-6
 _MOST_REMARKS = 8  # about the data; the rest are in results.csv
+
+
+class Basis(Enum):
+    """Why a table's reference is that pipeline."""
+
+    NAMED = "the reference"
+    BASELINE = "the best Riemannian baseline"
+    RUNNER_UP = "the runner-up"
 
 
 @dataclass
@@ -23,6 +35,8 @@ class Entry:
 
     pipeline: str
     scores: pd.Series  # by (dataset, subject)
+    chance: float
+    thresholds: pd.Series  # what each subject must pass to be above chance; NaN if unknown
     seconds: float
     bits: float
     note: str
@@ -33,6 +47,7 @@ class Entry:
     p_value: float = np.nan
     wins: int | None = None
     losses: int | None = None
+    worst_fifth: float = np.nan
 
     @property
     def label(self) -> str:
@@ -43,6 +58,12 @@ class Entry:
     def score(self) -> Estimate:
         return estimate(self.scores)
 
+    @property
+    def n_above_chance(self) -> int | None:
+        if self.thresholds.isna().any():
+            return None
+        return int((self.scores > self.thresholds + _TIE).sum())
+
 
 @dataclass
 class Table:
@@ -51,9 +72,11 @@ class Table:
     tasks: list[tuple[str, str]]
     entries: list[Entry]
     reference: Entry | None
+    basis: Basis
     remarks: list[str]
     is_binary: bool
     is_simulated: bool
+    knows_class_sizes: bool
 
     @property
     def title(self) -> str:
@@ -81,6 +104,7 @@ class Board:
     train_size: float  # 0 unless it is a point of a learning curve
     counts_all_classes: bool  # in its train_size
     tables: list[Table]
+    has_namesake: bool = False  # another board has the same classes, and only another paradigm
 
     @property
     def metric_name(self) -> str:
@@ -110,23 +134,24 @@ class Board:
         return [table for table in self.tables if len(table.tasks) == 1]
 
 
-def boards_of(results: pd.DataFrame) -> list[Board]:
+def boards_of(results: pd.DataFrame, reference: str | None = None) -> list[Board]:
     """Split the results so that different metrics and settings never meet."""
     boards = []
-    for key, rows in results.groupby(BOARD):
-        is_accuracy = key[BOARD.index("metric")] == "accuracy"
-        bits = bits_per_trial(rows["score"], rows["n_classes"]) if is_accuracy else np.nan
-        rows = rows.assign(bits=bits)
-        tables = [_table(task) for _, task in rows.groupby(TASK)]
-        mean = [_table(rows)] if len(tables) > 1 else []
+    for key, rows in with_chance(results).groupby(BOARD):
+        tables = [_table(task, reference) for _, task in rows.groupby(TASK)]
+        mean = [_table(rows, reference)] if len(tables) > 1 else []
         fields = dict(
             zip(BOARD, key, strict=True), counts_all_classes=rows["counts_all_classes"].any()
         )
         boards.append(Board(**fields, tables=mean + tables))
+    for first, second in permutations(boards, 2):
+        if (first.conditions, first.train_size) == (second.conditions, second.train_size):
+            classes = [{task[1] for task in each.tables[0].tasks} for each in (first, second)]
+            first.has_namesake |= not classes[0].isdisjoint(classes[1])
     return boards
 
 
-def _table(rows: pd.DataFrame) -> Table:
+def _table(rows: pd.DataFrame, named: str | None) -> Table:
     tasks = sorted(set(zip(rows["dataset"], rows["classes"], strict=True)))
     rows = rows.set_index([*TASK, "subject", "session", "permutation"])
     covered = rows.pivot(columns="pipeline", values="score").notna()
@@ -149,11 +174,16 @@ def _table(rows: pd.DataFrame) -> Table:
         lacking = _whose(covered.index[~covered[entry.pipeline]], tasks)
         remarks.append(f"{entry.pipeline} is not ranked: it lacks scores of {lacking}.")
     remarks += [f"{entry.pipeline}: {entry.note}" for entry in entries if entry.note]
-    reference = _compare_with_best_baseline(ranked)
+    reference, basis = _reference(ranked, named)
+    if named and ranked and basis is not Basis.NAMED:
+        remarks.append(f"{named} is not ranked here, so it cannot be this table's reference.")
+    if reference is not None:
+        _compare(ranked, reference)
     if reference is not None and len(ranked) > 1:
         remarks += _about_the_power(len(reference.scores), len(ranked) - 1)
     is_binary = rows["n_classes"].max() <= 2 or all(each.count(" / ") == 1 for _, each in tasks)
-    return Table(tasks, entries, reference, remarks, is_binary, is_simulated)
+    knows_sizes = all(map(counts_of, rows["class_counts"].unique()))
+    return Table(tasks, entries, reference, basis, remarks, is_binary, is_simulated, knows_sizes)
 
 
 def _whose(sessions: pd.MultiIndex, tasks: list[tuple[str, str]]) -> str:
@@ -180,27 +210,50 @@ def _about_the_power(n_subjects: int, n_comparisons: int) -> list[str]:
 
 def _entry(pipeline: str, rows: pd.DataFrame) -> Entry:
     """Average over sessions, then tasks, so that each person counts once."""
-    by_task = rows.groupby([*TASK, "subject"])[["score", "time", "bits"]].mean()
-    subjects = by_task.groupby(_SUBJECT).mean()
+    values = rows[["score", "time", "bits", "chance", "variance"]]
+    # A learning curve's draws test the same trials again, so they do not lower the variance.
+    subjects = values.groupby([*TASK, "subject", "session"]).mean()
+    for level in ([*TASK, "subject"], _SUBJECT):
+        groups = subjects.groupby(level)
+        subjects = groups.mean()
+        subjects["variance"] /= groups.size()
     means = subjects.groupby("dataset").mean().mean()
-    note, caveat = rows["note"].max(), rows["caveat"].max()
-    is_baseline = (rows["role"] == BASELINE).all()
+    limits = thresholds(rows["metric"].iloc[0], subjects["chance"], subjects["variance"])
     return Entry(
-        pipeline, subjects["score"], means["time"], means["bits"], note, caveat, is_baseline
-    )
+        pipeline, subjects["score"], means["chance"], pd.Series(limits, subjects.index),
+        means["time"], means["bits"], rows["note"].max(), rows["caveat"].max(),
+        (rows["role"] == BASELINE).all(),
+    )  # fmt: skip
 
 
-def _compare_with_best_baseline(ranked: list[Entry]) -> Entry | None:
-    baselines = [entry for entry in ranked if entry.is_baseline]
-    if not baselines:
-        return None
-    others = [entry for entry in ranked if entry is not baselines[0]]
-    if others:
+def _reference(ranked: list[Entry], named: str | None) -> tuple[Entry | None, Basis]:
+    candidates = {
+        Basis.NAMED: [entry for entry in ranked if entry.pipeline == named],
+        Basis.BASELINE: [entry for entry in ranked if entry.is_baseline],
+        Basis.RUNNER_UP: ranked[1:],
+    }
+    found = ((entries[0], basis) for basis, entries in candidates.items() if entries)
+    return next(found, (None, Basis.RUNNER_UP))
+
+
+def _compare(ranked: list[Entry], reference: Entry) -> None:
+    if len(reference.scores) > 1:
+        worst = _worst_fifth(reference.scores)
+        for entry in ranked:
+            entry.worst_fifth = entry.scores[worst].groupby("dataset").mean().mean()
+    if others := [entry for entry in ranked if entry is not reference]:
         differences = pd.concat(
-            [entry.scores - baselines[0].scores for entry in others], axis=1, ignore_index=True
+            [entry.scores - reference.scores for entry in others], axis=1, ignore_index=True
         )
         for index, p_value in enumerate(holm(sign_flip_p(differences))):
             entry, own = others[index], differences[index]
             entry.difference, entry.p_value = estimate(own), float(p_value)
             entry.wins, entry.losses = int((own > _TIE).sum()), int((own < -_TIE).sum())
-    return baselines[0]
+
+
+def _worst_fifth(scores: pd.Series) -> list[tuple[str, str]]:
+    """Each data set's lowest subjects, as MOABB's ``compute_lowest_subject_scores`` picks them."""
+    # Ties go to the lower subject number, and the labels are text here.
+    order = sorted(scores.index, key=lambda key: (round(scores[key], 9), len(key[1]), key[1]))
+    by_dataset = [[key for key in order if key[0] == name] for name in scores.index.unique(0)]
+    return [key for keys in by_dataset for key in keys[: ceil(len(keys) / 5)]]

@@ -1,6 +1,6 @@
 """Means, intervals and tests over subjects."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -69,9 +69,13 @@ def holm(p_values: Floats) -> Floats:
     return np.minimum(corrected, 1)
 
 
-def bits_per_trial(accuracy: Floats, n_classes: Floats | float) -> Floats:
-    """Wolpaw's bit rate, which is 0 at chance and below."""
-    accuracy = np.maximum(accuracy, 1 / n_classes)
+def bits_per_trial(accuracy: Any, n_classes: int, shares: Floats | None = None) -> Floats:
+    """The least information that gives this accuracy (Fano's inequality); 0 at chance and below.
+
+    Where the classes' ``shares`` are equal, it is Wolpaw's bit rate.
+    """
+    shares = np.full(n_classes, 1 / n_classes) if shares is None else shares
+    accuracy = np.maximum(accuracy, shares.max())
     error = 1 - accuracy
     nats = special.xlogy(accuracy, accuracy) + special.xlogy(error, error / (n_classes - 1))
-    return np.maximum(np.log2(n_classes) + nats / np.log(2), 0)
+    return np.maximum(special.entr(shares).sum() + nats, 0) / np.log(2)

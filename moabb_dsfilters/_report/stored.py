@@ -72,6 +72,11 @@ def ids_of(record: Record) -> dict[str, str]:
     }
 
 
+def citations_of(records: list[Record]) -> dict[str, list[str]]:
+    """By pipeline. Records of earlier releases have none."""
+    return {each["name"]: each["citations"] for each in records[::-1] if "citations" in each}
+
+
 def scored(store: Store) -> list[Record]:
     """Leave out what ``reproduce`` has stored, which is no leaderboard's. The newest come first."""
     records = [each for each in store.records() if each["identity"]["evaluation"] != "protocol"]
@@ -116,6 +121,7 @@ def everything_in(store: Store, folder_name: str) -> Run:
         "dates": sorted({record["date"][:10] for record in records}),
         "seeds": sorted({record["identity"]["seed"] for record in records}),
         "versions": list(versions.values()),
+        "citations": citations_of(records),
     }
     return Run(as_results(rows), provenance)
 

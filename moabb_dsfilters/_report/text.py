@@ -1,29 +1,24 @@
 """The leaderboard for a terminal, and as Markdown, LaTeX and MOABB's CSV."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from math import isnan
+from textwrap import fill
 from typing import NamedTuple
 
 from .._text.spreadsheet import to_csv
 from .._text.terminal import aligned, one_line
+from . import words
+from .answers import Answer
 from .cells import METHOD, Cell, grid
+from .markup import latex, markdown
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix
 from .standings import Board, Entry, Table
 
 _MOST_ON_SCREEN = 6  # tables
 _SCREEN_WIDTH = 120
-_MOST_COLUMNS = 5  # of a matrix, that fit a LaTeX page as they are
-_LATEX = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$",
-    "[": "{[}", "]": "{]}", "*": "{*}", "`": r"\textasciigrave{}",
-} | {character: f"\\{character}" for character in "&%$#_{}"}  # fmt: skip
-_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
-# Markup characters, and what would make a link or a list of a name.
-_MARKDOWN = re.compile(r"[&<>\\`*\[\]|~${}!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]")
+_MOST_COLUMNS = 5  # that fit a LaTeX page as they are
 
 
 class _Block(NamedTuple):
@@ -38,37 +33,44 @@ class _Block(NamedTuple):
 def _tables(boards: Iterable[Board]) -> Iterator[_Block]:
     for board in boards:
         for table in board.tables:
-            rows = _texts(*grid(board, table))
-            yield _Block(f"{table.title} ({board.title})", rows, table.remarks, METHOD)
+            title, remarks = words.heading(board, words.task(table)), words.chance(board, table)
+            yield _Block(title, _texts(*grid(board, table)), remarks + table.remarks, METHOD)
 
 
 def _overviews(matrices: Iterable[Matrix]) -> Iterator[_Block]:
     for matrix in matrices:
         headings, rows = matrix.grid()
-        texts = _texts(headings, rows + matrix.quoted_rows())
-        yield _Block(matrix.title, texts, matrix.remarks, MATRIX_METHOD)
+        texts = _texts(headings, rows + matrix.unranked_rows())
+        yield _Block(matrix.heading, texts, matrix.remarks, MATRIX_METHOD)
 
 
 def _telling(matrices: Iterable[Matrix]) -> list[Matrix]:
-    """A matrix of one column that quotes nothing would only repeat its table."""
-    return [matrix for matrix in matrices if len(matrix.tables) > 1 or matrix.quoted]
+    return [matrix for matrix in matrices if matrix.is_telling]
 
 
 def _texts(headings: list[str], rows: list[list[Cell]]) -> list[list[str]]:
     return [headings, *([cell.text for cell in row] for row in rows)]
 
 
-def as_plain_text(boards: list[Board], matrices: list[Matrix]) -> str:
-    """The matrices come last, to stay on the screen. Many tables are left to the files."""
+def as_plain_text(boards: list[Board], matrices: list[Matrix], answers: list[Answer]) -> str:
+    """The summaries come last, to stay on the screen. Many tables are left to the files."""
     tables = list(_tables(board for board in boards if not board.train_size))
     if len(tables) > _MOST_ON_SCREEN:
         tables, overviews = [], matrices
     else:
-        overviews = [each for each in matrices if each.sizes or _telling([each])]
-    return "\n".join(
+        overviews = [each for each in matrices if each.sizes or each.is_telling]
+    blocks = [
         "\n".join(["", one_line(title), *_within_the_screen(rows), *map(one_line, remarks), ""])
         for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
-    )
+    ]
+    sentences = [fill(one_line(each), _SCREEN_WIDTH) + "\n" for each in _sentences(answers)]
+    return "\n".join([*blocks, *sentences])
+
+
+def _sentences(answers: list[Answer]) -> list[str]:
+    if len(answers) == 1:
+        return [answers[0].sentence]
+    return [f"{answer.heading}: {answer.sentence}" for answer in answers]
 
 
 def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
@@ -84,35 +86,27 @@ def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
         start += len(fitting) or 1
 
 
-def _markdown(text: str) -> str:
-    return _MARKDOWN.sub(lambda match: _ENTITIES.get(match[0], f"\\{match[0]}"), one_line(text))
-
-
-def as_markdown(boards: list[Board], matrices: list[Matrix]) -> str:
-    lines = ["# Leaderboard", ""]
+def as_markdown(boards: list[Board], matrices: list[Matrix], answers: list[Answer]) -> str:
+    lines = ["# Leaderboard", "", *(f"{markdown(each)}\n" for each in _sentences(answers))]
     for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
         lines += [method, ""] * (method not in lines)
         # Inside a table, a leading sign starts no list.
-        body = ["| " + " | ".join(_markdown(f" {cell}")[1:] for cell in row) + " |" for row in rows]
+        body = ["| " + " | ".join(markdown(f" {cell}")[1:] for cell in row) + " |" for row in rows]
         body.insert(1, "|--:|:--|" + "--:|" * (len(rows[0]) - 2))
-        lines += [f"## {_markdown(title)}", "", *body, ""]
-        lines += [f"{_markdown(remark)}\n" for remark in remarks]
+        lines += [f"## {markdown(title)}", "", *body, ""]
+        lines += [f"{markdown(remark)}\n" for remark in remarks]
     return "\n".join(lines)
-
-
-def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in one_line(text))
 
 
 def as_latex(boards: list[Board], matrices: list[Matrix]) -> str:
     lines = [r"% Needs \usepackage{booktabs}, and for wide tables \usepackage{graphicx}."]
     for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
-        is_wide = method == MATRIX_METHOD and len(rows[0]) > _MOST_COLUMNS
-        body = [" & ".join(map(_latex, row)) + r" \\" for row in rows]
+        is_wide = len(rows[0]) > _MOST_COLUMNS
+        body = [" & ".join(map(latex, row)) + r" \\" for row in rows]
         lines += [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{_latex(' '.join([f'{title}.', method, *remarks]))}}}",
+            rf"\caption{{{latex(' '.join([f'{title}.', method, *remarks]))}}}",
             *[r"\resizebox{\linewidth}{!}{%"] * is_wide,
             rf"\begin{{tabular}}{{rl{'r' * (len(rows[0]) - 2)}}}",
             r"\toprule", body[0], r"\midrule", *body[1:], r"\bottomrule",

@@ -71,6 +71,7 @@ def benchmark(
     reader: Any = None,
     sfreq: float | None = None,
     cue: str | None = None,
+    reference: str | None = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -143,7 +144,8 @@ def benchmark(
     memory : float or None
         The memory to plan with, in GB. None means the machine's, or a Dask worker's.
     dry_run : bool
-        Whether only to show what would be computed, reused and downloaded.
+        Whether only to show what would be computed, reused and downloaded, and how long that would
+        take. The pipelines are timed on synthetic trials, and never fitted on the real ones.
     pattern, task, runs, ignore, channel_names, stream, reader, sfreq, cue
         For a folder of your own; see `datasets.RecordingsFolder`.
     save_models : bool
@@ -151,6 +153,9 @@ def benchmark(
     atlas : path, list or None
         Files from `build_atlas`, for the pipelines that have an atlas. ``"default"`` among them
         adds the bundled one.
+    reference : str or None
+        The name of the pipeline that the leaderboard compares all others with. None means the best
+        Riemannian baseline in each table, or the runner-up in a table that has none.
 
     Returns
     -------

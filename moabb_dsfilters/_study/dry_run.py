@@ -22,7 +22,8 @@ from .tasks import Task
 from .timing import time_task
 
 _KNOWN_ONCE_LOADED = ("data", "given", "versions")
-_BOOKKEEPING = 0.04  # seconds for each score: drawing its folds, storing it and reporting it
+_START = 5.0  # seconds for the imports and the leaderboard, which the first task is charged with
+_BOOKKEEPING = 0.04  # seconds for each score: drawing its folds and storing it
 
 
 def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
@@ -34,7 +35,8 @@ def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
         if identity.get("versions") == versions():
             key = _without_trials(identity)
             stored[key] = stored.get(key) or store.has_kept(record, *study.keep)
-    rows, loaded = [], None
+    rows: list[dict[str, Any]] = []
+    loaded = None
     for task in study.tasks:
         found, budget = _is_stored(task, stored), budget_of(task, resources)
         cause, need = refusal(task, resources), budget.need
@@ -42,6 +44,7 @@ def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
         # Tasks that follow each other on the same trials share their loads.
         trials = id(task.source), task.evaluation.pools_subjects
         seconds, untimed = (nan, []) if cause else _time(task, to_compute, loads=trials != loaded)
+        seconds /= min(resources.n_workers, cpu_count(), budget.most_workers)
         loaded = trials
         missing = missing_subjects(task.source.dataset)
         trainers = [each.dataset for each in task.source.trainers]
@@ -56,7 +59,7 @@ def describe_plan(study: Study, resources: Resources) -> pd.DataFrame:
                 "gigabytes": need and need.least / 1e9,
                 "download": ", ".join(filter(None, [_download(task, missing), *lacking])),
                 "refusal": cause or "",
-                "seconds": seconds / min(resources.n_workers, cpu_count(), budget.most_workers),
+                "seconds": seconds if rows else seconds + _START,
                 "not_timed": ", ".join(untimed),
                 "download_gigabytes": gigabytes_to_download(task.source.dataset),
             }

@@ -15,7 +15,13 @@ from .._evaluation.failures import Failure, summarised
 from .._report.api import write_leaderboard
 from .._report.columns import Run, as_results
 from .._report.results_file import read_runs, write_run
-from .._report.stored import count_hidden, labels_of_record, rows_of, with_equal_access
+from .._report.stored import (
+    citations_of,
+    count_hidden,
+    labels_of_record,
+    rows_of,
+    with_equal_access,
+)
 from .._scoring import SEED
 from .._store import Record, Store
 from .._text.files import write_atomically
@@ -43,7 +49,7 @@ def write_outputs(
         if not records:
             return results
         write_run(Run(results, _provenance(study, records, failures)), study.output)
-        ranking = write_leaderboard(read_runs(study.output, {}), study.output)
+        ranking = write_leaderboard(read_runs(study.output, {}), study.output, study.reference)
         for path, lines in tables.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, lines)
@@ -102,6 +108,7 @@ def _set_aside(output: Path, rewritten: Iterable[Path], *, everything: bool) -> 
     stale = [path for path in stale if path.resolve() not in kept and _is_our_table(path)]
     if everything and (output / "provenance.json").exists():
         whole = [*(output / name for name in RUN_FILES), *output.glob("leaderboard-parts/*")]
+        whole += output.glob("leaderboard-figures/*")
         stale += [path for path in whole if path.is_file()]
     for path in stale:
         target = output / _EARLIER / path.relative_to(output)
@@ -138,6 +145,7 @@ def _provenance(study: Study, records: list[Record], failures: list[Failure]) ->
         if all(task[name] == tasks[0][name] for task in tasks):
             provenance[name] = tasks[0][name]
     provenance |= {"failures": summarised(failures), "tasks": tasks}
+    provenance |= {"reference": study.reference, "citations": citations_of(records)}
     if inventories := study.inventories:
         provenance["inventories"] = [
             {"dataset": code} | as_plain_data(own) for code, own in inventories

@@ -8,7 +8,7 @@ from .._checks import abridged, as_list
 from .._evaluation.fitting import Keep
 from .._evaluation.runner import n_workers
 from .._options.table import Choices, chosen
-from .._report.api import FORMATS
+from .._report.api import FILES, reference_among
 from ..datasets._inventory.model import Inventory
 from ..datasets._lookup import find_dataset
 from ..datasets._own import OwnDataset
@@ -18,7 +18,7 @@ from .suites import suite_entries
 from .tasks import Task, tasks_of
 
 # In a results folder: what every run writes, and what some do.
-RUN_FILES = ("results.csv", "provenance.json", *(f"leaderboard.{each}" for each in FORMATS))
+RUN_FILES = ("results.csv", "provenance.json", *FILES)
 PREDICTIONS, BEST_PARAMS, MODELS = "predictions.csv", "best_params.csv", "models.csv"
 
 
@@ -33,6 +33,7 @@ class Study:
     memory: float | None  # bytes
     overwrite: bool
     command: str
+    reference: str | None
 
     @property
     def inventories(self) -> list[tuple[str, Inventory]]:
@@ -54,8 +55,10 @@ def build_study(given: Choices) -> Study:
         raise ValueError("No data set is named. `moabb-dsfilters list` shows them.")
     output, memory = chosen(options, "output"), chosen(options, "memory")
     predictions = _predictions_path(chosen(options, "predictions"), output)
+    tasks = tuple(tasks_of(entries, options, given))
+    names = [recipe.name for task in tasks for recipe in task.pipelines]
     return Study(
-        tuple(tasks_of(entries, options, given)),
+        tasks,
         output,
         predictions,
         Keep(predictions is not None, chosen(options, "save_models")),
@@ -64,6 +67,7 @@ def build_study(given: Choices) -> Study:
         memory and 1e9 * memory,
         chosen(options, "overwrite"),
         command_line(given),
+        reference_among(chosen(options, "reference"), names),
     )
 
 

@@ -1,0 +1,159 @@
+"""What a leaderboard opens with: who leads, by how much, and how sure that is."""
+
+from dataclasses import dataclass
+from math import isnan
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from . import words
+from .chance import ALPHA
+from .matrix import Matrix
+from .standings import SIMULATED, Basis, Board, Entry, Table
+from .statistics import Estimate, estimate
+
+_WIDEST = 0.25  # a margin beyond this runs off the axis, or two subjects would flatten the plot
+
+
+class Row(NamedTuple):
+    """A pipeline's paired difference from the reference, in points. The reference has None."""
+
+    entry: Entry
+    difference: Estimate | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.entry.pipeline}*" if self.entry.caveat else self.entry.pipeline
+
+    @property
+    def is_clear(self) -> bool:
+        return self.difference is not None and abs(self.difference.mean) > self.difference.margin
+
+
+class Panel(NamedTuple):
+    title: str
+    reference: str
+    rows: list[Row]
+
+
+class Axis(NamedTuple):
+    ticks: list[float]
+
+    @classmethod
+    def around(cls, panels: list[Panel]) -> "Axis":
+        found = [row.difference for panel in panels for row in panel.rows if row.difference]
+        means, margins = np.array([(0, 1), *found]).T
+        margins = np.minimum(np.nan_to_num(margins), 100 * _WIDEST)
+        locator = MaxNLocator(5, steps=[1, 2, 5, 10])
+        ticks = locator.tick_values(min(means - margins), max(means + margins))
+        return cls([round(float(tick), 6) + 0.0 for tick in ticks])
+
+    def at(self, value: float) -> float:
+        """A value's place in percent of the axis, or the nearest end's."""
+        return round(float(np.interp(value, [self.ticks[0], self.ticks[-1]], [0, 100])), 1)
+
+
+@dataclass
+class Answer:
+    """One board's sentence and plots. ``parts`` has a panel for each task, if there are several."""
+
+    board: Board
+    heading: str
+    sentence: str
+    remarks: list[str]
+    overall: Panel | None
+    parts: list[Panel]
+
+    @property
+    def footnote(self) -> str:
+        """What the stars in the plots stand for."""
+        rows = [row for panel in filter(None, [self.overall, *self.parts]) for row in panel.rows]
+        entries = (row.entry for row in rows if row.entry.caveat)
+        notes = dict.fromkeys(f"{entry.pipeline}: {entry.caveat}." for entry in entries)
+        return f"* {' '.join(notes)}" if notes else ""
+
+
+def answers_of(boards: list[Board], matrices: list[Matrix]) -> list[Answer]:
+    """In the order of the matrices. A learning curve answers with its largest training size."""
+    largest = [list(matrix.tables.values())[-1] for matrix in matrices if matrix.sizes]
+    ends = [b for b in boards if any(table is end for table in b.tables for end in largest)]
+    ordered = [matrix.board for matrix in matrices if not matrix.sizes] + ends
+    return [_answer(board) for board in {id(board): board for board in ordered}.values()]
+
+
+def _answer(board: Board) -> Answer:
+    whole, tasks = board.tables[0], board.single_tasks
+    # Where the data sets have no pipelines in common, the largest table speaks for itself.
+    table = whole if whole.ranked else max(tasks, key=lambda t: (len(t.ranked), len(t.subjects)))
+    order = [entry.pipeline for entry in table.ranked]
+    parts = [_panel(each, table.reference, order, board) for each in tasks if len(tasks) > 1]
+    remarks = [SIMULATED] if any(each.is_simulated for each in tasks) else []
+    if unranked := [entry.pipeline for entry in table.entries if entry.rank is None]:
+        remarks.append(f"For lack of scores, this leaves out {words.listed(unranked)}.")
+    if table is whole and len(tasks) > 1 and (len(table.ranked[0].scores) < _n_subjects(tasks)):
+        remarks.append("No pipeline has every score, so this covers only what all of them share.")
+    return Answer(
+        board,
+        words.heading(board, words.task(table)),
+        _sentence(board, table),
+        remarks,
+        _panel(table, table.reference, order, board),
+        list(filter(None, parts)),
+    )
+
+
+def _n_subjects(tables: list[Table]) -> int:
+    return len({key for table in tables for e in table.entries for key in e.scores.index})
+
+
+def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -> Panel | None:
+    """All of a board's panels compare with the same pipeline, wherever it is ranked."""
+    namesakes = (each for each in table.ranked if wanted and each.pipeline == wanted.pipeline)
+    if len(table.ranked) < 2 or (reference := next(namesakes, table.reference)) is None:
+        return None
+    places = {name: place for place, name in enumerate(order)}
+    rows = [
+        Row(
+            entry, None if entry is reference else estimate(100 * (entry.scores - reference.scores))
+        )
+        for entry in sorted(table.ranked, key=lambda each: places.get(each.pipeline, len(order)))
+    ]
+    title = table.tasks[0][0]
+    if len(table.tasks) > 1:
+        title = "Over all"
+    elif len({classes for _, classes in board.tables[0].tasks}) > 1:
+        n_classes = (key := table.tasks[0][1]).count(" / ") + 1
+        title += f": {words.classes(key)}" if n_classes < 3 else f": {n_classes} classes"
+    return Panel(
+        f"{title} ({words.counted(len(reference.scores), 'subject')})", reference.pipeline, rows
+    )
+
+
+def _sentence(board: Board, table: Table) -> str:
+    if not table.ranked:
+        return "The pipelines have no subject in common, so they cannot be compared."
+    leader, reference = table.ranked[0], table.reference
+    score = f"{100 * leader.score.mean:z.1f}"
+    if reference is None or len(table.ranked) < 2:
+        return f"{leader.label} scores {score}, and there is no other pipeline to compare it with."
+    if leader is reference:
+        rival = compared = table.ranked[1]
+        role = Basis.RUNNER_UP
+    else:
+        rival, compared, role = reference, leader, table.basis
+    lead = estimate(100 * (leader.scores - rival.scores))
+    if rival.rank == 1:
+        return f"{leader.label} and {rival.label} tie for the lead, with a score of {score}."
+    start = (
+        f"{leader.label} leads with a score of {score}, which is {lead.mean:.1f} points ahead of "
+        f"{role.value}, {rival.label}"
+    )
+    if isnan(lead.margin) or isnan(compared.p_value):
+        return f"{start}, but one subject of a data set cannot show whether that lead is real."
+    verdict = "and that lead is" if compared.p_value < ALPHA else "but that lead is not"
+    p_value = "< 0.001" if compared.p_value < 1e-3 else f"= {compared.p_value:.3f}"
+    return (
+        f"{start}, {verdict} significant over {len(leader.scores)} subjects (95% interval "
+        f"{lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, corrected p {p_value})."
+    )

@@ -1,0 +1,168 @@
+"""A paper's methods paragraph, and its references, for exactly what the results hold."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .. import __version__
+from .._pipelines.registry import bundled
+from . import words
+from .markup import latex
+from .references import Reference, for_citation, for_dataset, for_package
+from .standings import Basis, Board, Table
+
+Provenance = list[dict[str, Any]]
+Piece = str | list[Reference]
+
+_EVALUATIONS = {
+    "WithinSession": "by cross-validation within each session",
+    "WithinSubject": "by cross-validation over each subject's pooled sessions",
+    "CrossSession": "on each session, after training on that subject's other sessions",
+    "CrossSubject": "on each subject, after training on the other subjects",
+    "CrossDataset": "on each subject, after training on the other data sets",
+}
+_PACKAGES = {"moabb": "MOABB", "mne": "MNE-Python", "pyriemann": "pyRiemann", "scipy": "SciPy"}
+_PACKAGES |= {"numpy": "NumPy"}
+_STATISTICS = (
+    "Scores were averaged over sessions, then over a subject's tasks, then over subjects, and then "
+    "over data sets. Differences are paired by subject, and have 95% Student intervals. They were "
+    "tested by a two-sided sign-flip permutation test, with Holm's correction in each table. "
+)
+
+
+class Methods:
+    def __init__(self, boards: list[Board], provenance: Provenance) -> None:
+        tables = [table for board in boards for table in board.tables]
+        self._pieces = [
+            *_data(boards),
+            *_trials(provenance),
+            *_pipelines(tables, provenance),
+            *_evaluations(boards, provenance),
+            *_comparisons(tables),
+            *_software(provenance),
+        ]
+
+    @property
+    def text(self) -> str:
+        def cited(references: list[Reference]) -> str:
+            shorts = "; ".join(filter(None, (each.short for each in references)))
+            return f" ({shorts})" if shorts else ""
+
+        return self._joined(str, cited)
+
+    @property
+    def latex(self) -> str:
+        paragraph = self._joined(latex, lambda own: f"~\\cite{{{','.join(r.key for r in own)}}}")
+        return f"% The references are in leaderboard.bib.\n{paragraph}\n"
+
+    @property
+    def bibtex(self) -> str:
+        references = (each for piece in self._pieces if isinstance(piece, list) for each in piece)
+        return "\n\n".join(dict.fromkeys(each.bibtex for each in references)) + "\n"
+
+    def _joined(self, plain: Callable[[str], str], cited: Callable[[list[Reference]], str]) -> str:
+        pieces = filter(None, self._pieces)
+        return "".join(plain(each) if isinstance(each, str) else cited(each) for each in pieces)
+
+
+def _series(items: list[list[Piece]], separator: str = ", ") -> Iterator[Piece]:
+    for index, item in enumerate(items):
+        if index:
+            is_last = index == len(items) - 1
+            yield separator if not is_last else " and " if separator == ", " else f"{separator}and "
+        yield from item
+
+
+def _data(boards: list[Board]) -> Iterator[Piece]:
+    uses: dict[str, list[tuple[Board, Table]]] = {}
+    for board in boards:
+        for table in board.single_tasks:
+            uses.setdefault(table.tasks[0][0], []).append((board, table))
+    items: list[list[Piece]] = []
+    for name, own in sorted(uses.items()):
+        subjects = words.counted(len({s for _, table in own for s in table.subjects}), "subject")
+        tasks = ", and ".join(dict.fromkeys(words.classes(table.tasks[0][1]) for _, table in own))
+        is_public = any("own files" not in board.settings.split("; ") for board, _ in own)
+        items.append([name, for_dataset(name) if is_public else [], f", with {subjects} ({tasks})"])
+    yield "We used the data set " if len(items) == 1 else f"We used {len(items)} data sets: "
+    yield from _series(items, "; ")
+    yield ". "
+
+
+def _trials(provenance: Provenance) -> Iterator[Piece]:
+    windows: dict[tuple[float, ...], dict[str, None]] = {}
+    for run in provenance:
+        for task in run.get("tasks") or []:
+            windows.setdefault((*task["band"], *task["interval"]), {})[task["dataset"]] = None
+    bands = {window[:2] for window in windows}
+    if len(bands) == 1:
+        yield "The EEG was band-pass filtered from {:g} to {:g} Hz. ".format(*min(bands))
+    spans = [
+        "from {:g} to {:g} s".format(*window[2:])
+        + (" at {:g}-{:g} Hz".format(*window) if len(bands) > 1 else "")
+        + (f" ({', '.join(datasets)})" if len(windows) > 1 else "")
+        for window, datasets in windows.items()
+    ]
+    if spans:
+        yield f"Counted from each data set's marker, trials ran {words.listed(spans)}. "
+
+
+def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
+    ours = {text for each in bundled().values() for text in each.citations}
+    # Files that do not say what their pipelines are can only be taken at their names.
+    citations = {name: list(each.citations) for name, each in bundled().items()}
+    for run in provenance:
+        citations |= run.get("citations") or {}
+    entries = {entry.pipeline: entry for table in tables for entry in table.entries}
+    items: list[list[Piece]] = []
+    for name, entry in entries.items():
+        texts = citations.get(name, citations.get(name.rpartition(" (")[0], []))
+        found = [each for text in texts for each in for_citation(text, is_ours=text in ours)]
+        items.append([entry.label, list(dict.fromkeys(found))])
+    yield "We scored the pipeline " if len(items) == 1 else f"We compared {len(items)} pipelines: "
+    yield from _series(items)
+    yield ". "
+    yield from (f"{name}: {entry.note} " for name, entry in entries.items() if entry.note)
+
+
+def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]:
+    metrics: dict[str, dict[str, None]] = {}
+    are_ours = all("file" not in run for run in provenance)
+    for board in boards:
+        how = _EVALUATIONS.get(board.evaluation, f"under {board.evaluation}")
+        if board.train_size:
+            how += ", for several numbers of training trials"
+        elif are_ours and "fold" not in board.settings:
+            how = how.replace("by cross", "by shuffled, stratified five-fold cross")
+        how += f" ({board.settings})" if board.settings else ""
+        metrics.setdefault(how, {})[board.metric_name] = None
+    yield from (f"We measured {words.listed(own)} {how}. " for how, own in metrics.items())
+
+
+def _comparisons(tables: list[Table]) -> Iterator[Piece]:
+    references = {
+        table.reference.pipeline if table.basis is Basis.NAMED else table.basis.value: None
+        for table in tables
+        if table.reference is not None and len(table.ranked) > 1
+    }
+    if references:
+        yield f"In each table, all pipelines were compared with {' or else '.join(references)}. "
+        yield _STATISTICS
+
+
+def _software(provenance: Provenance) -> Iterator[Piece]:
+    versions: dict[str, dict[str, None]] = {}
+    for run in provenance:
+        for name, version in (pair for each in run.get("versions", []) for pair in each.items()):
+            versions.setdefault(name, {})[version] = None
+    if not versions:
+        yield f"The tables were made with moabb-dsfilters {__version__}"
+        yield from (for_package("moabb-dsfilters"), ".")
+        return
+    yield "The software was "
+    yield from _series(
+        [
+            [f"{_PACKAGES.get(name, name)} {' or '.join(own)}", for_package(name)]
+            for name, own in versions.items()
+        ]
+    )
+    yield "."
