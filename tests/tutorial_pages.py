@@ -13,11 +13,14 @@ from contextlib import chdir, redirect_stdout
 from itertools import groupby
 from pathlib import Path
 
+import matplotlib
+
 FOLDER = Path(__file__).parents[1] / "docs" / "tutorials"
 SCRIPTS = sorted(FOLDER.glob("*.py"))
 _MOST_CHARACTERS = 130  # of a line of output; MOABB prints its whole data sets
 
 
+@matplotlib.rc_context()  # MOABB would restyle the figures of the next tutorial
 def rendered(script):
     """Run it in the current folder. Return its page, and its figures by their files' names."""
     parts, figures, names = [], {}, {"__name__": "__main__"}

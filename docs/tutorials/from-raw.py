@@ -7,9 +7,10 @@
 # ## The recording
 #
 # A simulated recording stands in for yours, so that nothing is downloaded. To use your own, write
-# `raw = mne.io.read_raw("my_file.edf", preload=True)` in place of the last line but one.
+# `raw = mne.io.read_raw("my_file.edf", preload=True)` in place of the line that sets `raw`.
 
 import mne
+import numpy as np
 from sklearn.model_selection import StratifiedKFold, cross_val_score
 
 from moabb_dsfilters import get_pipeline, plots
@@ -30,7 +31,7 @@ print(raw.annotations.count())
 raw.filter(8, 32, method="iir")
 events, _ = mne.events_from_annotations(raw, {"left_hand": 1, "right_hand": 2})
 epochs = mne.Epochs(raw, events, {"left": 1, "right": 2}, 0, 3, baseline=None, preload=True)
-labels = epochs.events[:, 2]
+labels = np.where(epochs.events[:, 2] == 1, "left", "right")
 print(epochs.get_data().shape)
 
 # That is the number of trials, channels and samples. The pipelines leave out channels that are
@@ -63,8 +64,10 @@ spec_csp = get_pipeline("SPEC-CSP").set_params(speccsp__n_filters=4).fit(epochs,
 figure = plots.plot_spec_csp(spec_csp)
 figure.savefig("spec-csp.png")
 
-# Look for patterns over the hand areas, near C3 and C4, with a peak near 10 or 20 Hz. A pattern at
-# the forehead or at the edge of the cap suggests that the decoder uses eye or muscle activity.
+# Each title says for which class that source is stronger, and the plot below it shows the weight of
+# each frequency. Look for patterns over the hand areas, like the first and the third here. Imagining
+# one hand weakens the rhythms on the opposite side. A pattern at the forehead or at the edge of the
+# cap suggests that the decoder uses eye or muscle activity.
 #
 # DS-Fusion shows which channels and which part of the trial it relies on.
 

@@ -59,6 +59,7 @@ results = moabb_dsfilters.benchmark(
 
 by_subject = results.pivot_table("score", "subject", "pipeline")
 ax = by_subject.plot(marker="o", linestyle="", ylabel="ROC-AUC", figsize=(7, 3.2))
+ax.legend(bbox_to_anchor=(1, 1))
 figure = ax.figure
 figure.savefig("subjects.png", bbox_inches="tight")
 

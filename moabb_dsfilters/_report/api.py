@@ -16,7 +16,7 @@ from .._text.names import likeness
 from .answers import Answer, answers_of
 from .columns import Run
 from .curves import curve_figure
-from .figures import differences_figure, saved
+from .figures import differences_figure, own_style, saved
 from .matrix import Matrix, matrices_of
 from .merging import merge
 from .methods import Methods
@@ -141,8 +141,10 @@ def write_leaderboard(
     boards = boards_of(results, reference)
     matrices = matrices_of(boards)
     answers, methods = answers_of(boards, matrices), Methods(boards, provenance)
-    curves = {matrix.title: curve_figure(matrix) for matrix in matrices if matrix.sizes}
-    pictures = {title: saved(figure, "png") for title, figure in curves.items()}
+    with own_style():
+        curves = {matrix.title: curve_figure(matrix) for matrix in matrices if matrix.sizes}
+        pictures = {title: saved(figure, "png") for title, figure in curves.items()}
+        figures = dict(_figures(answers, curves))
     pages = (
         as_html(boards, matrices, answers, methods, pictures, provenance),
         as_markdown(boards, matrices, answers),
@@ -155,7 +157,7 @@ def write_leaderboard(
     for name, text in zip(FILES, pages, strict=True):
         write_atomically(folder / name, text)
     _replace_numbered(folder / "leaderboard-parts", dict(_parts(matrices, pictures)))
-    _replace_numbered(folder / "leaderboard-figures", dict(_figures(answers, curves)))
+    _replace_numbered(folder / "leaderboard-figures", figures)
     return as_plain_text(boards, matrices, answers)
 
 

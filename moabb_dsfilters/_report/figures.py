@@ -1,12 +1,13 @@
 """The page's plots as files for a paper."""
 
 import warnings
+from contextlib import AbstractContextManager
 from io import BytesIO
 from math import ceil, isnan
 from textwrap import fill, wrap
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from .._text.terminal import one_line
@@ -17,13 +18,18 @@ _WIDTH, _ROW, _LETTER = 7.0, 0.19, 0.062  # inches
 _ABOVE, _BELOW = 0.5, 0.45  # each panel's room for its title, and for its axis
 _COLUMNS, _LONGEST_NAME = 3, 36
 # Journals ask for TrueType, an SVG's text stays editable, and equal figures give equal files.
-_STYLE: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "", "text.usetex": False}
+_STYLE: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": ""}
 _UNDATED: Any = {"pdf": {"CreationDate": None}, "svg": {"Date": None}, "png": {"Software": None}}
+
+
+def own_style() -> AbstractContextManager[None]:
+    """Make and save figures in here: ``moabb.benchmark`` changes Matplotlib's style for good."""
+    return matplotlib.style.context(["default", _STYLE])
 
 
 def saved(figure: Figure, form: str) -> bytes:
     buffer = BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(buffer, format=form, dpi=130, metadata=_UNDATED[form])
     if form == "pdf" and any("missing from" in str(each.message) for each in caught):

@@ -83,7 +83,8 @@ def _describe(
     is_sensor = (is_counting | is_faint | is_whole | (changing < 0.25)) & (changing > 0)
     is_sensor &= ~are_electrodes(names) & ~is_doubtful
     notes = [
-        f"{abridged(np.array(names)[flags])} not taken for EEG, by the {evidence} (see --channels)"
+        f"{abridged(np.array(names)[flags])} not taken for EEG, judging by the {evidence}"
+        " (see --channels)"
         for flags, evidence in ((is_sensor, "samples"), (is_doubtful, "heading"))
         if flags.any()
     ]
