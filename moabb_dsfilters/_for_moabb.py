@@ -103,14 +103,18 @@ def _lack_of_positions(info: "mne.Info | None") -> str | None:
 
 def _with_class_names(definition: Definition, source: "Source | None") -> list[Definition]:
     """MOABB numbers the classes alphabetically, so an atlas needs their names by paradigm."""
+    from ._atlas.choosing import people_who_are
     from ._atlas.file import in_words, open_atlases
     from ._study.sources import LEFT_RIGHT
 
     if not (steps := atlas_steps(definition.build())):
         return [definition]
     atlas, key = open_atlases(steps[0].atlas), f"{type(steps[0]).__name__.lower()}__class_names"
-    tested = [source.person(each).name for each in source.dataset.subject_list] if source else None
-    if known := [each for each in atlas.people if tested is None or each in tested]:
+    known = list(atlas.people)
+    if source:
+        tested = map(source.person, source.dataset.subject_list)
+        known = [name for person in tested for name in people_who_are(person, steps[0].atlas)]
+    if known:
         warnings.warn(
             f"{definition.name} is pretrained on {in_words(known)}. moabb.benchmark cannot leave "
             "them out of the atlas, so their scores would be too high. `moabb-dsfilters run` does.",

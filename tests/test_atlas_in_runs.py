@@ -19,7 +19,7 @@ from sklearn.metrics import roc_auc_score
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import main
-from moabb_dsfilters.datasets import ArrayDataset
+from moabb_dsfilters.datasets import ArrayDataset, RecordingsFolder
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
@@ -78,6 +78,8 @@ def test_physionets_people_are_known_under_any_name(real_data):
         assert len(people) == 8 and "PhysionetMotorImagery/2" not in people
     with pytest.warns(UserWarning, match="pretrained on .*subject 2. moabb.benchmark cannot leave"):
         ds.pipelines_dir(["DS-Atlas"], moabb.datasets.PhysionetMI(subjects=[2]))
+    with pytest.warns(UserWarning, match="pretrained on .*subject 2. moabb.benchmark cannot leave"):
+        ds.pipeline_configs(["DS-Atlas"], dataset=RecordingsFolder("renamed", **options))
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:mne")

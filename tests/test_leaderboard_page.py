@@ -42,7 +42,7 @@ def answers(folder, *tables):
             [0.05, 0.15] * 4,
             "Mine leads with a score of 80.0, which is 10.0 points ahead of the best Riemannian "
             "baseline, TS+LR, and that lead is significant over 8 subjects (95% interval 5.5 to "
-            "14.5, corrected p = 0.008).",
+            "14.5, p = 0.008).",
         ),
         (
             [0.05, -0.15] * 4,
@@ -84,6 +84,29 @@ def test_reference_is_named_by_one_flag_and_kept_by_report(capsys):
     assert main(["report", "out", "--reference", "TS+LR"]) == 0
     assert "vs TS+LR" in capsys.readouterr().out
     assert main(["report", "out", "--reference", "Absent"]) == 2
+
+
+def test_named_reference_is_told_whom_it_beats_and_who_beats_it(tmp_path):
+    scores = {"Best": 0.9, "Mine": 0.7, "Worst": 0.5}
+    rows = [(name, subject, scores[name]) for name in scores for subject in range(8)]
+    table = pd.DataFrame(rows, columns=["pipeline", "subject", "score"])
+    table.assign(dataset="D", metric="accuracy").to_csv("in.csv")
+    page = ds.report("in.csv", "site", reference="Mine", verbose=False).read_text("utf-8")
+    assert "p = 0.016 after correcting for 2 comparisons" in page  # 2 x 2 / 2^8
+    assert (
+        "Mine has rank 2 of 3. It is significantly better than Worst. It is significantly worse "
+        "than Best."
+    ) in page
+
+
+def test_methods_mark_what_a_bare_file_does_not_say(tmp_path):
+    results({"DS-Fusion": 0.8, "TS+LR": 0.7}).to_csv("in.csv")
+    ds.report("in.csv", "site", verbose=False)
+    methods = Path("site/leaderboard-methods.tex").read_text()
+    assert "Add the filter band" in methods
+    assert "the best Riemannian baseline (TS+LR)" in methods
+    assert r"DS-Fusion~\cite{dsfilters," in methods
+    assert "then over subjects. " in methods
 
 
 def test_table_that_lacks_the_named_reference_says_so(tmp_path):
@@ -157,7 +180,7 @@ def test_methods_and_references_are_those_of_this_run():
     assert not {"barachant2013", "wu2011", "schalk2004"} & cited
     assert r"note = {Wu (2011), 5\% \{sure\}}" in bibtex
     assert all(each in methods for each in ("from 7 to 30 Hz", "2 folds", "from 0 to 3 s"))
-    assert "five-fold" not in methods
+    assert "five-fold" not in methods and "Add the" not in methods
 
 
 def test_every_bundled_citation_and_published_data_set_has_its_entry():

@@ -20,8 +20,10 @@ mne.set_log_level("error")
 raw = SimulatedImagery([1], n_sessions=1).get_data()[1]["0"]["0"]
 print(raw.annotations.count())
 
-# The annotations mark the cues, which tell the person what to imagine. Yours may have other names,
-# such as `T1` and `T2`. If they are in a trigger channel, use `mne.find_events` in the next step.
+# The annotations mark the cues, which tell the person what to imagine. If yours have other names,
+# put them into the next step, as in `mne.events_from_annotations(raw, {"T1": 1, "T2": 2})`. If they
+# are in a trigger channel, use `mne.find_events` there. If the person has several runs, join them
+# first with `raw = mne.concatenate_raws(runs)`, because one run has too few trials.
 #
 # ## Cut the trials
 #
@@ -65,11 +67,14 @@ figure = plots.plot_spec_csp(spec_csp)
 figure.savefig("spec-csp.png")
 
 # Each title says for which class that source is stronger, and the plot below it shows the weight of
-# each frequency. Look for patterns over the hand areas, like the first and the third here. Imagining
-# one hand weakens the rhythms on the opposite side. A pattern at the forehead or at the edge of the
-# cap suggests that the decoder uses eye or muscle activity.
+# each frequency. Red and blue are opposite signs, and which is which does not matter. Look for
+# patterns over the hand areas, like the first and the third here. Imagining one hand weakens the
+# rhythms on the opposite side. A pattern at the forehead or at the edge of the cap suggests that
+# the decoder uses eye or muscle activity.
 #
-# DS-Fusion shows which channels and which part of the trial it relies on.
+# DS-Fusion shows which channels and which part of the trial it relies on. It is a vote of
+# [four classifiers](../ds-fusion.md#the-method), its *members*, and the figure also shows how much
+# each of them adds to the decision.
 
 fusion = get_pipeline("DS-Fusion").fit(epochs, labels)
 figure = plots.plot_fusion(fusion)

@@ -60,7 +60,8 @@ page = moabb_dsfilters.report("moabb-results", "noise-site")
 # subjects**, even if you pass an object that has fewer. MOABB's evaluation classes take any data
 # set. Here that is the simulation. It could also be `PhysionetMI(subjects=[1, 2])`, or
 # [your own folder](../recordings.md), as in
-# `RecordingsFolder("my-study", events={"left_hand": "T1", "right_hand": "T2"})`.
+# `RecordingsFolder("my-study", events={"left_hand": "T1", "right_hand": "T2"}, interval=(0, 3))`.
+# There, `events` gives each class's marker, and `interval` the seconds after it that make a trial.
 
 dataset = SimulatedImagery(range(1, 7), n_sessions=1)
 names = ["DS-Fusion", "CSP+LDA", "TS+LR"]

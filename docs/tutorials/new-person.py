@@ -25,7 +25,8 @@ epochs = mne.Epochs(filtered, events, hands, 0, 3, baseline=None, preload=True)
 labels = np.where(epochs.events[:, 2] == 1, "left_hand", "right_hand")
 
 # If your cues have other names, say which is which, as in
-# `mne.events_from_annotations(raw, {"T1": 1, "T2": 2})`.
+# `mne.events_from_annotations(raw, {"T1": 1, "T2": 2})`. If you have Epochs already, filter them
+# with `epochs.filter(8, 32, method="iir")`, and go on from here.
 #
 # ## Decode without labels
 #
@@ -43,7 +44,8 @@ print(f"ROC-AUC: {roc_auc_score(labels[later], decoder.decision_function(epochs[
 # three](../atlas.md#results), and much variation between them. Without labels the decoder cannot
 # notice if left and right are swapped, so check it on a few trials whose class you know.
 #
-# This is what the atlas expects to see on this cap:
+# This is what the atlas expects to see on this cap, in the mu and the beta rhythm. Red means more
+# power while the person imagines the right hand than the left one, and blue means less.
 
 figure = plots.plot_atlas(decoder)
 figure.savefig("atlas.png")
@@ -57,8 +59,9 @@ for name in ("DS-Fusion-atlas", "DS-Fusion"):
     model = get_pipeline(name).fit(epochs[first], labels[first])
     print(f"{name}: {roc_auc_score(labels[later], model.decision_function(epochs[later])):.2f}")
 
-# One recording cannot show which is better. On real people with five trials of each hand, the atlas
-# [adds 5 to 17 points](../atlas.md#results).
+# One recording cannot show which is better. On real people with five trials of each hand,
+# `DS-Fusion-atlas` is [5 to 17 points ahead of `DS-Fusion`](../atlas.md#results). It is only 0 to 3
+# points ahead of `DS-Atlas`, however, and for some people it is behind. So few labels add little.
 #
 # ## Decode a live stream
 #

@@ -36,7 +36,8 @@ mine = make_pipeline(LogPower(), LinearDiscriminantAnalysis(solver="lsqr", shrin
 # The data here is simulated. For real data, replace `"simulated"` with a name such as
 # `"BNCI2014_001"`, or with the path of [your own folder](../recordings.md). Leave out `subjects`
 # and `sessions` to use them all. For a folder, first run `moabb-dsfilters inspect FOLDER`. It shows
-# whether you need to add `events` and `interval`, which say where the trials are.
+# whether you need to say where the trials are. Its flags have the same names here, as in
+# `events={"left_hand": "T1", "right_hand": "T2"}, interval=(0, 3)`.
 
 results = moabb_dsfilters.benchmark(
     "simulated",
@@ -52,7 +53,9 @@ results = moabb_dsfilters.benchmark(
 # The score is the ROC-AUC in percent, where 50 is guessing. "vs Mine" is each pipeline's mean
 # difference from yours, with its 95% confidence interval, so a negative number means that yours is
 # better. "Wins" counts the subjects for whom that pipeline beats yours. A difference is significant
-# if p is below 0.05. The page `my-results/leaderboard.html` shows the same as a plot.
+# if p is below 0.05. That p is *corrected*, which means that it is raised to allow for the number
+# of comparisons in the table. "Worst fifth" is the mean score of the subjects for whom yours does
+# worst. The page `my-results/leaderboard.html` shows the same differences as a plot.
 #
 # `results` is a pandas table with a row for each subject, session and pipeline, for plots of your
 # own.

@@ -96,11 +96,23 @@ def _answer(board: Board) -> Answer:
     return Answer(
         board,
         words.heading(board, words.task(table)),
-        _sentence(board, table),
+        " ".join([_sentence(board, table), *_about_the_named(table)]),
         remarks,
         _panel(table, table.reference, order, board),
         list(filter(None, parts)),
     )
+
+
+def _about_the_named(table: Table) -> list[str]:
+    """Whoever names a reference wants to know how it fares against the rest."""
+    if table.basis is not Basis.NAMED or table.reference is None or len(table.ranked) < 3:
+        return []
+    text = f"{table.reference.pipeline} has rank {table.reference.rank} of {len(table.ranked)}."
+    clear = [entry for entry in table.ranked if entry.p_value < ALPHA]
+    for word, sign in (("better", -1), ("worse", 1)):
+        names = [e.pipeline for e in clear if e.difference and sign * e.difference.mean > 0]
+        text += f" It is significantly {word} than {words.listed(names)}." if names else ""
+    return [text if clear else f"{text} No other pipeline differs significantly from it."]
 
 
 def _n_subjects(tables: list[Table]) -> int:
@@ -153,7 +165,9 @@ def _sentence(board: Board, table: Table) -> str:
         return f"{start}, but one subject of a data set cannot show whether that lead is real."
     verdict = "and that lead is" if compared.p_value < ALPHA else "but that lead is not"
     p_value = "< 0.001" if compared.p_value < 1e-3 else f"= {compared.p_value:.3f}"
+    if len(table.ranked) > 2:
+        p_value += f" after correcting for {len(table.ranked) - 1} comparisons"
     return (
         f"{start}, {verdict} significant over {len(leader.scores)} subjects (95% interval "
-        f"{lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, corrected p {p_value})."
+        f"{lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, p {p_value})."
     )

@@ -23,10 +23,10 @@ _EVALUATIONS = {
 _PACKAGES = {"moabb": "MOABB", "mne": "MNE-Python", "pyriemann": "pyRiemann", "scipy": "SciPy"}
 _PACKAGES |= {"numpy": "NumPy"}
 _STATISTICS = (
-    "Scores were averaged over sessions, then over a subject's tasks, then over subjects, and then "
-    "over data sets. Differences are paired by subject, and have 95% Student intervals. They were "
-    "tested by a two-sided sign-flip permutation test, with Holm's correction in each table. "
+    "Differences are paired by subject, and have 95% Student intervals. They were tested by a "
+    "two-sided sign-flip permutation test, with Holm's correction in each table. "
 )
+_UNSTATED = "[Add the filter band, the trials' interval and the folds, which the results lack.] "
 
 
 class Methods:
@@ -37,6 +37,7 @@ class Methods:
             *_trials(provenance),
             *_pipelines(tables, provenance),
             *_evaluations(boards, provenance),
+            *_averages(tables),
             *_comparisons(tables),
             *_software(provenance),
         ]
@@ -103,7 +104,9 @@ def _trials(provenance: Provenance) -> Iterator[Piece]:
         for window, datasets in windows.items()
     ]
     if spans:
-        yield f"Counted from each data set's marker, trials ran {words.listed(spans)}. "
+        yield f"Relative to its marker, each trial ran {words.listed(spans)}. "
+    if not all(run.get("tasks") for run in provenance):
+        yield _UNSTATED
 
 
 def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
@@ -121,7 +124,8 @@ def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
     yield "We scored the pipeline " if len(items) == 1 else f"We compared {len(items)} pipelines: "
     yield from _series(items)
     yield ". "
-    yield from (f"{name}: {entry.note} " for name, entry in entries.items() if entry.note)
+    for note in dict.fromkeys(entry.note for entry in entries.values() if entry.note):
+        yield f"{words.listed(name for name in entries if entries[name].note == note)}: {note} "
 
 
 def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]:
@@ -138,12 +142,21 @@ def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]
     yield from (f"We measured {words.listed(own)} {how}. " for how, own in metrics.items())
 
 
+def _averages(tables: list[Table]) -> Iterator[Piece]:
+    datasets = [[dataset for dataset, _ in table.tasks] for table in tables]
+    has_tasks = any(len(own) > len(set(own)) for own in datasets)
+    levels = ["a subject's sessions", *["their tasks"] * has_tasks, "subjects"]
+    levels += ["data sets"] * any(len(set(own)) > 1 for own in datasets)
+    yield f"Scores were averaged over {', then over '.join(levels)}. "
+
+
 def _comparisons(tables: list[Table]) -> Iterator[Piece]:
-    references = {
-        table.reference.pipeline if table.basis is Basis.NAMED else table.basis.value: None
-        for table in tables
-        if table.reference is not None and len(table.ranked) > 1
-    }
+    chosen = [(t.basis, t.reference.pipeline) for t in tables if t.reference and len(t.ranked) > 1]
+    references = []
+    for basis in dict(chosen):
+        names = list(dict.fromkeys(name for own, name in chosen if own is basis))
+        described = f"{basis.value} ({names[0]})" if len(names) == 1 else basis.value
+        references.append(names[0] if basis is Basis.NAMED else described)
     if references:
         yield f"In each table, all pipelines were compared with {' or else '.join(references)}. "
         yield _STATISTICS
@@ -155,7 +168,8 @@ def _software(provenance: Provenance) -> Iterator[Piece]:
         for name, version in (pair for each in run.get("versions", []) for pair in each.items()):
             versions.setdefault(name, {})[version] = None
     if not versions:
-        yield f"The tables were made with moabb-dsfilters {__version__}"
+        yield from ("The results were in the format of MOABB", for_package("moabb"))
+        yield f", and the tables were made with moabb-dsfilters {__version__}"
         yield from (for_package("moabb-dsfilters"), ".")
         return
     yield "The software was "

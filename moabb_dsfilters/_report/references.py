@@ -59,6 +59,6 @@ def _by_keyword() -> dict[str, list[Reference]]:
 
 def _short(fields: dict[str, str]) -> str:
     """Software without a year needs no author in running text, where it is named anyway."""
-    names = [author.partition(",")[0] for author in fields["author"].split(" and ")]
+    names = [author.partition(",")[0].strip("{}") for author in fields["author"].split(" and ")]
     authors = " and ".join(names) if len(names) < 3 else f"{names[0]} et al."
     return f"{authors}, {fields['year']}" if "year" in fields else ""

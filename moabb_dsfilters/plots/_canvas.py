@@ -24,7 +24,8 @@ def fitted_step(estimator: Any, kind: type[Step]) -> Step:
     """Return the step of type ``kind``, wherever in the pipeline it is."""
     step = next((each for each in leading_steps(estimator) if isinstance(each, kind)), None)
     if step is None:
-        raise ValueError(f"This picture needs a fitted {kind.__name__}, not {estimator!r}.")
+        wanted = "estimator of this package" if kind is TrialTransformer else kind.__name__
+        raise ValueError(f"This picture needs a fitted {wanted}, not {estimator!r}.")
     check_is_fitted(step)
     return step
 

@@ -23,7 +23,7 @@ def plot_spec_csp(estimator: Any, ax: Axes | None = None) -> Figure:
     for index, name in enumerate(csp.get_feature_names_out()):
         row, column = divmod(index, n_columns)
         if csp._n_problems == 1:
-            name = f"more in {csp.classes_[2 * column // n_columns]}"
+            name = f"Stronger for class\n{csp.classes_[2 * column // n_columns]}"
         draw_scalp(axes[2 * row, column], points, csp.patterns_[index], name)
         spectrum = axes[2 * row + 1, column]
         spectrum.fill_between(csp.frequencies_, csp.spectral_weights_[index])

@@ -3,6 +3,7 @@ description: DS-Fusion-transfer that also follows the test trials, in time order
 only_by_name: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
+  - moabb-dsfilters
   - https://doi.org/10.1155/2007/57180
   - https://doi.org/10.1007/978-3-642-24955-6_84
   - https://doi.org/10.1016/j.neucom.2012.12.039

@@ -2,6 +2,7 @@ name: DS-Fusion-white
 description: DS-Fusion without its sensorimotor prior
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
+  - moabb-dsfilters
   - https://doi.org/10.1155/2007/57180
   - https://arxiv.org/abs/2302.04508
   - https://doi.org/10.1007/978-3-642-24955-6_84

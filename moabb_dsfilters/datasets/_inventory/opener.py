@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 import mne
 
+from ..._options.values import parse_events
 from .._montage import Montage
 from .channels import give_names
 from .model import File, NoRecordingError
@@ -40,8 +41,8 @@ class Choices:
 
 
 def copied_events(events: Any) -> dict[str, Any] | list[str] | None:
-    if events is None:
-        return None
+    if events is None or isinstance(events, str):  # text is read as --events reads it
+        return parse_events(events)
     return dict(events) if isinstance(events, Mapping) else list(events)
 
 

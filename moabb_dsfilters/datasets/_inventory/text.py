@@ -6,6 +6,7 @@ from typing import Any
 
 from ..._checks import abridged
 from ..._text.terminal import aligned
+from .cues import OUTSIDE
 from .model import EEG, File, Inventory
 from .walk import natural
 
@@ -142,7 +143,8 @@ def _dropped(files: list[File]) -> Iterator[str]:
     dropped = sum((file.dropped for file in files), Counter[str]())
     paths_of = _grouped((cause, file.path) for file in files for cause in file.dropped)
     for cause, number in dropped.items():
-        yield f"{_counted(number, 'trial')} dropped (in {abridged(paths_of[cause], 3)}): {cause}."
+        line = f"{_counted(number, 'trial')} dropped (in {abridged(paths_of[cause], 3)}): {cause}."
+        yield f"{line} A shorter --interval may keep such trials." if cause == OUTSIDE else line
 
 
 def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:

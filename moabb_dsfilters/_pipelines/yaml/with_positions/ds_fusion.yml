@@ -3,6 +3,7 @@ description: Learned filters and tangent spaces, fused
 twin: DS-Fusion-white
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
+  - moabb-dsfilters
   - https://doi.org/10.1155/2007/57180
   - https://arxiv.org/abs/2302.04508
   - https://doi.org/10.1007/978-3-642-24955-6_84
