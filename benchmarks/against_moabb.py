@@ -127,7 +127,8 @@ def five_classes() -> None:
 def acm() -> None:
     source, name = Path(os.environ["DSFILTERS_TEST_DATA"], "graz2b"), "ACM+TS+SVM-full"
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "sub-4-epo.fif").symlink_to(source / "sub-04_ses-4-epo.fif")
+        # A hard subject, since the search ends at once on a perfect score.
+        Path(folder, "sub-2-epo.fif").symlink_to(source / "sub-02_ses-4-epo.fif")
         dataset = RecordingsFolder(folder)
         row = compared([in_moabb(dataset, name, n_splits=2)], here(dataset, [name], folds=2))
     print_table("A session of 2b, two folds", HEADINGS, {name: row})
