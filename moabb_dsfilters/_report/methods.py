@@ -125,7 +125,8 @@ def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
     yield from _series(items)
     yield ". "
     for note in dict.fromkeys(entry.note for entry in entries.values() if entry.note):
-        yield f"{words.listed(name for name in entries if entries[name].note == note)}: {note} "
+        names = [name for name, entry in entries.items() if entry.note == note]
+        yield f"{'For each of ' * (len(names) > 1)}{words.listed(names)}: {note} "
 
 
 def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]:
