@@ -18,6 +18,12 @@ from .standings import Board, Table
 
 # Where a long name such as GrosseWentrup2009 may wrap.
 _WORD_BREAK = re.compile(r"(?<=[a-z]{5})(?=[A-Z0-9])")
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 
 
 def as_html(
@@ -29,14 +35,8 @@ def as_html(
     provenance: list[dict[str, Any]],
 ) -> str:
     """``pictures`` holds a PNG for each learning curve, by its matrix's title."""
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
     order = {id(answer.board): n for n, answer in enumerate(answers) if not answer.board.train_size}
-    return environment.get_template("leaderboard.html").render(
+    return _TEMPLATES.get_template("leaderboard.html").render(
         boards=sorted(boards, key=lambda board: order.get(id(board), len(order))),
         answers=answers,
         methods=methods,
