@@ -112,8 +112,8 @@ def _with_class_names(definition: Definition, source: "Source | None") -> list[D
     atlas, key = open_atlases(steps[0].atlas), f"{type(steps[0]).__name__.lower()}__class_names"
     known = list(atlas.people)
     if source:
-        tested = map(source.person, source.dataset.subject_list)
-        known = [name for person in tested for name in people_who_are(person, steps[0].atlas)]
+        tested = [source.person(each) for each in source.dataset.subject_list]
+        known = people_who_are(tested, steps[0].atlas)
     if known:
         warnings.warn(
             f"{definition.name} is pretrained on {in_words(known)}. moabb.benchmark cannot leave "

@@ -46,10 +46,10 @@ def _without_zeros(person: str) -> str:
     return re.sub(r"/0+(\d+)$", r"/\1", person)
 
 
-def people_who_are(person: Person, atlas: Any) -> list[str]:
-    """Return the names under which someone is in an atlas."""
+def people_who_are(people: list[Person], atlas: Any) -> list[str]:
+    """Return the names under which any of these people is in an atlas."""
     known = [Person(entry.person, entry.checksums) for entry in open_atlases(atlas).entries]
-    return list(dict.fromkeys(each.name for each in known if each.is_same_as(person)))
+    return list(dict.fromkeys(each.name for each in known if any(map(each.is_same_as, people))))
 
 
 def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[str]:

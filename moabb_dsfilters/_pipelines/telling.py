@@ -76,7 +76,7 @@ def tell_atlas(estimator: Any, classes: list[str], tested: Person, tmin: float) 
                 stacklevel=2,
             )
         step.tmin = tmin if step.tmin is None else step.tmin
-        step.leave_out = [*as_list(step.leave_out or []), *people_who_are(tested, step.atlas)]
+        step.leave_out = [*as_list(step.leave_out or []), *people_who_are([tested], step.atlas)]
 
 
 def _searches_front(search: Any) -> bool:

@@ -108,11 +108,14 @@ def _about_the_named(table: Table) -> list[str]:
     if table.basis is not Basis.NAMED or table.reference is None or len(table.ranked) < 3:
         return []
     text = f"{table.reference.pipeline} has rank {table.reference.rank} of {len(table.ranked)}."
-    clear = [entry for entry in table.ranked if entry.p_value < ALPHA]
-    for word, sign in (("better", -1), ("worse", 1)):
-        names = [e.pipeline for e in clear if e.difference and sign * e.difference.mean > 0]
-        text += f" It is significantly {word} than {words.listed(names)}." if names else ""
-    return [text if clear else f"{text} No other pipeline differs significantly from it."]
+    gaps = {
+        e.pipeline: e.difference.mean for e in table.ranked if e.difference and e.p_value < ALPHA
+    }
+    if behind := [name for name, gap in gaps.items() if gap < 0]:
+        text += f" It is significantly better than {words.listed(behind)}."
+    if ahead := [name for name, gap in gaps.items() if gap > 0]:
+        text += f" It is significantly worse than {words.listed(ahead)}."
+    return [text if gaps else f"{text} No other pipeline differs significantly from it."]
 
 
 def _n_subjects(tables: list[Table]) -> int:

@@ -126,7 +126,8 @@ def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
     yield ". "
     for note in dict.fromkeys(entry.note for entry in entries.values() if entry.note):
         names = [name for name, entry in entries.items() if entry.note == note]
-        yield f"{'For each of ' * (len(names) > 1)}{words.listed(names)}: {note} "
+        subject = names[0] if len(names) == 1 else f"For each of {words.listed(names)}"
+        yield f"{subject}: {note} "
 
 
 def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]:
@@ -145,19 +146,26 @@ def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]
 
 def _averages(tables: list[Table]) -> Iterator[Piece]:
     datasets = [[dataset for dataset, _ in table.tasks] for table in tables]
-    has_tasks = any(len(own) > len(set(own)) for own in datasets)
-    levels = ["a subject's sessions", *["their tasks"] * has_tasks, "subjects"]
-    levels += ["data sets"] * any(len(set(own)) > 1 for own in datasets)
+    levels = ["a subject's sessions"]
+    if any(len(own) > len(set(own)) for own in datasets):  # one data set has several tasks
+        levels.append("their tasks")
+    levels.append("subjects")
+    if any(len(set(own)) > 1 for own in datasets):
+        levels.append("data sets")
     yield f"Scores were averaged over {', then over '.join(levels)}. "
 
 
 def _comparisons(tables: list[Table]) -> Iterator[Piece]:
-    chosen = [(t.basis, t.reference.pipeline) for t in tables if t.reference and len(t.ranked) > 1]
+    names_by_basis: dict[Basis, set[str]] = {}
+    for table in tables:
+        if table.reference is not None and len(table.ranked) > 1:
+            names_by_basis.setdefault(table.basis, set()).add(table.reference.pipeline)
     references = []
-    for basis in dict(chosen):
-        names = list(dict.fromkeys(name for own, name in chosen if own is basis))
-        described = f"{basis.value} ({names[0]})" if len(names) == 1 else basis.value
-        references.append(names[0] if basis is Basis.NAMED else described)
+    for basis, (name, *others) in names_by_basis.items():
+        if basis is Basis.NAMED:
+            references.append(name)
+        else:
+            references.append(basis.value if others else f"{basis.value} ({name})")
     if references:
         yield f"In each table, all pipelines were compared with {' or else '.join(references)}. "
         yield _STATISTICS
