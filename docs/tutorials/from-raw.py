@@ -67,7 +67,7 @@ figure = plots.plot_spec_csp(spec_csp)
 figure.savefig("spec-csp.png")
 
 # Each title says for which class that source is stronger, and the plot below it shows the weight of
-# each frequency. Red and blue are opposite signs, and which is which does not matter. Look for
+# each frequency. Red and blue are opposite signs, and a whole map may come out flipped. Look for
 # patterns over the hand areas, like the first and the third here. Imagining one hand weakens the
 # rhythms on the opposite side. A pattern at the forehead or at the edge of the cap suggests that
 # the decoder uses eye or muscle activity.

@@ -61,7 +61,8 @@ for name in ("DS-Fusion-atlas", "DS-Fusion"):
 
 # One recording cannot show which is better. On real people with five trials of each hand,
 # `DS-Fusion-atlas` is [5 to 17 points ahead of `DS-Fusion`](../atlas.md#results). It is only 0 to 3
-# points ahead of `DS-Atlas`, however, and for some people it is behind. So few labels add little.
+# points ahead of `DS-Atlas`, however, and for some people it is behind.
+# Ten labelled trials therefore add little to the atlas.
 #
 # ## Decode a live stream
 #

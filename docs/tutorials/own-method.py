@@ -36,8 +36,8 @@ mine = make_pipeline(LogPower(), LinearDiscriminantAnalysis(solver="lsqr", shrin
 # The data here is simulated. For real data, replace `"simulated"` with a name such as
 # `"BNCI2014_001"`, or with the path of [your own folder](../recordings.md). Leave out `subjects`
 # and `sessions` to use them all. For a folder, first run `moabb-dsfilters inspect FOLDER`. It shows
-# whether you need to say where the trials are. Its flags have the same names here, as in
-# `events={"left_hand": "T1", "right_hand": "T2"}, interval=(0, 3)`.
+# whether you need to say where the trials are. If it suggests `--events` and `--interval`, pass
+# them to `benchmark`, as in `events={"left_hand": "T1", "right_hand": "T2"}, interval=(0, 3)`.
 
 results = moabb_dsfilters.benchmark(
     "simulated",
