@@ -3,11 +3,14 @@
 import lzma
 import pickle
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from methods import recording
+from moabb.paradigms import LeftRightImagery
 from planted import planted, rounding_of
 from sklearn.base import clone
 
@@ -96,3 +99,51 @@ def test_results_of_0_2_join_those_of_today(folder, tmp_path):
     stored = everything(folder / "all" / "all-results.csv")
     assert len(stored) == len(everything(RELEASE_0_2 / "all-results.csv")) + 1
     assert stored.query("pipeline == 'TS+LR'")["subject"].tolist() == [1, 2, 3]
+
+
+RELEASE_0_3 = Path(__file__).parent / "release_0_3"
+
+
+@pytest.fixture
+def folder_of_0_3(tmp_path):
+    return shutil.copytree(RELEASE_0_3 / "results", tmp_path / "old")
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_results_of_0_3_give_the_same_leaderboards_and_the_same_table(folder_of_0_3, tmp_path):
+    folder = folder_of_0_3
+    ds.report(folder, tmp_path / "report", verbose=False)
+    written = (tmp_path / "report" / "leaderboard.csv").read_text("utf-8")
+    assert written == (folder / "leaderboard.csv").read_text("utf-8")
+    ds.report(folder, all_runs=True, verbose=False)
+    written = (folder / "all" / "leaderboard.csv").read_text("utf-8")
+    assert written == (RELEASE_0_3 / "all-leaderboard.csv").read_text("utf-8")
+    expected = everything(RELEASE_0_3 / "all-results.csv")
+    found = everything(folder / "all" / "all-results.csv")
+    pd.testing.assert_frame_equal(found[expected.columns], expected)
+
+
+@pytest.mark.parametrize("name", ["SPEC-CSP", "TS+LR", "Searched", "Keywords", "Script"])
+def test_models_that_0_3_saved_give_its_predictions(name):
+    if name == "Script" and sys.version_info[:2] != (3, 11):
+        pytest.skip("A script's code is saved as the bytecode of Python 3.11.")
+    X, _, metadata = LeftRightImagery().get_data(recording([1, 2], n_sessions=2, n_trials=12), [2])
+    rows = pd.read_csv(RELEASE_0_3 / "results" / "predictions.csv")
+    rows = rows[(rows["pipeline"] == name) & (rows["subject"] == 2) & (rows["session"] == 1)]
+    model = ds.load_model(RELEASE_0_3 / "results", name, subject=2, session=1)
+    assert model.predict(X[metadata["session"] == "1"]).tolist() == rows["predicted"].tolist()
+
+
+def test_atlas_and_atlas_pipelines_of_0_3_answer_the_same():
+    models = pickle.loads(lzma.decompress((RELEASE_0_3 / "models.pickle.xz").read_bytes()))
+    assert list(models) == ["DS-Atlas", "DS-Fusion-atlas", "own atlas"]
+    unseen = planted(6, seed=1).X[:, 2:8]
+    tolerance = 10 * rounding_of("DSFusion-smooth")  # a decision sums its members' outputs
+    for model, output in models.values():
+        np.testing.assert_allclose(model.decision_function(unseen), output, atol=tolerance)
+    model, output = models["own atlas"]
+    trials, labels, _ = planted(24)
+    refitted = clone(model).set_params(atlas=RELEASE_0_3 / "atlas.npz")
+    refitted.fit(trials[:, 2:8], model.classes_[labels])
+    assert refitted.people_ == ["Pilot/1", "Pilot/2"]
+    np.testing.assert_allclose(refitted.decision_function(unseen), output, atol=tolerance)
