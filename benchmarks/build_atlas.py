@@ -14,7 +14,7 @@ from moabb.datasets import PhysionetMI
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._atlas.file import Atlas, Entry, open_atlases
-from moabb_dsfilters._study.sources import open_source
+from moabb_dsfilters._study.sources import open_to_load
 from moabb_dsfilters.datasets import RecordingsFolder
 
 SUBJECTS = [*range(1, 8), 15, 42]
@@ -41,7 +41,7 @@ def with_checksums(entry: Entry) -> Entry:
     subject = int(entry.person.rpartition("/")[2])
     folder = next(Path(os.environ["MNE_DATA"]).rglob(f"S{subject:03}"))
     tasks = ("imagined-left-right", "imagined-hands-feet")
-    people = [open_source({"dataset": folder, "task": task}).person(subject) for task in tasks]
+    people = [open_to_load(dataset=folder, task=task).dataset.person(subject) for task in tasks]
     return replace(entry, checksums=people[0].checksums | people[1].checksums)
 
 

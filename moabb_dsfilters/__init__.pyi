@@ -1,6 +1,15 @@
 from . import datasets as datasets
+from . import exceptions as exceptions
 from . import plots as plots
-from ._build_atlas import build_atlas as build_atlas
+from ._commands.benchmark import benchmark as benchmark
+from ._commands.build_atlas import build_atlas as build_atlas
+from ._commands.explain import explain as explain
+from ._commands.for_moabb import pipeline_configs as pipeline_configs
+from ._commands.for_moabb import pipelines_dir as pipelines_dir
+from ._commands.inspect import inspect as inspect
+from ._commands.load_model import load_model as load_model
+from ._commands.report import report as report
+from ._commands.reproduce.api import reproduce as reproduce
 from ._estimators.augmented_svm import AugmentedTangentSVM as AugmentedTangentSVM
 from ._estimators.autoregressive import AR as AR
 from ._estimators.cssp import CSSP as CSSP
@@ -23,17 +32,9 @@ from ._estimators.riemannian_transfer import RecenteredTSLR as RecenteredTSLR
 from ._estimators.riemannian_transfer import TransferMDWM as TransferMDWM
 from ._estimators.spec_csp import SpecCSP as SpecCSP
 from ._evaluation.failures import BenchmarkError as BenchmarkError
-from ._explain import explain as explain
-from ._for_moabb import pipeline_configs as pipeline_configs
-from ._for_moabb import pipelines_dir as pipelines_dir
-from ._inspect import inspect as inspect
 from ._online import OnlineDecoder as OnlineDecoder
 from ._online import causal_filter as causal_filter
 from ._pipelines.registry import get_pipeline as get_pipeline
 from ._pipelines.registry import list_pipelines as list_pipelines
-from ._protocols.api import reproduce as reproduce
-from ._report.api import report as report
-from ._study.api import benchmark as benchmark
-from ._study.saved_models import load_model as load_model
 
 __version__: str

@@ -3,13 +3,25 @@
 import hashlib
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from math import inf, isfinite
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
+
+
+@contextmanager
+def raised_as(category: type[ValueError]) -> Iterator[None]:
+    """Give a category to the plain ``ValueError`` of a check that serves several purposes."""
+    try:
+        yield
+    except ValueError as error:
+        if type(error) is not ValueError:
+            raise
+        raise category(*error.args).with_traceback(error.__traceback__) from error.__cause__
 
 
 def check_number(

@@ -10,13 +10,12 @@ import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import moabb_dsfilters as package
 
 from ._checks import as_list
-from ._options.table import OPTIONS
+from ._config.options import OPTIONS, flag_of
 from ._text.files import is_disk_full
 
 _PROGRAM = "moabb-dsfilters"
@@ -52,15 +51,15 @@ class _Lists(argparse.Action):
 
 def _declared_options(parser: _Parser, command: str, defaults: Mapping[str, str]) -> None:
     """``defaults`` says in words what this command takes where an option is left out."""
-    for option in OPTIONS.values():
+    for name, option in OPTIONS.items():
         if command in option.commands:
-            default = f" (default: {defaults[option.name]})" if option.name in defaults else ""
+            default = f" (default: {defaults[name]})" if name in defaults else ""
             details = dict(option.for_argparse)
-            takes_several = option.name == "dataset" and command in ("run", "atlas")
+            takes_several = name == "dataset" and command in ("run", "atlas")
             if details.get("nargs") == "+" or takes_several:
                 details |= {"nargs": "+", "action": _Lists}
-            details["required"] = (command, option.name) == ("atlas", "dataset")
-            parser.option(option.flag, option.metavar, option.help + default, **details)
+            details["required"] = (command, name) == ("atlas", "dataset")
+            parser.option(flag_of(name), option.metavar, option.help + default, **details)
 
 
 def _parser() -> _Parser:
@@ -69,11 +68,11 @@ def _parser() -> _Parser:
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", parser_class=_Parser)
 
     def command(name: str, purpose: str, **defaults: str) -> _Parser:
-        own = subparsers.add_parser(
+        added = subparsers.add_parser(
             name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
         )
-        _declared_options(own, name, {"subjects": "all"} | defaults)
-        return own
+        _declared_options(added, name, {"subjects": "all"} | defaults)
+        return added
 
     purpose = "score pipelines on data sets and write a leaderboard"
     command("run", purpose, dataset="simulated; may be a list")
@@ -108,44 +107,9 @@ def _parser() -> _Parser:
 
     command("list", "show the pipelines and the data sets")
     parser.words = [
-        word for name, each in subparsers.choices.items() for word in (name, *each.words)
+        word for name, added in subparsers.choices.items() for word in (name, *added.words)
     ]
     return parser
-
-
-def _list() -> None:
-    from ._pipelines.registry import bundled
-    from ._study.sources import is_too_slow
-    from ._text.terminal import aligned
-    from .datasets._lookup import known_datasets
-
-    pipelines = [
-        (
-            each.name,
-            each.description
-            + " (needs positions)" * each.needs_positions
-            + " (only by name)" * each.only_by_name,
-        )
-        for each in bundled().values()
-    ]
-    datasets = [
-        (type(each).__name__, each.code, str(len(each.subject_list)), str(each.n_sessions),
-         _clipped(", ".join(each.event_id)) + _needs(each))
-        for each in known_datasets()
-        if len(each.event_id) > 1 and not is_too_slow(each)
-    ]  # fmt: skip
-    print(aligned([("Pipeline", "What it is"), *pipelines], [0, 1]), end="\n\n")
-    print(aligned([("Data set", "Code", "Subjects", "Sessions", "Classes"), *datasets], [0, 1, 4]))
-
-
-def _needs(dataset: Any) -> str:
-    if dataset.code in ("Tavakolan2017", "Zhang2017") and find_spec("BCI2kReader") is None:
-        return " (needs the package BCI2kReader)"
-    return " (needs --accept-terms)" * hasattr(dataset, "accept")
-
-
-def _clipped(text: str) -> str:
-    return text if len(text) <= 48 else f"{text[:45]}..."
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -166,7 +130,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _call(command: str, options: dict[str, Any]) -> int:
     try:
         if command == "list":
-            _list()
+            from ._commands.list_all import list_all
+
+            list_all()
         elif command == "inspect":
             return 2 if package.inspect(**options)["command"] is None else 0
         else:
@@ -181,7 +147,7 @@ def _call(command: str, options: dict[str, Any]) -> int:
         is_full = is_disk_full(error)
         return _fail(1, f"The disk is full ({error}). {_RESUME}" if is_full else str(error))
     except package.BenchmarkError as error:
-        return _fail(1, str(error))
+        return _fail(1, "\n".join([str(error), *getattr(error, "__notes__", [])]))
     return 0
 
 

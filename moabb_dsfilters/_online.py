@@ -22,6 +22,7 @@ from ._input.reading import UnitError
 from ._live.expected import band_for, channels_for, channels_read, recordings_in
 from ._live.faults import Cleaner
 from ._live.warm_up import Learner, start_learning
+from .exceptions import DataWarning
 
 _BAND = (8.0, 32.0)
 _UNSET_BAND = (_BAND[0], _BAND[1])  # equal, but known from a band that the user gives
@@ -199,6 +200,7 @@ class OnlineDecoder:
             warnings.warn(
                 f"Windows with {reason} are skipped; see skipped_. If one channel keeps failing, "
                 "mark it as bad and fit again.",
+                DataWarning,
                 stacklevel=2,
             )
         return np.reshape(list(map(self._adapted, rows, ends)), (len(rows), self._n_outputs))

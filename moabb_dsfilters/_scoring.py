@@ -19,8 +19,8 @@ def scorer_of(metric: str) -> Any:
     return make_scorer(cohen_kappa_score) if metric == "kappa" else get_scorer(metric)
 
 
-def inner_folds() -> StratifiedKFold:
-    return StratifiedKFold(3, shuffle=True, random_state=SEED)
+def inner_folds(seed: int = SEED) -> StratifiedKFold:
+    return StratifiedKFold(3, shuffle=True, random_state=seed)
 
 
 def moabb_score(classifier: Any, X: Any, y: Any) -> float:

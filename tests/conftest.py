@@ -8,9 +8,8 @@ import pytest
 from hypothesis import Phase, settings
 from threadpoolctl import threadpool_limits
 
-from moabb_dsfilters._evaluation.jobs import MoabbJob
-from moabb_dsfilters._study import dry_run
-from moabb_dsfilters._study.timing import Seconds
+from moabb_dsfilters._commands import dry_run
+from moabb_dsfilters._evaluation.workers import Workers
 from moabb_dsfilters.datasets import SimulatedImagery
 
 _SESSIONS = {}
@@ -69,15 +68,15 @@ def _simulate_each_session_once(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def _dry_runs_time_nothing(request, monkeypatch):
     """Timing takes seconds for each task, and has its own tests."""
-    if request.path.name != "test_costs.py":
-        monkeypatch.setattr(dry_run, "time_task", lambda *_: Seconds(1.0, {}))
+    if request.path.name != "test_dry_run.py":
+        monkeypatch.setattr(dry_run, "time_tasks", lambda *_: (1.0, {}))
 
 
 @pytest.fixture(autouse=True)
 def _runs_draw_no_figures(request, monkeypatch):
     """Drawing them takes longer than most of the tests' runs."""
-    if request.path.name not in ("test_leaderboard_page.py", "test_documentation.py"):
-        monkeypatch.setattr("moabb_dsfilters._report.api._figures", lambda *_: [])
+    if request.path.name not in ("test_render.py", "test_documentation.py"):
+        monkeypatch.setattr("moabb_dsfilters._report.render._figures", lambda *_: [])
 
 
 @pytest.fixture(scope="session")
@@ -104,14 +103,14 @@ def in_scratch(tmp_path, monkeypatch):
 
 @pytest.fixture
 def computed(monkeypatch):
-    """The names of the jobs that really ran."""
-    names, original = [], MoabbJob.prepare
+    """The pipeline's name for each score that was really computed."""
+    names, pack = [], Workers.pack
 
-    def spy(job, *args):
-        names.append(job.name)
-        return original(job, *args)
+    def spy(workers, pipeline):
+        names.append(pipeline.name)
+        return pack(workers, pipeline)
 
-    monkeypatch.setattr(MoabbJob, "prepare", spy)
+    monkeypatch.setattr(Workers, "pack", spy)
     return names
 
 

@@ -6,12 +6,12 @@ import shlex
 from pathlib import Path
 
 import pytest
+from studies import tasks_of
 from tutorial_pages import SCRIPTS, rendered
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import _parser
-from moabb_dsfilters._pipelines.choice import choose_pipelines
-from moabb_dsfilters._study.study import build_study
+from moabb_dsfilters._pipelines.loading import load_pipelines
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,9 +61,9 @@ def test_example_that_needs_a_download_or_a_cluster_uses_real_names(code, _):
 def test_yaml_example_builds(code, _, tmp_path):
     (tmp_path / "example.yml").write_text(code)
     if "datasets:" in code:
-        assert len(build_study({"study": tmp_path / "example.yml"}).tasks) > 1
+        assert len(tasks_of({"study": tmp_path / "example.yml"})) > 1
     else:
-        assert choose_pipelines(tmp_path)[0].param_grid
+        assert load_pipelines(tmp_path)[0].param_grid
 
 
 def test_commands_parse_and_name_real_pipelines():
@@ -72,7 +72,7 @@ def test_commands_parse_and_name_real_pipelines():
     assert len(commands) > 5
     for command in commands:
         options = vars(_parser().parse_args(shlex.split(command, comments=True)))
-        assert choose_pipelines(options.get("pipelines"))
+        assert load_pipelines(options.get("pipelines"))
 
 
 def signature(function):

@@ -10,6 +10,7 @@ from .._checks import abridged
 from .._core.arrays import Floats, Mask, balanced_mean
 from .._input.training import Training
 from .._input.trials import Trials
+from ..exceptions import PipelineWarning
 from .file import Entry
 from .reader import LEFT, RIGHT, Reader, UnusableAtlasError
 
@@ -42,7 +43,7 @@ class Prior:
             reader = Reader(entries, known, training.trials, training.usable, tmin)
             self._learn(reader.training_values[training.usable], known, names, training)
         except UnusableAtlasError as error:
-            warnings.warn(f"{error} So this is plain DS-Fusion.", stacklevel=2)
+            warnings.warn(f"{error} So this is plain DS-Fusion.", PipelineWarning, stacklevel=2)
         else:
             self.reader, self.classes, self.people = reader, known, list(reader.people)
             values = reader.training_values

@@ -15,6 +15,7 @@ from .._core.covariance import shrunk
 from .._core.tangent import of_eigenvalues
 from .._input.channels import MissingPositionsError
 from .._input.trials import Trials
+from ..exceptions import DataWarning
 from .bands import CENTRES, Bands
 from .cap import Cap, angles
 from .file import Entry
@@ -82,7 +83,7 @@ class Reader:
         is_dead = (trials.variances[~trials.flat][:, self.picks] == 0).any(axis=0)
         if dead := abridged(map(trials.channel_label, self.picks[is_dead])):
             message = f"The atlas reads {dead}, which is flat in these trials. Fit it again."
-            warnings.warn(message, stacklevel=2)
+            warnings.warn(message, DataWarning, stacklevel=2)
         return self._values(Bands.of(trials, self.picks, self._tmin, self._gain))
 
     def _values(self, bands: Bands) -> Floats:
@@ -114,7 +115,9 @@ def _usable_channels(cap: Cap, trials: Trials, reach: float = _READ) -> NDArray[
     if not cap.is_placed.all():
         unplaced = abridged(named(~cap.is_placed))
         warnings.warn(
-            f"The atlas does without {unplaced}, whose position is unknown.", stacklevel=2
+            f"The atlas does without {unplaced}, whose position is unknown.",
+            DataWarning,
+            stacklevel=2,
         )
     variances = np.median(trials.variances[~trials.flat], axis=0)
     is_sound = variances > 0
@@ -123,7 +126,7 @@ def _usable_channels(cap: Cap, trials: Trials, reach: float = _READ) -> NDArray[
         is_sound = (variances > _DEAD * usual) & (variances < _NOISY * usual)
         if faulty := named(np.isin(np.arange(len(cap)), picks) & ~is_sound):
             message = f"The atlas does without {abridged(faulty)}, which is dead or far too noisy."
-            warnings.warn(message, stacklevel=2)
+            warnings.warn(message, DataWarning, stacklevel=2)
             picks = cap.near_the_strip(is_sound, reach)
     hands = cap[picks].hands_covered
     if len(picks) < 2 or not hands.any():
@@ -136,6 +139,7 @@ def _usable_channels(cap: Cap, trials: Trials, reach: float = _READ) -> NDArray[
         warnings.warn(
             f"No working channel lies near {'C4' if hands[0] else 'C3'}. The atlas compares the "
             "two hand areas, and does much worse with one.",
+            DataWarning,
             stacklevel=2,
         )
     return picks

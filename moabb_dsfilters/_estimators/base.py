@@ -19,6 +19,7 @@ from .._input.labels import contrasts_of, encode_labels
 from .._input.reading import read_training
 from .._input.training import Training
 from .._input.trials import Trials
+from ..exceptions import DataWarning
 
 
 class TrialTransformer(TransformerMixin, BaseEstimator):
@@ -90,7 +91,9 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         if trials.sfreq is None and self._needs_rate():
             trials.sfreq = self._infer_rate(trials)
         if flat := trials.flat_channels():
-            warnings.warn(f"Channel {flat} is flat in every training trial.", stacklevel=3)
+            warnings.warn(
+                f"Channel {flat} is flat in every training trial.", DataWarning, stacklevel=3
+            )
         self._recording = replace(recording, sfreq=trials.sfreq)
         self.sfreq_, self.ch_names_ = trials.sfreq, trials.ch_names
         self.n_features_in_ = recording.n_channels
@@ -133,6 +136,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
             warnings.warn(
                 f"Trial {abridged(np.flatnonzero(trials.flat))} is flat on every channel, and is "
                 "given the mean features of the training trials.",
+                DataWarning,
                 stacklevel=4,
             )
             features[trials.flat] = self._mean_features
@@ -156,6 +160,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
             warnings.warn(
                 f"X seems to have passed a filter besides {low:g}-{high:g} Hz, so the inferred "
                 f"sampling rate, {estimate.sfreq:g} Hz, is uncertain. Set sfreq if it is wrong.",
+                DataWarning,
                 stacklevel=4,
             )
         return estimate.sfreq

@@ -18,6 +18,7 @@ from .._input.target import TARGET_REQUEST, codes_among, people_of, target_of
 from .._input.training import Training
 from .._input.trials import Trials
 from .._text.docstrings import fill_doc
+from ..exceptions import DataWarning
 from .ds_fusion import DSFusion
 
 _OTHERS_WORTH = 11  # the own trials that earn a vote as large as the earlier people's
@@ -208,6 +209,7 @@ class DSFusionTransfer(DSFusion):
             warnings.warn(
                 f"The target has fewer than {_LEAST_OF_A_CLASS} trials of "
                 f"{abridged(self.classes_[counts < _LEAST_OF_A_CLASS])}, so its labels are unused.",
+                DataWarning,
                 stacklevel=3,
             )
             return False

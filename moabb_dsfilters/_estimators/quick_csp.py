@@ -8,6 +8,7 @@ from pyriemann.geometry.ajd import ajd_pham
 
 from .._core.arrays import Floats
 from .._core.pham import pham
+from ..exceptions import PipelineWarning
 
 # Beyond this, rounding errors shape the result, and only pyRiemann's own steps repeat its own.
 _WORST_CONDITION = 1e10
@@ -21,7 +22,7 @@ def grouped_pham(
         return ajd_pham(X, init=init, eps=eps, n_iter_max=n_iter_max)
     basis, diagonals, has_converged = pham(X, eps, n_iter_max)
     if not has_converged:
-        warnings.warn("Convergence not reached", stacklevel=2)
+        warnings.warn("Convergence not reached", PipelineWarning, stacklevel=2)
     return basis, diagonals
 
 

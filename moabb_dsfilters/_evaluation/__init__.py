@@ -1,1 +1,1 @@
-"""Running benchmarks: what to run, where, and the store that keeps the scores."""
+"""From a task to its scores: load the trials, split them, fit and score, on any workers."""

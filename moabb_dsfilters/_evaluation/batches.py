@@ -1,65 +1,37 @@
-"""Jobs that share one load of trials, and their state while they are being worked on."""
+"""The tasks that share one load of trials, and their state while they are being worked on."""
 
 import warnings
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import partial
-from math import inf
 from typing import Any, NamedTuple
 
 from .._checks import abridged
-from .._input.channels import MissingPositionsError
-from .._store import Record, Store
-from .budget import Budget
-from .failures import Failure, cause_of
-from .folds import UnscorableError
-from .jobs import Job, Rows, Work
+from .._results.schema import Record
+from .._results.store import Store
+from .failures import Failure, TaskError, as_task_error
 from .progress import Progress
+from .records import blank_records, reuse_records, store_records
+from .resources import Budget
 from .source import Source
-from .trials import TrialList, pooled
+from .splitters import Split
+from .task import Task
+from .trials import Trials, pool
+from .validation import Keep, Result
 from .workers import Answer, Workers
 
 
-class Batch(NamedTuple):
-    """The jobs on one subject's trials, or on everyone's across subjects."""
-
-    source: Source
-    subjects: tuple[Any, ...]
-    jobs: Sequence[Job]
-    weight: float = 1.0  # of each job, for the time left
-    budget: Budget | None = None
-    on_loaded: Callable[[TrialList], None] | None = None
-
-    @property
-    def most_workers(self) -> float:
-        """Those that are planned to fit in memory together."""
-        return self.budget.most_workers if self.budget else inf
-
-    @property
-    def workers_now(self) -> float:
-        return self.budget.workers_now if self.budget else inf
-
-    def identities_of(self, job: Job) -> list[dict[str, Any]]:
-        """All that each record depends on, apart from what only the loaded trials can tell."""
-        common = self.source.identity | {"subjects": list(self.subjects)}
-        return [common | identity for identity in job.identities]
-
-
-@dataclass
+@dataclass(eq=False)
 class Outcome:
-    """How a job ended: with a stored record for each metric, or with a failure."""
+    """How a task ended for one subject: with a record for each metric, or with a failure."""
 
-    batch: Batch
-    job: Job
+    task: Task
+    subject: Any
     records: list[Record] = field(default_factory=list)
-    failure: Failure | None = None
     is_reused: bool = False
-    unplaced: list[str] = field(default_factory=list)  # channels whose positions it lacked
-
-    @property
-    def rows(self) -> Rows:
-        return [row | {"pipeline": self.job.name} for each in self.records for row in each["rows"]]
+    failure: Failure | None = None
+    error: TaskError | None = None
 
 
 class Call(NamedTuple):
@@ -67,7 +39,7 @@ class Call(NamedTuple):
 
     start: Callable[[int], Answer]
     succeeded: Callable[[Answer], None]
-    failed: Callable[[Exception], None]
+    failed: Callable[[TaskError], None]
     activity: str
     outcome: Outcome | None = None
 
@@ -78,157 +50,173 @@ class Context:
 
     store: Store
     workers: Workers
-    progress: Progress
-    overwrite: bool
-    _said: set[str] = field(default_factory=set)
+    keep: Keep = field(default_factory=Keep)
+    overwrite: bool = False
+    progress: Progress = field(default_factory=Progress)
+    _warned: set[str] = field(default_factory=set)
 
     def warn(self, about: str, messages: dict[str, type[Warning]]) -> None:
         """Give each warning once; a search would repeat it in each of its hundreds of fits."""
         for message, category in messages.items():
-            if (text := f"{about}: {message}") not in self._said:
-                self._said.add(text)
+            text = f"{about}: {message}"
+            if text not in self._warned:
+                self._warned.add(text)
                 warnings.warn(text, category, stacklevel=2)
 
 
-class OpenBatch:
-    """``calls`` holds what can be done now: first the loads, and then the jobs' steps."""
+class Batch:
+    """The tasks on one subject's trials, or on everyone's where they train for each other.
 
-    def __init__(self, batch: Batch, context: Context) -> None:
-        self.batch, self._context = batch, context
-        self.outcomes = [Outcome(batch, job) for job in batch.jobs]
+    Attributes
+    ----------
+    calls : deque of Call
+        What can be done now: first the loads, and then the fits.
+    trials : Trials or None
+        Without their samples, once they are loaded.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        subjects: tuple[Any, ...],
+        tasks: list[Task],
+        budget: Budget,
+        context: Context,
+    ) -> None:
+        self.source, self.subjects, self.budget, self._context = source, subjects, budget, context
+        tested = [subject for subject in subjects if subject not in source.guests]
+        self.outcomes = [Outcome(task, subject) for subject in tested for task in tasks]
+        self.weight = budget.weight(subjects)  # of each outcome, for the time left
+        self.calls: deque[Call] = deque()
         self.n_running = 0
-        self._loaded: dict[Any, tuple[Any, TrialList]] = {}
-        self._code = batch.source.dataset.code
-        self.calls = deque(
-            Call(
-                partial(context.workers.load, source=source, subject=own_label),
-                partial(self._after_load, subject),
-                partial(self._after_failed_load, subject),
-                f"{self._code} {subject}: loading",
+        self.trials: Trials | None = None
+        self._code = source.dataset.code
+        self._samples: dict[Any, Any] = {}  # the workers' handles, by subject
+        self._loaded: dict[Any, Trials] = {}
+        self._splits: dict[Hashable, tuple[list[Split], list[str]]] = {}
+
+    def open(self) -> None:
+        for label in self.subjects:
+            source, subject = self.source.for_subject(label)
+            self.calls.append(
+                Call(
+                    partial(self._context.workers.load, source=source, subject=subject),
+                    partial(self._after_load, label),
+                    partial(self._fail_all, label),
+                    f"{self._code} {label}: loading",
+                )
             )
-            for subject in batch.subjects
-            for source, own_label in [batch.source.for_subject(subject)]
-        )
 
     def close(self) -> None:
-        while self._loaded:
-            self._context.workers.release(self._loaded.popitem()[1][0])
+        self._splits.clear()
+        self._loaded.clear()
+        while self._samples:
+            self._context.workers.release(self._samples.popitem()[1])
 
-    def _after_load(self, subject: Any, answer: Answer) -> None:
-        (handle, trials), code = answer.value, self._code
-        if subject in self.batch.source.guests:
-            code, metadata = self.batch.source.guests[subject][0].dataset.code, trials.metadata
-            remarks = tuple(f"In {code}, which it is trained on: {each}" for each in trials.remarks)
-            trials = replace(trials, metadata=metadata.assign(subject=subject), remarks=remarks)
+    def _after_load(self, label: Any, answer: Answer) -> None:
+        (self._samples[label], trials), code = answer.value, self._code
+        if label in self.source.guests:
+            code = self.source.guests[label][0].dataset.code
+            trials = trials.as_guest(label, code)
         self._context.warn(code, answer.warnings)
-        self._loaded[subject] = handle, trials
-        if budget := self.batch.budget:
-            budget.correct(subject, trials)
-        if len(self._loaded) < len(self.batch.subjects):
-            if budget and budget.refusal:
-                self._after_failed_load(abridged(self.batch.subjects), ValueError(budget.refusal))
+        self._loaded[label] = trials
+        self.budget.correct(label, trials)
+        if len(self._loaded) < len(self.subjects):
+            if self.budget.refusal:
+                self._fail_all(abridged(self.subjects), TaskError(self.budget.refusal))
             return
         if any(outcome.failure for outcome in self.outcomes):  # refused while this one was loading
             return
         try:
-            trials = pooled([self._loaded[each][1] for each in self.batch.subjects])
+            self.trials = pool([self._loaded[subject] for subject in self.subjects])
         except ValueError as error:
-            self._after_failed_load(abridged(self.batch.subjects), error)
+            self._fail_all(abridged(self.subjects), as_task_error(error))
             return
-        if self.batch.on_loaded is not None:
-            self.batch.on_loaded(trials)
         for outcome in self.outcomes:
-            self._start(outcome, trials)
+            try:
+                self._start(outcome, self.trials)
+            except Exception as error:
+                self._fail(outcome, as_task_error(error))
 
-    def _after_failed_load(self, subject: Any, error: Exception) -> None:
-        cause = cause_of(error)
-        if len(self.batch.subjects) > 1 and subject in self.batch.subjects:
-            cause = f"{cause.rstrip('.')}. Across subjects, leave this one out with --subjects."
-        self.calls.clear()
-        for outcome in self.outcomes:
-            self._record_failure(outcome, Failure(self._code, str(subject), None, cause))
-
-    def _start(self, outcome: Outcome, trials: TrialList) -> None:
-        job, context = outcome.job, self._context
-        loaded = {"data": trials.fingerprint, "given": job.identity_on(trials)}
-        identities = [
-            identity | loaded | {"versions": trials.versions}
-            for identity in self.batch.identities_of(job)
-        ]
-        description = job.description(self.batch.source) | {"name": job.name}
-        if not context.overwrite and (records := context.store.get_all(identities, *job.keep)):
+    def _start(self, outcome: Outcome, trials: Trials) -> None:
+        """Reuse the stored scores, or queue a fit for each split."""
+        task, context = outcome.task, self._context
+        splits, remarks = self._split(task, outcome.subject, trials)
+        blanks = blank_records(task, outcome.subject, trials, splits, remarks)
+        if not context.overwrite and (
+            records := reuse_records(context.store, blanks, context.keep)
+        ):
             outcome.is_reused = True
-            self._end(outcome, [context.store.described(each, description) for each in records])
+            self._end(outcome, records)
             return
-        try:
-            work = job.prepare(trials, self.batch.source)
-        except Exception as error:
-            self._after_failed_step(outcome, error)
-            return
-        handles = [self._loaded[subject][0] for subject in self.batch.subjects]
-        results: dict[int, Any] = {}
+        task.pipeline.check_positions(trials.info)
+        fit = partial(
+            context.workers.fit,
+            pipeline=context.workers.pack(task.pipeline.at_rate(trials.info["sfreq"])),
+            samples=[self._samples[subject] for subject in self.subjects],
+            trials=trials,
+            metrics=task.metrics,
+            keep=context.keep,
+        )
+        results: dict[int, Result] = {}
 
-        def after_step(index: int, answer: Answer) -> None:
-            context.warn(job.name, answer.warnings)
+        def after_fit(index: int, answer: Answer) -> None:
+            context.warn(task.pipeline.name, answer.warnings)
             results[index] = answer.value
-            if len(results) == len(work.steps):
-                self._finish(
-                    outcome, identities, trials, work, [results[i] for i in sorted(results)]
-                )
+            if len(results) == len(splits):
+                in_order = [results[number] for number in range(len(splits))]
+                self._finish(outcome, blanks, trials, splits, in_order)
 
-        self.calls += [
-            Call(
-                partial(context.workers.run, step=step, handles=handles, layout=trials.layout),
-                partial(after_step, index),
-                partial(self._after_failed_step, outcome),
-                f"{self._code} {self._subject_of(job)}: {job.name}",
-                outcome,
-            )
-            for index, step in enumerate(work.steps)
-        ]
+        activity = f"{self._code} {outcome.subject}: {task.pipeline.name}"
+        for index, split in enumerate(splits):
+            succeeded, failed = partial(after_fit, index), partial(self._fail, outcome)
+            self.calls.append(Call(partial(fit, split=split), succeeded, failed, activity, outcome))
+
+    def _split(self, task: Task, subject: Any, trials: Trials) -> tuple[list[Split], list[str]]:
+        key = task.cv, task.metrics, subject
+        if key not in self._splits:
+            remarks: list[str] = []
+            self._splits[key] = task.cv.split(trials, subject, task.metrics, remarks), remarks
+        return self._splits[key]
 
     def _finish(
         self,
         outcome: Outcome,
-        identities: list[dict[str, Any]],
-        trials: TrialList,
-        work: Work,
-        results: list[Any],
+        blanks: list[Record],
+        trials: Trials,
+        splits: list[Split],
+        results: list[Result],
     ) -> None:
-        job, store = outcome.job, self._context.store
+        store, overwrite = self._context.store, self._context.overwrite
         try:
-            scores = work.finish(results)
-        except UnscorableError as error:
-            self._after_failed_step(outcome, error)
-            return
-        for identity in identities:
-            store.discard(identity)
-        if scores.predictions is not None:
-            store.put_predictions(identities[0], scores.predictions)
-        store.put_models(identities[0], scores.models)
-        source, records = self.batch.source, []
-        for identity, content in zip(identities, scores.contents, strict=True):
-            remarks = [*source.remarks, *trials.remarks, *content.get("remarks", [])]
-            content |= job.description(source) | {"remarks": remarks, "likeness": trials.likeness}
-            records.append(store.put(identity, job.name, content))
-        self._end(outcome, records)
+            records = store_records(
+                store, blanks, outcome.task, trials, splits, results, overwrite=overwrite
+            )
+        except ValueError as error:
+            self._fail(outcome, as_task_error(error))
+        else:
+            self._end(outcome, records)
 
     def _end(self, outcome: Outcome, records: list[Record]) -> None:
         outcome.records = records
-        self._context.progress.finish(self.batch.weight, computed=not outcome.is_reused)
+        self._context.progress.finish(self.weight, computed=not outcome.is_reused)
 
-    def _after_failed_step(self, outcome: Outcome, error: Exception) -> None:
+    def _fail(self, outcome: Outcome, error: TaskError) -> None:
         self.calls = deque(call for call in self.calls if call.outcome is not outcome)
-        outcome.unplaced = error.channels if isinstance(error, MissingPositionsError) else []
-        pipeline = None if isinstance(error, UnscorableError) else outcome.job.name
-        subject = self._subject_of(outcome.job)
-        self._record_failure(outcome, Failure(self._code, subject, pipeline, cause_of(error)))
+        pipeline = None if error.is_unscorable else outcome.task.pipeline.name
+        self._record(
+            outcome, Failure(self._code, str(outcome.subject), pipeline, str(error)), error
+        )
 
-    def _record_failure(self, outcome: Outcome, failure: Failure) -> None:
+    def _fail_all(self, subject: Any, error: TaskError) -> None:
+        cause = str(error)
+        if len(self.subjects) > 1 and subject in self.subjects:
+            cause = f"{cause.rstrip('.')}. Across subjects, leave this one out with --subjects."
+        self.calls.clear()
+        for outcome in self.outcomes:
+            self._record(outcome, Failure(self._code, str(subject), None, cause), error)
+
+    def _record(self, outcome: Outcome, failure: Failure, error: TaskError) -> None:
         if outcome.failure is None:
-            outcome.failure = failure
-            self._context.progress.finish(self.batch.weight, computed=False)
-
-    def _subject_of(self, job: Job) -> str:
-        tested = job.identities[0].get("tested")
-        return str(self.batch.subjects[0] if tested is None else tested)
+            outcome.failure, outcome.error = failure, error
+            self._context.progress.finish(self.weight, computed=False)

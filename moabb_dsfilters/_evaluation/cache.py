@@ -81,7 +81,7 @@ def put(key: str, entry: Entry, folder: Path | None) -> None:
         draft = folder / f"{uuid4().hex}.tmp"
         with suppress(OSError):  # a full disk is for the store to report
             folder.mkdir(exist_ok=True)
-            if sum(each.stat().st_size for each in os.scandir(folder)) + entry.size < FOLDER_LIMIT:
+            if sum(file.stat().st_size for file in os.scandir(folder)) + entry.size < FOLDER_LIMIT:
                 draft.write_bytes(pickle.dumps(entry, 5))
                 draft.replace(folder / key)
         draft.unlink(missing_ok=True)

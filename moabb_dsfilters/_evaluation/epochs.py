@@ -1,39 +1,28 @@
 """Epochs for the steps that cannot take arrays."""
 
 import traceback
-from dataclasses import dataclass
-from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
-from .._core.arrays import Floats
+from .._core.arrays import Indices
 from .._fingerprint.origins import PACKAGE
-from .trials import Indices
+from .trials import Trials
 
 
-@dataclass(frozen=True)
-class EpochsMaker:
-    """Makes trials what MOABB gives with ``return_epochs=True``: Epochs in volts."""
+def as_epochs(trials: Trials, indices: Indices, *, labelled: bool) -> mne.EpochsArray:
+    """Return what MOABB gives with ``return_epochs=True``: Epochs in volts.
 
-    info: mne.Info
-    tmin: float
-    volt: float  # in the arrays' unit
-    event_id: dict[str, int]
-    y: Any
-    metadata: pd.DataFrame
-
-    def __call__(self, X: Floats, trials: Indices, *, labelled: bool) -> mne.EpochsArray:
-        """The events of trials that are to be predicted would give their classes away."""
-        names = self.y[trials] if labelled else ["unknown"] * len(trials)
-        event_id = {str(name): self.event_id.get(name, 0) for name in np.unique(names)}
-        events = np.zeros((len(trials), 3), dtype=int)
-        events[:, 0], events[:, 2] = trials * X.shape[-1], [event_id[name] for name in names]
-        X /= self.volt
-        return mne.EpochsArray(
-            X, self.info, events, self.tmin, event_id, metadata=self.metadata.iloc[trials]
-        )
+    The events of trials that are to be predicted would give their classes away.
+    """
+    X = trials.X[indices]
+    X /= trials.unit_factor
+    names = trials.y[indices] if labelled else ["unknown"] * len(indices)
+    event_id = {str(name): trials.event_id.get(name, 0) for name in np.unique(names)}
+    events = np.zeros((len(indices), 3), dtype=int)
+    events[:, 0], events[:, 2] = indices * X.shape[-1], [event_id[name] for name in names]
+    metadata = trials.metadata.iloc[indices]
+    return mne.EpochsArray(X, trials.info, events, trials.tmin, event_id, metadata=metadata)
 
 
 def asks_for_epochs(error: Exception) -> bool:

@@ -1,8 +1,7 @@
 """What did not finish, and why, in one line each."""
 
 import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 from urllib.error import URLError
@@ -11,8 +10,11 @@ import pandas as pd
 import requests
 
 from .._checks import abridged
-from .._fingerprint.origins import Origin, origin_of
+from .._fingerprint.origins import PACKAGE, Origin, origin_of
+from .._input.channels import MissingPositionsError
+from .._results.store import Store
 from .._text.files import is_disk_full
+from .splitters import UnscorableError
 
 
 class Failure(NamedTuple):
@@ -28,12 +30,12 @@ class Failure(NamedTuple):
         return f"{self.dataset}, subject {self.subject}{what}: {self.cause}"
 
 
-def summarised(failures: Sequence[Failure]) -> list[str]:
+def summarise(failures: Sequence[Failure]) -> list[str]:
     """One line for all the subjects that failed alike."""
     subjects: dict[Failure, list[str]] = {}
     for failure in dict.fromkeys(failures):
         subjects.setdefault(failure._replace(subject=""), []).append(failure.subject)
-    return [str(each._replace(subject=abridged(own))) for each, own in subjects.items()]
+    return [str(failure._replace(subject=abridged(subjects[failure]))) for failure in subjects]
 
 
 class BenchmarkError(RuntimeError):
@@ -51,7 +53,8 @@ class BenchmarkError(RuntimeError):
     results : pandas.DataFrame
         What did finish.
     failures : list of named tuples
-        The ``dataset``, ``subject``, ``pipeline`` and ``cause`` of each failure.
+        The ``dataset``, ``subject``, ``pipeline`` and ``cause`` of each failure. Their tracebacks
+        are printed with this error's.
 
     See Also
     --------
@@ -63,10 +66,53 @@ class BenchmarkError(RuntimeError):
         self.results, self.failures = results, list(dict.fromkeys(failures))
 
     def __str__(self) -> str:
-        return "\n  ".join(["Not everything finished:", *summarised(self.failures)])
+        return "\n  ".join(["Not everything finished:", *summarise(self.failures)])
 
 
-def cause_of(error: Exception) -> str:
+class TaskError(Exception):
+    """Any error of a load or a fit, in a form that passes between processes whole.
+
+    Its message is the cause in one line, and its note is the original traceback.
+
+    Attributes
+    ----------
+    is_unscorable : bool
+        Whether the trials allow no score, whatever the pipeline.
+    unplaced : list of str
+        The channels whose positions the pipeline lacked.
+    """
+
+    is_unscorable = False
+    unplaced: Sequence[str] = ()
+
+
+def benchmark_error(
+    results: pd.DataFrame,
+    failures: Sequence[Failure],
+    errors: Sequence[TaskError | None],
+    store: Store,
+) -> BenchmarkError:
+    """Return the error that ends a run, with one traceback for each cause. Those are stored too."""
+    failed = BenchmarkError(results, failures)
+    distinct = {str(error): error for error in errors if hasattr(error, "__notes__")}
+    if causes := [error.with_traceback(None) for error in distinct.values() if error]:
+        failed.__cause__ = ExceptionGroup("What failed, once for each cause", causes)
+        log = store.add_log("\n\n".join(error.__notes__[0] for error in causes))
+        failed.add_note(f"Details are in {log}.")
+    return failed
+
+
+def as_task_error(error: BaseException) -> TaskError:
+    if isinstance(error, TaskError):
+        return error
+    failed = TaskError(cause_of(error))
+    failed.add_note("".join(traceback.format_exception(error)).rstrip())
+    failed.is_unscorable = isinstance(error, UnscorableError)
+    failed.unplaced = error.channels if isinstance(error, MissingPositionsError) else ()
+    return failed
+
+
+def cause_of(error: BaseException) -> str:
     """Put a failure's cause in one line. A full disk is raised again: nothing else would work."""
     cause: BaseException | None = error
     while cause is not None:
@@ -81,22 +127,17 @@ def cause_of(error: Exception) -> str:
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     if lines and lines[0].startswith("All the") and "fits failed" in lines[0]:
         return lines[-1]  # a grid search quotes whole tracebacks, which end in the cause
-    is_ours = type(error).__module__.startswith(__name__.partition(".")[0])
-    is_plain = is_ours or type(error) in (ValueError, RuntimeError)
+    is_plain = type(error).__module__.startswith(PACKAGE) or type(error) in (
+        ValueError,
+        RuntimeError,
+    )
     kind = "" if is_plain else f"{type(error).__name__}: "
-    place = getattr(error, "place_in_users_code", "")
-    return kind + (lines[0] if lines else "no further message") + (f" ({place})" if place else "")
+    return kind + (lines[0] if lines else "no further message") + _place_in_users_code(error)
 
 
-@contextmanager
-def users_place_noted() -> Iterator[None]:
-    """Note on an error the last line of the user's own code, since a worker's traceback is lost."""
-    try:
-        yield
-    except Exception as error:
-        for frame, line in traceback.walk_tb(error.__traceback__):
-            module, code = frame.f_globals.get("__name__") or "", frame.f_code
-            if origin_of(module, frame.f_globals.get("__file__")) is Origin.USER:
-                place = f"{Path(code.co_filename).name}, line {line}, in {code.co_name}"
-                vars(error)["place_in_users_code"] = place
-        raise
+def _place_in_users_code(error: BaseException) -> str:
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        module, code = frame.f_globals.get("__name__") or "", frame.f_code
+        if origin_of(module, frame.f_globals.get("__file__")) is Origin.USER:
+            return f" ({Path(code.co_filename).name}, line {line}, in {code.co_name})"
+    return ""

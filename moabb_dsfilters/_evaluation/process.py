@@ -17,7 +17,7 @@ import psutil
 # joblib's copy: the package of the same name breaks joblib's pool, which MOABB and pyRiemann use.
 from joblib.externals.loky.backend import get_context
 
-from .failures import cause_of
+from .failures import as_task_error
 from .pickling import pickled
 
 
@@ -53,10 +53,10 @@ class Process:
     def kill(self) -> None:
         """End it, and any processes that a user's pipeline has started in it."""
         with suppress(psutil.Error):
-            own = psutil.Process(self._process.pid)
-            for each in [*own.children(recursive=True), own]:
+            worker = psutil.Process(self._process.pid)
+            for process in [*worker.children(recursive=True), worker]:
                 with suppress(psutil.Error):
-                    each.kill()
+                    process.kill()
         self._process.join()
 
 
@@ -103,12 +103,7 @@ def _reply(message: bytes) -> bytes:
 
 
 def _portable(error: Exception) -> Exception:
-    """Pickling loses an error's causes, and some errors cannot be unpickled at all."""
     try:
-        cause = cause_of(error)
+        return as_task_error(error)
     except OSError as full_disk:
         return full_disk
-    with suppress(Exception):
-        if cause_of(pickle.loads(pickled(error))) == cause:
-            return error
-    return RuntimeError(cause)

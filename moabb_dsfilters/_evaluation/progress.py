@@ -8,12 +8,12 @@ class _Bar(tqdm):
 
 
 class Progress:
-    """Each job has a weight, such as its trials' size. Only a terminal is shown anything."""
+    """Each score has a weight, such as its trials' size. Only a terminal is shown anything."""
 
-    def __init__(self, weights: list[float], *, shown: bool) -> None:
-        self._n_jobs, self._n_done = len(weights), 0
+    def __init__(self, *, shown: bool = False) -> None:
+        self._n_scores = self._n_done = 0
         self._bar = _Bar(
-            total=sum(weights),
+            total=1,
             disable=None if shown else True,
             bar_format="{percentage:3.0f}%|{bar:12}| {remaining} left, {desc}",
             smoothing=0,
@@ -22,8 +22,11 @@ class Progress:
             leave=False,
         )
 
+    def start(self, weights: list[float]) -> None:
+        self._n_scores, self._bar.total = len(weights), sum(weights)
+
     def show(self, activity: str) -> None:
-        text = f"{self._n_done}/{self._n_jobs} scores; {activity}"
+        text = f"{self._n_done}/{self._n_scores} scores; {activity}"
         self._bar.set_description_str(text, refresh=False)
         self._bar.update(0)
 

@@ -1,87 +1,110 @@
-"""Share batches among workers, a fold at a time. Only this process touches the store."""
+"""Sharing the batches among the workers, a split at a time. Only this process uses the store."""
 
 from collections import deque
-from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import closing
-from itertools import count
+from dataclasses import replace
+from itertools import count, groupby
 
-from joblib import cpu_count
-
-from .._options.values import MOST_JOBS
-from .._store import Store
-from .batches import Batch, Call, Context, OpenBatch, Outcome
+from .._config.parsers import MOST_JOBS
+from .batches import Batch, Call, Context, Outcome
+from .failures import as_task_error
 from .progress import Progress
-from .workers import Answer, Workers
+from .resources import Budget, Resources
+from .source import Source
+from .task import Task
+from .trials import Trials
+from .workers import Answer
 
 
-def n_workers(jobs: int) -> int:
-    return cpu_count() if jobs == -1 else jobs
-
-
-def run_batches(
-    batches: Sequence[Batch], store: Store, workers: Workers, *, overwrite: bool, progress: bool
+def score_tasks(
+    tasks: list[Task], context: Context, resources: Resources, *, verbose: bool
 ) -> list[Outcome]:
-    """Return every job's outcome, in the order asked for, reusing what is stored."""
-    store.create()
-    weights = [batch.weight for batch in batches for _ in batch.jobs]
-    threads = ThreadPoolExecutor(MOST_JOBS)  # each waits for one worker's answer
-    try:
-        with closing(Progress(weights, shown=progress)) as bar:
-            return _Run(batches, Context(store, workers, bar, overwrite), threads).finish()
-    finally:
-        threads.shutdown(wait=False)  # closing the workers is what ends the calls in progress
+    """Score every task on each of its subjects, reusing what is stored."""
+    context.store.create()
+    with closing(Progress(shown=verbose)) as progress:
+        context = replace(context, progress=progress)
+        batches = plan_batches(tasks, context, resources)
+        progress.start([batch.weight for batch in batches for _ in batch.outcomes])
+        _Scheduler(batches, context).run()
+    return [outcome for batch in batches for outcome in batch.outcomes]
 
 
-class _Run:
-    def __init__(
-        self, batches: Sequence[Batch], context: Context, threads: ThreadPoolExecutor
-    ) -> None:
-        self._waiting, self._context, self._threads = deque(batches), context, threads
-        self._open: list[OpenBatch] = []
-        self._last_of_slot: dict[int, OpenBatch] = {}
-        self._running: dict[Future[Answer], tuple[int, OpenBatch, Call]] = {}
-        self._outcomes: list[Outcome] = []
+def list_trials(source: Source, context: Context, resources: Resources) -> list[Trials]:
+    """Return each subject's trials without their samples. A failure is left for the real load."""
+    groups = [(subject,) for subject in source.subjects]
+    budget = Budget(source, groups, resources)
+    batches = [Batch(source, group, [], budget, context) for group in groups]
+    _Scheduler(batches, context).run()
+    return [batch.trials for batch in batches if batch.trials is not None]
 
-    def finish(self) -> list[Outcome]:
-        while self._waiting or self._open:
-            self._fill_slots()
-            for future in wait(self._running, return_when=FIRST_COMPLETED).done:
-                self._collect(future)
-            del future  # an answer may hold a subject's samples
-        return self._outcomes
+
+def plan_batches(tasks: list[Task], context: Context, resources: Resources) -> list[Batch]:
+    """Let tasks that follow each other on the same trials share their loads."""
+    batches = []
+    for (source, groups), alike in groupby(tasks, lambda task: (task.source, task.subject_groups)):
+        sharing, budget = list(alike), Budget(source, groups, resources)
+        budget.announce()
+        batches += [Batch(source, group, sharing, budget, context) for group in groups]
+    return batches
+
+
+class _Scheduler:
+    """Keeps each worker, known by its slot, busy with the batches that fit in memory."""
+
+    def __init__(self, batches: list[Batch], context: Context) -> None:
+        self._waiting, self._workers = deque(batches), context.workers
+        self._progress = context.progress
+        self._threads = ThreadPoolExecutor(MOST_JOBS)  # each waits for one worker's answer
+        self._open: list[Batch] = []
+        self._last_of_slot: dict[int, Batch] = {}
+        self._running: dict[Future[Answer], tuple[int, Batch, Call]] = {}
+
+    def run(self) -> None:
+        try:
+            while self._waiting or self._open:
+                self._fill_slots()
+                self._collect_finished()
+        finally:
+            self._threads.shutdown(wait=False)  # closing the workers ends the calls in progress
 
     def _fill_slots(self) -> None:
-        size = self._context.workers.size
-        while len(self._running) < min([size, *(each.batch.workers_now for each in self._open)]):
-            busy = {slot for slot, *_ in self._running.values()}
+        while len(self._running) < self._n_slots(self._open):
+            busy = {slot for slot, _, _ in self._running.values()}
             slot = next(slot for slot in count() if slot not in busy)
-            if (batch := self._batch_for(slot)) is None:
+            batch = self._batch_for(slot)
+            if batch is None:
                 return
             self._last_of_slot[slot], call = batch, batch.calls.popleft()
             batch.n_running += 1
-            self._context.progress.show(call.activity)
+            self._progress.show(call.activity)
             self._running[self._submit(call, slot)] = (slot, batch, call)
 
-    def _batch_for(self, slot: int) -> OpenBatch | None:
+    def _n_slots(self, batches: list[Batch]) -> float:
+        return min([self._workers.size, *(batch.budget.workers_now for batch in batches)])
+
+    def _batch_for(self, slot: int) -> Batch | None:
         """A worker stays with its trials, then loads new ones, and at last helps the others."""
-        if (own := self._last_of_slot.get(slot)) and own.calls:
-            return own
-        if self._waiting and self._has_room_for(self._waiting[0]):
-            self._open.append(OpenBatch(self._waiting.popleft(), self._context))
-            self._outcomes += self._open[-1].outcomes
-            return self._open[-1]
+        last = self._last_of_slot.get(slot)
+        if last is not None and last.calls:
+            return last
+        while self._waiting and self._has_room_for(self._waiting[0]):
+            batch = self._waiting.popleft()
+            batch.open()
+            if batch.calls:
+                self._open.append(batch)
+                return batch
         return next((batch for batch in self._open if batch.calls), None)
 
     def _has_room_for(self, batch: Batch) -> bool:
         """A batch of many subjects is held alone."""
-        batches = [batch, *(each.batch for each in self._open)]
-        is_shared = any(len(each.subjects) > 1 for each in batches)
-        fits = len(batches) <= min(each.workers_now for each in batches)
-        return not self._open or (fits and not is_shared)
+        batches = [batch, *self._open]
+        is_pooled = any(len(other.subjects) > 1 for other in batches)
+        fits = len(batches) <= min(other.budget.workers_now for other in batches)
+        return not self._open or (fits and not is_pooled)
 
     def _submit(self, call: Call, slot: int) -> Future[Answer]:
-        if self._context.workers.is_remote:
+        if self._workers.is_remote:
             return self._threads.submit(call.start, slot)
         future: Future[Answer] = Future()
         try:
@@ -90,15 +113,16 @@ class _Run:
             future.set_exception(error)
         return future
 
-    def _collect(self, future: Future[Answer]) -> None:
-        _, batch, call = self._running.pop(future)
-        batch.n_running -= 1
-        try:
-            answer = future.result()
-        except Exception as error:
-            call.failed(error)
-        else:
-            call.succeeded(answer)
-        if not (batch.calls or batch.n_running):
-            batch.close()
-            self._open.remove(batch)
+    def _collect_finished(self) -> None:
+        for future in wait(self._running, return_when=FIRST_COMPLETED).done:
+            _, batch, call = self._running.pop(future)
+            batch.n_running -= 1
+            try:
+                answer = future.result()
+            except Exception as error:
+                call.failed(as_task_error(error))
+            else:
+                call.succeeded(answer)
+            if not (batch.calls or batch.n_running):
+                batch.close()
+                self._open.remove(batch)

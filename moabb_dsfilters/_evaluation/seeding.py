@@ -7,15 +7,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._scoring import SEED
 
-
-def reseed() -> None:
+def reseed(seed: int) -> None:
     """Call it before each step, so that no step's draws depend on what ran before it."""
-    random.seed(SEED)
-    np.random.seed(SEED)  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
     if torch := sys.modules.get("torch"):
-        torch.manual_seed(SEED)
+        torch.manual_seed(seed)
 
 
 @contextmanager

@@ -1,77 +1,128 @@
-"""Loaded trials in two parts: a light list of them, and their samples."""
+"""Loaded trials: of one subject, or of several who train for each other."""
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._atlas.choosing import Person
 from .._checks import abridged
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Indices
 from .._fingerprint.values import digest
 from .._input.channels import electrode_name
+from ..exceptions import DataError
+from .keys import not_in_key
 
-Indices = NDArray[np.intp]
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trials:
+    """The trials, and all that a splitter or a fit may know about them.
 
-class Layout(NamedTuple):
-    """How to put subjects' arrays together: each one's channel order, and the common length."""
+    Attributes
+    ----------
+    X : array (n_trials, n_channels, n_times), `Samples` or None
+        In microvolts. Only the workers hold it.
+    metadata : pandas.DataFrame
+        Each trial's subject, session and run.
+    groups : array or None
+        Trials that overlap have the same number. None means that none do.
+    digest : str
+        Stands in the key for ``X``, ``y``, ``metadata``, ``info`` and ``groups``.
+    likeness : str
+        A digest that the rounding errors of another machine do not change.
+    tmin, start : float
+        When the trials begin, in seconds after the data set's marker and after the cue.
+    unit_factor : float
+        A volt in the unit of ``X``.
+    versions : dict
+        Of the software where the trials were loaded.
+    people : dict
+        Who each subject is. It reaches the key through the splits and the atlas's people.
+    guests : tuple
+        The subjects of other data sets, who only train.
+    channel_orders : list of lists
+        Where each subject's array has the channels of ``info``.
+    recording_bytes : int
+        The size of the continuous samples that the trials were cut from.
+    """
 
-    orders: list[list[int]]
+    X: Any = not_in_key(default=None)
+    y: NDArray[np.str_] = not_in_key()
+    metadata: pd.DataFrame = not_in_key()
+    info: mne.Info = not_in_key()
+    groups: Indices | None = not_in_key(default=None)
     n_times: int
+    digest: str = ""
+    likeness: str = ""
+    tmin: float = 0.0
+    start: float = 0.0
+    unit_factor: float = 1e6
+    event_id: dict[str, int]
+    has_pairs_of_classes: bool = False
+    versions: dict[str, str]
+    people: dict[Any, Person] = not_in_key()
+    guests: tuple[str, ...] = ()
+    channel_orders: Sequence[list[int]] = ()
+    remarks: tuple[str, ...] = not_in_key(default=())
+    recording_bytes: int = not_in_key(default=0)
+
+    @property
+    def subjects(self) -> list[Any]:
+        return list(self.people)
+
+    @property
+    def session_numbers(self) -> Indices:
+        """For each trial, a number for its subject and session."""
+        return self.metadata.groupby(["subject", "session"], sort=False).ngroup().to_numpy()
+
+    def as_guest(self, label: str, code: str) -> "Trials":
+        """Rename the subject of another data set, which has the ``code``."""
+        return replace(
+            self,
+            metadata=self.metadata.assign(subject=label),
+            people={label: self.people[self.subjects[0]]},
+            guests=(label,),
+            remarks=tuple(f"In {code}, which it is trained on: {text}" for text in self.remarks),
+        )
 
 
-@dataclass(frozen=True)
-class TrialList:
-    """Each trial's label, and its subject, session and run, with the recording's Info."""
-
-    y: NDArray[np.str_]
-    metadata: pd.DataFrame
-    info: mne.Info
-    layout: Layout
-    fingerprint: str  # a digest of everything that a score could depend on
-    versions: dict[str, str]  # of the software where the trials were loaded
-    remarks: tuple[str, ...] = ()
-    groups: Indices | None = None  # trials that overlap have the same number
-    likeness: str = ""  # a digest that the rounding errors of another machine do not change
-    recording_bytes: int = 0  # of the continuous samples that the trials were cut from
-
-
-def pooled(subjects: Sequence[TrialList]) -> TrialList:
+def pool(parts: Sequence[Trials]) -> Trials:
     """List several subjects' trials one after another."""
-    first = subjects[0]
-    if len(subjects) == 1:
+    first = parts[0]
+    if len(parts) == 1:
         return first
-    names = [f"subject {each.metadata['subject'].iloc[0]}" for each in subjects]
-    orders = [
-        channel_order(each.info, first.info, name, names[0])
-        for each, name in zip(subjects, names, strict=True)
-    ]
-    return TrialList(
-        np.concatenate([each.y for each in subjects]),
-        pd.concat([each.metadata for each in subjects], ignore_index=True),
-        first.info,
+    names = [f"subject {part.subjects[0]}" for part in parts]
+    return replace(
+        first,
+        y=np.concatenate([part.y for part in parts]),
+        metadata=pd.concat([part.metadata for part in parts], ignore_index=True),
+        groups=_pooled_groups(parts),
         # Resampling from different rates can leave trials a sample apart.
-        Layout(orders, min(each.layout.n_times for each in subjects)),
-        hashlib.sha256("".join(each.fingerprint for each in subjects).encode()).hexdigest(),
-        first.versions,
-        tuple(dict.fromkeys(remark for each in subjects for remark in each.remarks)),
-        _pooled_groups(subjects),
-        digest(*sorted(each.likeness for each in subjects)),
+        n_times=min(part.n_times for part in parts),
+        digest=hashlib.sha256("".join(part.digest for part in parts).encode()).hexdigest(),
+        likeness=digest(*sorted(part.likeness for part in parts)),
+        people={subject: person for part in parts for subject, person in part.people.items()},
+        guests=tuple(label for part in parts for label in part.guests),
+        channel_orders=[
+            channel_order(part.info, first.info, name, names[0])
+            for part, name in zip(parts, names, strict=True)
+        ],
+        remarks=tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
     )
 
 
-def _pooled_groups(subjects: Sequence[TrialList]) -> Indices | None:
-    if all(each.groups is None for each in subjects):
+def _pooled_groups(parts: Sequence[Trials]) -> Indices | None:
+    if all(part.groups is None for part in parts):
         return None
     groups, start = [], 0
-    for each in subjects:
-        groups.append(start + (np.arange(len(each.y)) if each.groups is None else each.groups))
+    for part in parts:
+        groups.append(start + (np.arange(len(part.y)) if part.groups is None else part.groups))
         start = groups[-1].max() + 1
     return np.concatenate(groups)
 
@@ -79,38 +130,37 @@ def _pooled_groups(subjects: Sequence[TrialList]) -> Indices | None:
 def channel_order(info: mne.Info, first: mne.Info, name: str, first_name: str) -> list[int]:
     """Return where the first recording's channels are in another one of the same rate."""
     if info["sfreq"] != first["sfreq"]:
-        raise ValueError(
+        raise DataError(
             f"The rate of {name} is {info['sfreq']:g} Hz, and that of {first_name} "
             f"{first['sfreq']:g} Hz. Leave one out, or use --resample."
         )
-    own, wanted = info.ch_names, first.ch_names
-    if set(own) != set(wanted) and len(set(map(electrode_name, own))) == len(own):
+    present, wanted = info.ch_names, first.ch_names
+    if set(present) != set(wanted) and len(set(map(electrode_name, present))) == len(present):
         spellings = {electrode_name(name): name for name in wanted}
-        own = [spellings.get(electrode_name(name), name) for name in own]
-    if different := set(own) ^ set(wanted):
-        raise ValueError(
+        present = [spellings.get(electrode_name(name), name) for name in present]
+    if different := set(present) ^ set(wanted):
+        raise DataError(
             f"The channels of {name} and {first_name} differ in {abridged(sorted(different))}. "
             "Choose those that they share with --channels or --exclude."
         )
-    return [own.index(channel) for channel in wanted]
+    return [present.index(channel) for channel in wanted]
 
 
 class Samples:
-    """Subjects' arrays in microvolts, indexed as if they were one, without ever joining them."""
+    """Subjects' arrays, indexed as if they were one, without ever joining them."""
 
     def __init__(
-        self, arrays: Sequence[Any], layout: Layout, run: str, folder: Path | None = None
+        self, arrays: Sequence[Any], trials: Trials, run: str, folder: Path | None = None
     ) -> None:
-        self._arrays, self._layout = arrays, layout
+        self._arrays, self._orders, self._n_times = arrays, trials.channel_orders, trials.n_times
         self.run = run  # work is shared within one run, and never beyond it
         self.folder = folder  # where the workers on these samples may leave work for each other
         self._starts = np.cumsum([0, *map(len, arrays)])
 
     def __getitem__(self, indices: Indices) -> Floats:
-        orders, n_times = self._layout
-        chosen = np.empty((len(indices), len(orders[0]), n_times))
+        chosen = np.empty((len(indices), self._arrays[0].shape[1], self._n_times))
         owners = np.searchsorted(self._starts, indices, side="right") - 1
         for row, (index, owner) in enumerate(zip(indices, owners, strict=True)):
-            trial = self._arrays[owner][index - self._starts[owner], :, :n_times]
-            chosen[row] = trial if owner == 0 else trial[orders[owner]]
+            trial = self._arrays[owner][index - self._starts[owner], :, : self._n_times]
+            chosen[row] = trial if owner == 0 else trial[self._orders[owner]]
         return chosen

@@ -4,28 +4,37 @@ No worker keeps anything between two calls that its loss would take with it. Loa
 a file that local processes map, or are a Dask future, which Dask computes again if it is lost.
 """
 
+import pickle
 import shutil
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import replace
 from functools import lru_cache, partial
+from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
 
 import mne
 import numpy as np
+from joblib import cpu_count
 from threadpoolctl import ThreadpoolController
 
+from .._pipelines.spec import PipelineSpec
+from ..exceptions import ConfigError, StudyWarning
 from . import cache
-from .data import load
-from .jobs import Step
+from .failures import as_task_error
+from .loading import load
+from .pickling import pickled
 from .process import DiedError, Process, can_fork
+from .resources import Resources, machine_memory
 from .scratch import scratch_folder
 from .source import Source
-from .trials import Layout, Samples, TrialList
+from .trials import Samples, Trials
+from .validation import Result, fit_and_score
 
 
 class Answer(NamedTuple):
@@ -43,15 +52,30 @@ class Workers:
 
     def __init__(self) -> None:
         self._run = uuid4().hex
+        self._packed: dict[PipelineSpec, bytes] = {}
+
+    def resources(self, memory: float | None) -> Resources:
+        """``memory`` is what the user allows, in GB."""
+        return Resources(1e9 * memory if memory else machine_memory(), self.size)
 
     def load(self, slot: int, source: Source, subject: Any) -> Answer:
-        """Load a subject. The value is a handle on its samples, and its `TrialList`."""
-        return _answer(load, source, subject)
+        """Load a subject. The value is a handle on its samples, and its trials without them."""
+        return _answer(_load, source, subject)
 
-    def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
-        return _take_step(step, layout, self._run, handles)
+    def pack(self, pipeline: PipelineSpec) -> PipelineSpec | bytes:
+        """Return a pipeline as `fit` takes it. A user's code travels as it is loaded here."""
+        pipeline.settle()
+        if not self.is_remote:
+            return pipeline
+        if pipeline not in self._packed:
+            self._packed[pipeline] = pickled(pipeline, pipeline.user_modules)
+        return self._packed[pipeline]
 
-    def release(self, handle: Any) -> None:
+    def fit(self, slot: int, samples: Sequence[Any], **arguments: Any) -> Answer:
+        """Call `fit_and_score` with these arguments, on the samples that the handles stand for."""
+        return _answer(_fit, self._run, samples, arguments)
+
+    def release(self, samples: Any) -> None:
         """Free samples that nothing needs any longer."""
         cache.forget(self._run)
 
@@ -66,18 +90,22 @@ def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
         mne.use_log_level("error"),
         warnings.catch_warnings(record=True) as caught,
     ):
-        value = function(*arguments)
-    return Answer(value, {str(each.message): each.category for each in caught})
+        try:
+            value = function(*arguments)
+        except Exception as error:
+            failed = as_task_error(error)
+        else:
+            return Answer(value, {str(warning.message): warning.category for warning in caught})
+    raise failed  # outside the handler, so that it holds no frame and no samples
 
 
-def _take_step(step: Step, layout: Layout, run: str, handles: Sequence[Any]) -> Answer:
-    arrays = [np.load(each, mmap_mode="r") if isinstance(each, Path) else each for each in handles]
-    folder = handles[0].with_suffix("") if isinstance(handles[0], Path) else None
-    return _answer(step, Samples(arrays, layout, run, folder))
+def _load(source: Source, subject: Any) -> tuple[Any, Trials]:
+    trials = load(source, subject)
+    return trials.X, replace(trials, X=None)
 
 
-def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, TrialList]:
-    X, trials = load(source, subject)
+def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, Trials]:
+    X, trials = _load(source, subject)
     try:
         with path.open("wb") as file:  # unlike np.save, this keeps a full disk's error number
             np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(X))
@@ -87,6 +115,17 @@ def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, Trial
             error.errno, f"{error.strerror} (TMPDIR chooses it)", str(path.parent)
         ) from None
     return path, trials
+
+
+def _fit(run: str, samples: Sequence[Any], arguments: dict[str, Any]) -> Result:
+    pipeline, trials, folder = arguments["pipeline"], arguments["trials"], None
+    if isinstance(pipeline, bytes):  # opened only here, so that a failure is this pipeline's
+        pipeline = pickle.loads(pipeline)
+    if isinstance(samples[0], Path):
+        folder = samples[0].with_suffix("")
+        samples = [np.load(path, mmap_mode="r") for path in samples]
+    trials = replace(trials, X=Samples(samples, trials, run, folder))
+    return fit_and_score(**arguments | {"pipeline": pipeline, "trials": trials})
 
 
 class ProcessWorkers(Workers):
@@ -105,13 +144,13 @@ class ProcessWorkers(Workers):
         path = self._scratch / f"{uuid4().hex}.npy"
         return self._call(slot, _answer, _load_to_file, source, subject, path)
 
-    def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
-        return self._call(slot, _take_step, step, layout, self._run, handles)
+    def fit(self, slot: int, samples: Sequence[Any], **arguments: Any) -> Answer:
+        return self._call(slot, _answer, _fit, self._run, samples, arguments)
 
-    def release(self, handle: Any) -> None:
+    def release(self, samples: Any) -> None:
         with suppress(OSError):  # Windows keeps a file that is still mapped
-            handle.unlink()
-        shutil.rmtree(handle.with_suffix(""), ignore_errors=True)
+            samples.unlink()
+        shutil.rmtree(samples.with_suffix(""), ignore_errors=True)
 
     def close(self) -> None:
         with self._lock:
@@ -149,22 +188,19 @@ class ClusterWorkers(Workers):
     def size(self) -> int:  # type: ignore[override]
         return max(self._least_size, len(self._client.nthreads()))
 
-    @property
-    def memory(self) -> float | None:
-        """The largest worker's limit in bytes, if it has one."""
+    def resources(self, memory: float | None) -> Resources:
         workers = self._client.scheduler_info(n_workers=-1)["workers"].values()
-        limits = [worker["memory_limit"] for worker in workers]
-        return max(limits) if all(limits) else None
+        largest = max(worker["memory_limit"] or inf for worker in workers)
+        return Resources(1e9 * memory if memory else largest, self.size, is_cluster=True)
 
     def load(self, slot: int, source: Source, subject: Any) -> Answer:
-        loaded = self._submit(slot, "load", partial(_answer, load, source, subject))
+        loaded = self._submit(slot, "load", partial(_answer, _load, source, subject))
         light = self._submit(slot, "list", _without_samples, loaded).result()
         return light._replace(value=(loaded, light.value))
 
-    def run(self, slot: int, step: Step, handles: Sequence[Any], layout: Layout) -> Answer:
-        return self._submit(
-            slot, "fit", partial(_take_step_on_loaded, step, layout, self._run), *handles
-        ).result()
+    def fit(self, slot: int, samples: Sequence[Any], **arguments: Any) -> Answer:
+        fit = partial(_fit_on_loaded, self._run, arguments)
+        return self._submit(slot, "fit", fit, *samples).result()
 
     def close(self) -> None:
         with suppress(Exception):  # a cluster that is gone holds nothing
@@ -185,17 +221,24 @@ def _without_samples(loaded: Answer) -> Answer:
     return loaded._replace(value=loaded.value[1])
 
 
-def _take_step_on_loaded(step: Step, layout: Layout, run: str, *loaded: Answer) -> Answer:
-    return _take_step(step, layout, run, [each.value[0] for each in loaded])
+def _fit_on_loaded(run: str, arguments: dict[str, Any], *loaded: Answer) -> Answer:
+    return _answer(_fit, run, [answer.value[0] for answer in loaded], arguments)
+
+
+def n_workers(jobs: int) -> int:
+    return cpu_count() if jobs == -1 else jobs
 
 
 @contextmanager
 def open_workers(jobs: int, scheduler: str | None) -> Iterator[Workers]:
+    jobs = n_workers(jobs)
     with ExitStack() as stack:
         if scheduler is not None:
             client = stack.enter_context(closing(_connect(scheduler)))
             if not client.nthreads():
-                warnings.warn(f"Waiting for a first worker to join {scheduler}.", stacklevel=2)
+                warnings.warn(
+                    f"Waiting for a first worker to join {scheduler}.", StudyWarning, stacklevel=2
+                )
                 client.wait_for_workers(1)
             yield stack.enter_context(closing(ClusterWorkers(client, jobs)))
         elif jobs > 1:
@@ -209,13 +252,13 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError(
+        raise ConfigError(
             "--scheduler needs Dask. Install this package with its 'cluster' extra."
         ) from None
     try:
         return Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
-        raise ValueError(
+        raise ConfigError(
             f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`."
         ) from None
 

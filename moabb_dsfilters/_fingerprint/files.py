@@ -48,7 +48,7 @@ def _described(path: Path) -> str:
     entries = sorted(islice(path.rglob("*"), _MOST_FILES + 1))
     if len(entries) > _MOST_FILES:
         raise UnsureError(f"the folder {path}, which has more than {_MOST_FILES:,} files")
-    states = {str(each.relative_to(path)): each.stat() for each in entries if each.is_file()}
+    states = {str(file.relative_to(path)): file.stat() for file in entries if file.is_file()}
     return repr([(name, state.st_size, state.st_mtime_ns) for name, state in states.items()])
 
 

@@ -61,4 +61,4 @@ def files_of_package(module_name: str) -> list[Path]:
 @cache
 def _installation_folders() -> tuple[str, ...]:
     folders = [*map(sysconfig.get_path, ("purelib", "platlib")), site.getusersitepackages()]
-    return (*folders, *(each for each in sys.path if each.endswith("-packages")))
+    return (*folders, *(folder for folder in sys.path if folder.endswith("-packages")))

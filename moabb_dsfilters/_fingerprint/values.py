@@ -9,6 +9,7 @@ import copyreg
 import dis
 import hashlib
 import inspect
+import json
 import os
 import re
 import sys
@@ -49,6 +50,11 @@ def digest(*parts: object) -> str:
         state.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())
         state.update(b"|")
     return state.hexdigest()[:32]
+
+
+def yaml_digest(steps: Any, grid: Any) -> str:
+    """What format 1 of the store knows a pipeline by."""
+    return digest(json.dumps([steps, grid], default=repr, skipkeys=True))
 
 
 class Fingerprinter:
@@ -205,8 +211,8 @@ class Fingerprinter:
         if not with_globals:
             return
         instructions = list(_instructions(function.__code__))
-        names = {each.argval for each in instructions if each.opcode in dis.hasname}
-        loaded = {each.argval for each in instructions if each.opname in _GLOBAL_LOADS}
+        names = {op.argval for op in instructions if op.opcode in dis.hasname}
+        loaded = {op.argval for op in instructions if op.opname in _GLOBAL_LOADS}
         if hiding := loaded & _HIDING_BUILTINS | names & _HIDING_NAMES:
             raise UnsureError(f"the function {function.__name__}, which uses {min(hiding)}")
         if names & _READING_NAMES:
@@ -259,7 +265,8 @@ class Fingerprinter:
 
 @cache
 def _defaults(kind: type) -> dict[str, Any]:
-    return {name: each.default for name, each in inspect.signature(kind).parameters.items()}
+    parameters = inspect.signature(kind).parameters
+    return {name: parameters[name].default for name in parameters}
 
 
 def _is_same(value: Any, default: Any) -> bool:
@@ -276,7 +283,7 @@ def _is_filled(cell: Any) -> bool:
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
-    yield from (each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG")
+    yield from (op for op in dis.get_instructions(code) if op.opname != "EXTENDED_ARG")
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _instructions(constant)
@@ -286,7 +293,7 @@ def _imports(instructions: list[dis.Instruction], package: str | None) -> Iterat
     """The modules that a function imports only when it is called."""
     for index, instruction in enumerate(instructions):
         if instruction.opname == "IMPORT_NAME":
-            level, members = (each.argval for each in instructions[index - 2 : index])
+            level, members = (op.argval for op in instructions[index - 2 : index])
             name = "." * level + instruction.argval
             submodules = [f"{name}{'.' if instruction.argval else ''}{m}" for m in members or ()]
             for candidate in (name, *submodules):

@@ -12,6 +12,7 @@ from .._estimators.ds_atlas import DSAtlas
 from .._estimators.nesting import first_steps
 from .._input.channels import signal_channels
 from .._input.reading import Recording
+from ..exceptions import PipelineWarning
 
 Band = tuple[float, float]
 # A band-pass leaves a hundredth of the power this far beyond its edges, and no farther.
@@ -62,6 +63,7 @@ def band_for(model: Any, sfreq: float, given: Band | None, usual: Band) -> Band:
     warnings.warn(
         f"The decoder's band is {band[0]:g}-{band[1]:g} Hz, but the model {found}. Set band to "
         "the band that the training data was filtered to, and filter that data with causal_filter.",
+        PipelineWarning,
         stacklevel=3,
     )
     return band

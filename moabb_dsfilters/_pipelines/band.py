@@ -4,8 +4,8 @@ import inspect
 from importlib import import_module
 from typing import Any
 
+from .._config.parsers import MOABB_BAND, Band
 from .._fingerprint.origins import PACKAGE
-from .._options.values import MOABB_BAND, Band
 
 _LOWEST = 1.0  # Hz; trials are too short to resolve bands below it
 
@@ -16,7 +16,7 @@ def follow_band(config: Any, band: Band, nyquist: float, *, even_if_set: bool) -
     A step that reaches beyond MOABB's band, into the band-pass's skirts, does so in proportion.
     """
     if isinstance(config, list):
-        return [follow_band(each, band, nyquist, even_if_set=even_if_set) for each in config]
+        return [follow_band(part, band, nyquist, even_if_set=even_if_set) for part in config]
     if not isinstance(config, dict):
         return config
     config = {

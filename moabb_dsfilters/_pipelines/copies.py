@@ -8,8 +8,6 @@ from typing import Any
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
 
-from .._scoring import SEED
-
 
 def is_estimator(value: Any) -> bool:
     return hasattr(value, "get_params") and not isinstance(value, type)
@@ -53,12 +51,18 @@ def keep_keywords(value: Any) -> None:
         _copy_keywords(estimator, estimator)
 
 
-def seed(value: Any) -> None:
-    """Give MOABB's seed to every estimator in a value that has none."""
+def with_values(pipeline: Any, values: dict[str, Any]) -> Any:
+    """Return an unfitted copy at one point of a grid."""
+    copy = fresh(pipeline)
+    return copy.set_params(**unfitted(values)) if values else copy
+
+
+def set_seed(value: Any, seed: int) -> None:
+    """Give the seed to every estimator in a value that has none."""
     for estimator in estimators_in(value):
         parameters = estimator.get_params(deep=False)
-        if parameters.get("random_state", SEED) is None:
-            estimator.set_params(random_state=SEED)
+        if parameters.get("random_state", seed) is None:
+            estimator.set_params(random_state=seed)
 
 
 class _CloneWithKeywords:
@@ -81,7 +85,7 @@ def _copy_keywords(original: Any, copy: Any) -> None:
 def _keywords(estimator: Any) -> Mapping[str, Any]:
     """Return the attributes in which a constructor may have put its ``**kwds``."""
     parameters = inspect.signature(type(estimator).__init__).parameters.values()
-    catch_all = next((each.name for each in parameters if each.kind is each.VAR_KEYWORD), None)
+    catch_all = next((p.name for p in parameters if p.kind is p.VAR_KEYWORD), None)
     if catch_all is None or type(estimator).__init__ is object.__init__:
         return {}
     visible = estimator.get_params(deep=False)

@@ -3,41 +3,44 @@
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import mne
+from sklearn.pipeline import Pipeline
 
 from .._checks import unknown_name
-from .config import described
-from .definition import Definition
+from .._estimators.eeg_array import EEGArray
+from ..exceptions import PipelineError
+from .parsing import parse_spec
+from .set_info import is_ours, recording_parameters, takes_info
+from .spec import PipelineSpec
 from .yaml_file import read_yaml
-
-if TYPE_CHECKING:
-    import mne
-    from sklearn.pipeline import Pipeline
 
 _FOLDER = Path(__file__).parent / "yaml"
 
 
 @cache
-def bundled_files() -> dict[Path, Definition]:
+def bundled_files() -> dict[Path, PipelineSpec]:
     return {
         path: replace(
-            described(read_yaml(path)), needs_positions=path.parent != _FOLDER, is_bundled=True
+            parse_spec(read_yaml(path)), needs_positions=path.parent != _FOLDER, is_bundled=True
         )
         for path in _FOLDER.rglob("*.yml")
     }
 
 
 @cache
-def bundled() -> dict[str, Definition]:
-    definitions = sorted(bundled_files().values(), key=lambda each: each.name.lower())
-    return {each.name: each for each in definitions}
+def bundled() -> dict[str, PipelineSpec]:
+    specs = sorted(bundled_files().values(), key=lambda spec: spec.name.lower())
+    return {spec.name: spec for spec in specs}
 
 
-def definition_of(name: str) -> Definition:
+def bundled_spec(name: str) -> PipelineSpec:
     """Find a bundled pipeline, whatever the letter case."""
-    by_lower_case = {known.lower(): definition for known, definition in bundled().items()}
+    by_lower_case = {known.lower(): spec for known, spec in bundled().items()}
     if str(name).strip().lower() not in by_lower_case:
-        raise unknown_name("pipeline", name, bundled(), "`moabb-dsfilters list` shows them all.")
+        hint = "`moabb-dsfilters list` shows them all."
+        raise PipelineError(*unknown_name("pipeline", name, bundled(), hint).args)
     return by_lower_case[name.strip().lower()]
 
 
@@ -46,7 +49,7 @@ def list_pipelines() -> list[str]:
     return list(bundled())
 
 
-def get_pipeline(name: str, info: "mne.Info | None" = None) -> "Pipeline":
+def get_pipeline(name: str, info: mne.Info | None = None) -> Pipeline:
     """Return a bundled pipeline, unfitted.
 
     Parameters
@@ -61,25 +64,18 @@ def get_pipeline(name: str, info: "mne.Info | None" = None) -> "Pipeline":
     sklearn.pipeline.Pipeline
         If the pipeline has a grid, its last step, ``"search"``, searches it as MOABB would.
     """
-    from sklearn.pipeline import Pipeline
-
-    from .telling import is_own
-
-    model = definition_of(name).build_tuned(info)
+    model = bundled_spec(name).build_tuned(info)
     pipeline = getattr(model, "estimator", model)
     # Outside MOABB nothing says which band-pass the arrays went through.
-    if is_own(pipeline[0]) and hasattr(pipeline[0], "passband"):
+    if is_ours(pipeline[0]) and hasattr(pipeline[0], "passband"):
         pipeline[0].passband = None
     steps = pipeline.steps if model is pipeline else [("search", model)]
     return Pipeline([*input_steps(pipeline, info), *steps])
 
 
-def input_steps(pipeline: "Pipeline", info: "mne.Info | None") -> list[tuple[str, Any]]:
+def input_steps(pipeline: Pipeline, info: mne.Info | None) -> list[tuple[str, Any]]:
     """Put the input layer in front of a pipeline that cannot be told about the recording."""
-    from .._estimators.eeg_array import EEGArray
-    from .telling import listens, recording_parameters
-
-    if listens(pipeline[0]):
+    if takes_info(pipeline[0]):
         return []
     recording = {} if info is None else recording_parameters(info)
     recording.pop("positions", None)

@@ -53,7 +53,7 @@ def _imported(step: Mapping[str, Any]) -> Any:
     except ModuleNotFoundError as error:
         if error.name != name:
             raise
-        known = [each.name for each in iter_modules()]
+        known = [found.name for found in iter_modules()]
         raise unknown_name(
             "module", name, known, "Install it, or put it beside the file."
         ) from None
@@ -66,7 +66,7 @@ def _imported(step: Mapping[str, Any]) -> Any:
 def _checked_class(step: Mapping[str, Any]) -> Any:
     kind, parameters = _imported(step), step.get("parameters") or {}
     signature = inspect.signature(kind).parameters
-    named = [name for name, each in signature.items() if each.kind is not each.VAR_KEYWORD]
+    named = [name for name, p in signature.items() if p.kind is not p.VAR_KEYWORD]
     for key in step.keys() - set(_KEYS):
         if key in named:
             raise ValueError(f"In the step {step['name']}, {key!r} belongs under 'parameters'.")

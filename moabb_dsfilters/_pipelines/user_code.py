@@ -36,8 +36,8 @@ def modules_beside(folder: Path) -> Iterator[set[Path]]:
     finally:
         sys.path.remove(str(folder))
         sys.dont_write_bytecode = wrote_bytecode
-        own = [name for name in sys.modules.keys() - before if _is_in(folder, name)]
-        files = [getattr(sys.modules.pop(name), "__file__", None) for name in own]
+        local = [name for name in sys.modules.keys() - before if _is_in(folder, name)]
+        files = [getattr(sys.modules.pop(name), "__file__", None) for name in local]
         used.update(Path(file) for file in files if file)
         sys.modules.update(namesakes)
 

@@ -87,8 +87,8 @@ def _answer(board: Board) -> Answer:
     # Where the data sets have no pipelines in common, the largest table speaks for itself.
     table = whole if whole.ranked else max(tasks, key=lambda t: (len(t.ranked), len(t.subjects)))
     order = [entry.pipeline for entry in table.ranked]
-    parts = [_panel(each, table.reference, order, board) for each in tasks if len(tasks) > 1]
-    remarks = [SIMULATED] if any(each.is_simulated for each in tasks) else []
+    parts = [_panel(task, table.reference, order, board) for task in tasks if len(tasks) > 1]
+    remarks = [SIMULATED] if any(task.is_simulated for task in tasks) else []
     if unranked := [entry.pipeline for entry in table.entries if entry.rank is None]:
         remarks.append(f"For lack of scores, this leaves out {words.listed(unranked)}.")
     if table is whole and len(tasks) > 1 and (len(table.ranked[0].scores) < _n_subjects(tasks)):
@@ -124,7 +124,7 @@ def _n_subjects(tables: list[Table]) -> int:
 
 def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -> Panel | None:
     """All of a board's panels compare with the same pipeline, wherever it is ranked."""
-    namesakes = (each for each in table.ranked if wanted and each.pipeline == wanted.pipeline)
+    namesakes = (entry for entry in table.ranked if wanted and entry.pipeline == wanted.pipeline)
     if len(table.ranked) < 2 or (reference := next(namesakes, table.reference)) is None:
         return None
     places = {name: place for place, name in enumerate(order)}
@@ -132,14 +132,16 @@ def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -
         Row(
             entry, None if entry is reference else estimate(100 * (entry.scores - reference.scores))
         )
-        for entry in sorted(table.ranked, key=lambda each: places.get(each.pipeline, len(order)))
+        for entry in sorted(table.ranked, key=lambda e: places.get(e.pipeline, len(order)))
     ]
     title = table.tasks[0][0]
     if len(table.tasks) > 1:
         title = "Over all"
     elif len({classes for _, classes in board.tables[0].tasks}) > 1:
-        n_classes = (key := table.tasks[0][1]).count(" / ") + 1
-        title += f": {words.classes(key)}" if n_classes < 3 else f": {n_classes} classes"
+        classes = table.tasks[0][1]
+        title += (
+            f": {words.classes(classes)}" if classes.count < 3 else f": {classes.count} classes"
+        )
     return Panel(
         f"{title} ({words.counted(len(reference.scores), 'subject')})", reference.pipeline, rows
     )

@@ -1,22 +1,17 @@
 """What a classifier without any information would score, and what it would seldom pass."""
 
-import re
 from math import nan
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from .._config.parsers import Evaluation
 from .._core.arrays import Floats
-from .columns import BOARD, TASK
+from .._results.columns import BOARD, TASK
 from .statistics import bits_per_trial
 
 ALPHA = 0.05
-
-
-def counts_of(text: str) -> list[int]:
-    """Read the column ``class_counts``, as in ``left_hand=23; right_hand=22``."""
-    return [int(count) for count in re.findall(r"=\s*([1-9]\d{0,8})\s*(?:;|$)", text)]
 
 
 def with_chance(results: pd.DataFrame) -> pd.DataFrame:
@@ -34,15 +29,23 @@ def _n_tested(results: pd.DataFrame) -> pd.Series:
     has_folds = results["train_size"] == 0
     return (
         results["samples_test"]
-        .mask(has_folds & (results["evaluation"] == "WithinSession"), results["samples"])
-        .mask(results["evaluation"] == "WithinSubject", results["samples"] / rows.transform("size"))
+        .mask(has_folds & (results["evaluation"] == Evaluation.WITHIN_SESSION), results["samples"])
+        .mask(
+            results["evaluation"] == Evaluation.WITHIN_SUBJECT,
+            results["samples"] / rows.transform("size"),
+        )
     )
 
 
 def _of_row(
-    metric: str, score: float, text: str, n_classes: float, n_tested: float, of_a_fold: float
+    metric: str,
+    score: float,
+    counts: dict[str, int],
+    n_classes: float,
+    n_tested: float,
+    of_a_fold: float,
 ) -> tuple[float, float, float]:
-    if stated := counts_of(text):
+    if stated := list(counts.values()):
         shares, n_tested = np.divide(stated, sum(stated)), sum(stated)
     elif 2 <= n_classes <= 10_000 or metric == "roc_auc":
         size = 2 if metric == "roc_auc" else int(n_classes)

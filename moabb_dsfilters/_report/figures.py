@@ -11,6 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from .._text.terminal import one_line
+from ..exceptions import ResultsWarning
 from .answers import Answer, Axis, Panel
 
 _BLUE, _GREY = "#1f63b5", "#5a6675"
@@ -32,8 +33,12 @@ def saved(figure: Figure, form: str) -> bytes:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure.savefig(buffer, format=form, dpi=130, metadata=_UNDATED[form])
-    if form == "pdf" and any("missing from" in str(each.message) for each in caught):
-        warnings.warn("The PDF figures' font lacks some letters. Use the SVG files.", stacklevel=2)
+    if form == "pdf" and any("missing from" in str(warning.message) for warning in caught):
+        warnings.warn(
+            "The PDF figures' font lacks some letters. Use the SVG files.",
+            ResultsWarning,
+            stacklevel=2,
+        )
     return buffer.getvalue()
 
 

@@ -9,6 +9,8 @@ from math import isnan, nan
 import pandas as pd
 
 from .._checks import abridged
+from .._config.parsers import Evaluation
+from .._results.schema import Classes
 from . import words
 from .cells import Cell
 from .published import PIPELINES, published
@@ -19,6 +21,7 @@ QUOTED = (
     "Quoted rows are MOABB's published figures for the same subjects and settings, with its full "
     "grids. They were not measured here, and are not ranked."
 )
+_MANY_CLASSES = Classes.named(["Three classes or more"])
 
 
 @dataclass
@@ -63,13 +66,17 @@ class Matrix:
     @cached_property
     def quoted(self) -> dict[str, dict[str, float]]:
         board = self.board
-        if board.evaluation != "WithinSession" or board.settings or board.train_size:
+        if (
+            board.evaluation != Evaluation.WITHIN_SESSION
+            or board.settings.labels
+            or board.train_size
+        ):
             return {}
         figures = {
             heading: published(*table.tasks[0], board.metric, _ranked_subjects(table))
             for heading, table in self.tables.items()
         }
-        return {heading: own for heading, own in figures.items() if own}
+        return {heading: column for heading, column in figures.items() if column}
 
     def grid(self) -> tuple[list[str], list[list[Cell]]]:
         """Return the headings and the measured rows."""
@@ -85,14 +92,14 @@ class Matrix:
                 self._row(_cell(place, ".0f"), self.labels[name], _cell(rank, ".2f"), means)
             )
         headings = self._row(Cell("#"), "Pipeline", Cell("Mean rank"), list(map(Cell, counted)))
-        return [each.text for each in headings], rows
+        return [heading.text for heading in headings], rows
 
     def unranked_rows(self) -> list[list[Cell]]:
         """The chance level, and MOABB's published figures."""
         levels = [100 * table.entries[0].chance for table in self.tables.values()]
         rows = {} if all(map(isnan, levels)) else {"Chance": [_cell(x, ".1f") for x in levels]}
         for name in PIPELINES if self.quoted else ():
-            figures = [self.quoted.get(each, {}).get(name, nan) for each in self.tables]
+            figures = [self.quoted.get(column, {}).get(name, nan) for column in self.tables]
             rows[f"{name} (quoted)"] = [_cell(figure, ".2f") for figure in figures]
         return [self._row(Cell(""), name, Cell(""), cells) for name, cells in rows.items()]
 
@@ -108,14 +115,14 @@ class Matrix:
     @property
     def remarks(self) -> list[str]:
         is_simulated = any(table.is_simulated for table in self.tables.values())
-        remarks = [SIMULATED] * is_simulated
-        if left_out := [each for each in self.tables if each not in self.complete.columns]:
+        remarks = [SIMULATED] if is_simulated else []
+        if left_out := [name for name in self.tables if name not in self.complete.columns]:
             remarks.append(
                 f"Mean ranks leave out {abridged(left_out)}, where pipelines are missing."
             )
         if unranked := list(self.mean_ranks.index[self.mean_ranks.isna()]):
             remarks.append(f"Not ranked, for lack of scores: {abridged(unranked)}.")
-        return remarks + [QUOTED] * bool(self.quoted)
+        return [*remarks, QUOTED] if self.quoted else remarks
 
 
 def matrices_of(boards: list[Board]) -> list[Matrix]:
@@ -123,7 +130,7 @@ def matrices_of(boards: list[Board]) -> list[Matrix]:
     matrices = [matrix for board in whole for matrix in _by_data_set(board)]
     # Within sessions first, as MOABB's own tables are, and two classes before more.
     matrices.sort(
-        key=lambda each: (each.board.evaluation != "WithinSession", each.board.metric != "roc_auc")
+        key=lambda m: (m.board.evaluation != Evaluation.WITHIN_SESSION, m.board.metric != "roc_auc")
     )
     return matrices + list(_curves([board for board in boards if board.train_size]))
 
@@ -132,12 +139,12 @@ def _by_data_set(board: Board) -> Iterator[Matrix]:
     groups = defaultdict(list)
     for table in board.single_tasks:
         classes = table.tasks[0][1]
-        groups[classes if table.is_binary or not classes else "Three classes or more"].append(table)
+        groups[classes if table.is_binary or not classes.count else _MANY_CLASSES].append(table)
     for task, tables in groups.items():
         uses = Counter(table.tasks[0][0] for table in tables)
         columns = {t.title if uses[t.tasks[0][0]] > 1 else t.tasks[0][0]: t for t in tables}
         heading = words.heading(board, words.classes(task))
-        yield Matrix(f"{task or 'Unstated classes'} ({board.title})", heading, board, columns)
+        yield Matrix(f"{str(task) or 'Unstated classes'} ({board.title})", heading, board, columns)
 
 
 def _curves(boards: list[Board]) -> Iterator[Matrix]:

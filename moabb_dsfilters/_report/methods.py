@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .. import __version__
+from .._config.parsers import Evaluation
 from .._pipelines.registry import bundled
 from . import words
 from .markup import latex
@@ -13,12 +14,12 @@ from .standings import Basis, Board, Table
 Provenance = list[dict[str, Any]]
 Piece = str | list[Reference]
 
-_EVALUATIONS = {
-    "WithinSession": "by cross-validation within each session",
-    "WithinSubject": "by cross-validation over each subject's pooled sessions",
-    "CrossSession": "on each session, after training on that subject's other sessions",
-    "CrossSubject": "on each subject, after training on the other subjects",
-    "CrossDataset": "on each subject, after training on the other data sets",
+_EVALUATIONS: dict[str, str] = {
+    Evaluation.WITHIN_SESSION: "by cross-validation within each session",
+    Evaluation.WITHIN_SUBJECT: "by cross-validation over each subject's pooled sessions",
+    Evaluation.CROSS_SESSION: "on each session, after training on that subject's other sessions",
+    Evaluation.CROSS_SUBJECT: "on each subject, after training on the other subjects",
+    Evaluation.CROSS_DATASET: "on each subject, after training on the other data sets",
 }
 _PACKAGES = {"moabb": "MOABB", "mne": "MNE-Python", "pyriemann": "pyRiemann", "scipy": "SciPy"}
 _PACKAGES |= {"numpy": "NumPy"}
@@ -45,24 +46,24 @@ class Methods:
     @property
     def text(self) -> str:
         def cited(references: list[Reference]) -> str:
-            shorts = "; ".join(filter(None, (each.short for each in references)))
+            shorts = "; ".join(filter(None, (reference.short for reference in references)))
             return f" ({shorts})" if shorts else ""
 
         return self._joined(str, cited)
 
     @property
     def latex(self) -> str:
-        paragraph = self._joined(latex, lambda own: f"~\\cite{{{','.join(r.key for r in own)}}}")
+        paragraph = self._joined(latex, lambda refs: f"~\\cite{{{','.join(r.key for r in refs)}}}")
         return f"% The references are in leaderboard.bib.\n{paragraph}\n"
 
     @property
     def bibtex(self) -> str:
-        references = (each for piece in self._pieces if isinstance(piece, list) for each in piece)
-        return "\n\n".join(dict.fromkeys(each.bibtex for each in references)) + "\n"
+        references = (ref for piece in self._pieces if isinstance(piece, list) for ref in piece)
+        return "\n\n".join(dict.fromkeys(ref.bibtex for ref in references)) + "\n"
 
     def _joined(self, plain: Callable[[str], str], cited: Callable[[list[Reference]], str]) -> str:
         pieces = filter(None, self._pieces)
-        return "".join(plain(each) if isinstance(each, str) else cited(each) for each in pieces)
+        return "".join(plain(piece) if isinstance(piece, str) else cited(piece) for piece in pieces)
 
 
 def _series(items: list[list[Piece]], separator: str = ", ") -> Iterator[Piece]:
@@ -79,10 +80,10 @@ def _data(boards: list[Board]) -> Iterator[Piece]:
         for table in board.single_tasks:
             uses.setdefault(table.tasks[0][0], []).append((board, table))
     items: list[list[Piece]] = []
-    for name, own in sorted(uses.items()):
-        subjects = words.counted(len({s for _, table in own for s in table.subjects}), "subject")
-        tasks = ", and ".join(dict.fromkeys(words.classes(table.tasks[0][1]) for _, table in own))
-        is_public = any("own files" not in board.settings.split("; ") for board, _ in own)
+    for name, used in sorted(uses.items()):
+        subjects = words.counted(len({s for _, table in used for s in table.subjects}), "subject")
+        tasks = ", and ".join(dict.fromkeys(words.classes(table.tasks[0][1]) for _, table in used))
+        is_public = not all(board.settings.own_files for board, _ in used)
         items.append([name, for_dataset(name) if is_public else [], f", with {subjects} ({tasks})"])
     yield "We used the data set " if len(items) == 1 else f"We used {len(items)} data sets: "
     yield from _series(items, "; ")
@@ -110,16 +111,16 @@ def _trials(provenance: Provenance) -> Iterator[Piece]:
 
 
 def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
-    ours = {text for each in bundled().values() for text in each.citations}
+    ours = {text for spec in bundled().values() for text in spec.citations}
     # Files that do not say what their pipelines are can only be taken at their names.
-    citations = {name: list(each.citations) for name, each in bundled().items()}
+    citations = {name: list(spec.citations) for name, spec in bundled().items()}
     for run in provenance:
         citations |= run.get("citations") or {}
     entries = {entry.pipeline: entry for table in tables for entry in table.entries}
     items: list[list[Piece]] = []
     for name, entry in entries.items():
         texts = citations.get(name, citations.get(name.rpartition(" (")[0], []))
-        found = [each for text in texts for each in for_citation(text, is_ours=text in ours)]
+        found = [ref for text in texts for ref in for_citation(text, is_ours=text in ours)]
         items.append([entry.label, list(dict.fromkeys(found))])
     yield "We scored the pipeline " if len(items) == 1 else f"We compared {len(items)} pipelines: "
     yield from _series(items)
@@ -137,20 +138,20 @@ def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]
         how = _EVALUATIONS.get(board.evaluation, f"under {board.evaluation}")
         if board.train_size:
             how += ", for several numbers of training trials"
-        elif are_ours and "fold" not in board.settings:
+        elif are_ours and not board.settings.folds:
             how = how.replace("by cross", "by shuffled, stratified five-fold cross")
-        how += f" ({board.settings})" if board.settings else ""
+        how += f" ({board.settings})" if board.settings.labels else ""
         metrics.setdefault(how, {})[board.metric_name] = None
-    yield from (f"We measured {words.listed(own)} {how}. " for how, own in metrics.items())
+    yield from (f"We measured {words.listed(names)} {how}. " for how, names in metrics.items())
 
 
 def _averages(tables: list[Table]) -> Iterator[Piece]:
     datasets = [[dataset for dataset, _ in table.tasks] for table in tables]
     levels = ["a subject's sessions"]
-    if any(len(own) > len(set(own)) for own in datasets):  # one data set has several tasks
+    if any(len(codes) > len(set(codes)) for codes in datasets):  # one data set has several tasks
         levels.append("their tasks")
     levels.append("subjects")
-    if any(len(set(own)) > 1 for own in datasets):
+    if any(len(set(codes)) > 1 for codes in datasets):
         levels.append("data sets")
     yield f"Scores were averaged over {', then over '.join(levels)}. "
 
@@ -174,7 +175,7 @@ def _comparisons(tables: list[Table]) -> Iterator[Piece]:
 def _software(provenance: Provenance) -> Iterator[Piece]:
     versions: dict[str, dict[str, None]] = {}
     for run in provenance:
-        for name, version in (pair for each in run.get("versions", []) for pair in each.items()):
+        for name, version in (pair for used in run.get("versions", []) for pair in used.items()):
             versions.setdefault(name, {})[version] = None
     if not versions:
         yield from ("The results were in the format of MOABB", for_package("moabb"))
@@ -184,8 +185,8 @@ def _software(provenance: Provenance) -> Iterator[Piece]:
     yield "The software was "
     yield from _series(
         [
-            [f"{_PACKAGES.get(name, name)} {' or '.join(own)}", for_package(name)]
-            for name, own in versions.items()
+            [f"{_PACKAGES.get(name, name)} {' or '.join(numbers)}", for_package(name)]
+            for name, numbers in versions.items()
         ]
     )
     yield "."

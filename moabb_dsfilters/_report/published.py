@@ -3,12 +3,13 @@
 They are from ``results/within_session_mi_*.csv`` in MOABB's repository at 1.4.2.
 """
 
+from .._results.schema import Classes
 from ..datasets._lookup import known_by_name, spelling
 
 PIPELINES = ("CSP+LDA", "FgMDM", "TS+LR", "TS+SVM", "TS+EL", "ACM+TS+SVM", "ShallowConvNet")
 # By classes and data set. No classes stands for all that the data set has, scored by accuracy.
-PUBLISHED = {
-    "left_hand / right_hand": {
+PUBLISHED: dict[tuple[str, ...], dict[str, tuple[float, ...]]] = {
+    ("left_hand", "right_hand"): {
         "BNCI2014-001": (82.34, 86.53, 87.41, 86.48, 86.44, 91.71, 86.17),
         "BNCI2014-004": (80.10, 79.28, 80.09, 79.41, 79.75, 82.67, 72.36),
         "Cho2017": (71.38, 72.90, 75.01, 74.62, 76.23, 73.56, 73.84),
@@ -20,7 +21,7 @@ PUBLISHED = {
         "Weibo2014": (80.72, 78.41, 83.62, 83.72, 85.29, 84.78, 79.10),
         "Zhou2016": (93.15, 92.54, 94.16, 93.37, 94.35, 95.03, 95.65),
     },
-    "feet / right_hand": {
+    ("feet", "right_hand"): {
         "AlexandreMotorImagery": (77.19, 79.84, 83.75, 82.66, 81.41, 86.56, 64.22),
         "BNCI2014-001": (91.52, 93.52, 94.45, 94.01, 94.45, 97.32, 93.00),
         "BNCI2014-002": (80.98, 84.77, 85.86, 86.19, 85.98, 88.60, 87.60),
@@ -31,7 +32,7 @@ PUBLISHED = {
         "Weibo2014": (88.59, 88.56, 91.53, 91.84, 92.32, 93.25, 88.70),
         "Zhou2016": (95.20, 96.04, 96.76, 96.11, 96.59, 97.18, 97.06),
     },
-    "": {
+    (): {
         "AlexandreMotorImagery": (61.04, 65.63, 69.17, 67.92, 69.79, 69.37, 50.00),
         "BNCI2014-001": (65.99, 70.14, 71.97, 70.76, 72.38, 77.82, 72.47),
         "PhysionetMotorImagery": (47.73, 55.04, 58.55, 58.46, 59.93, 55.44, 41.87),
@@ -42,14 +43,14 @@ PUBLISHED = {
 }
 
 
-def published(code: str, classes: str, metric: str, subjects: set[str]) -> dict[str, float]:
+def published(code: str, classes: Classes, metric: str, subjects: set[str]) -> dict[str, float]:
     """Return the figures for exactly this task, metric and subjects, if there are any."""
     dataset = known_by_name().get(spelling(code))
     if dataset is None or subjects != set(map(str, dataset.all_subjects)):
         return {}
     figures = None
-    if metric == "roc_auc":
-        figures = PUBLISHED.get(classes or "unknown", {}).get(dataset.code)
-    elif metric == "accuracy" and classes == " / ".join(sorted(dataset.event_id)):
-        figures = PUBLISHED[""].get(dataset.code)
+    if metric == "roc_auc" and classes.names:
+        figures = PUBLISHED.get(classes.names, {}).get(dataset.code)
+    elif metric == "accuracy" and classes == Classes.named(dataset.event_id):
+        figures = PUBLISHED[()].get(dataset.code)
     return dict(zip(PIPELINES, figures, strict=True)) if figures else {}

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from .._checks import abridged, as_ranges
+from .._results.columns import BOARD, TASK
+from .._results.schema import BASELINE, Classes, Settings
 from .._scoring import METRICS
-from .chance import counts_of, thresholds, with_chance
-from .columns import BASELINE, BETWEEN_REMARKS, BOARD, TASK
+from .chance import thresholds, with_chance
 from .statistics import Estimate, estimate, holm, lowest_p, sign_flip_p
 
 _SUBJECT = ["dataset", "subject"]
@@ -69,7 +70,7 @@ class Entry:
 class Table:
     """The pipelines on one task, or on the mean of several."""
 
-    tasks: list[tuple[str, str]]
+    tasks: list[tuple[str, Classes]]
     entries: list[Entry]
     reference: Entry | None
     basis: Basis
@@ -82,7 +83,7 @@ class Table:
     def title(self) -> str:
         if len(self.tasks) > 1:
             return f"Mean of the {len(self.tasks)} tasks"
-        return ": ".join(filter(None, self.tasks[0]))
+        return ": ".join(filter(None, map(str, self.tasks[0])))
 
     @property
     def ranked(self) -> list[Entry]:
@@ -100,7 +101,7 @@ class Board:
     paradigm: str
     evaluation: str
     metric: str
-    settings: str
+    settings: Settings
     train_size: float  # 0 unless it is a point of a learning curve
     counts_all_classes: bool  # in its train_size
     tables: list[Table]
@@ -112,7 +113,7 @@ class Board:
 
     @property
     def conditions(self) -> str:
-        return ", ".join(filter(None, [self.evaluation, self.metric_name, self.settings]))
+        return ", ".join(filter(None, [self.evaluation, self.metric_name, str(self.settings)]))
 
     @property
     def size_unit(self) -> str:
@@ -126,7 +127,7 @@ class Board:
 
     @property
     def title(self) -> str:
-        size = f", {self.size:g}{self.size_unit}" * bool(self.train_size)
+        size = f", {self.size:g}{self.size_unit}" if self.train_size else ""
         return f"{self.paradigm}, {self.conditions}{size}"
 
     @property
@@ -146,7 +147,7 @@ def boards_of(results: pd.DataFrame, reference: str | None = None) -> list[Board
         boards.append(Board(**fields, tables=mean + tables))
     for first, second in permutations(boards, 2):
         if (first.conditions, first.train_size) == (second.conditions, second.train_size):
-            classes = [{task[1] for task in each.tables[0].tasks} for each in (first, second)]
+            classes = [{task[1] for task in board.tables[0].tasks} for board in (first, second)]
             first.has_namesake |= not classes[0].isdisjoint(classes[1])
     return boards
 
@@ -165,7 +166,7 @@ def _table(rows: pd.DataFrame, named: str | None) -> Table:
         )
         covered = covered[covered.all(axis=1)]
         rows = rows[rows.index.isin(covered.index)]
-    entries = [_entry(name, own) for name, own in rows.groupby("pipeline")]
+    entries = [_entry(name, scores) for name, scores in rows.groupby("pipeline")]
     entries.sort(key=lambda entry: (not covered[entry.pipeline].all(), -round(entry.score.mean, 7)))
     ranked = [entry for entry in entries if covered[entry.pipeline].all()]
     for entry in ranked:
@@ -181,30 +182,32 @@ def _table(rows: pd.DataFrame, named: str | None) -> Table:
         _compare(ranked, reference)
     if reference is not None and len(ranked) > 1:
         remarks += _about_the_power(len(reference.scores), len(ranked) - 1)
-    is_binary = rows["n_classes"].max() <= 2 or all(each.count(" / ") == 1 for _, each in tasks)
-    knows_sizes = all(map(counts_of, rows["class_counts"].unique()))
+    is_binary = rows["n_classes"].max() <= 2 or all(len(c.names) == 2 for _, c in tasks)
+    knows_sizes = all(rows["class_counts"])
     return Table(tasks, entries, reference, basis, remarks, is_binary, is_simulated, knows_sizes)
 
 
-def _whose(sessions: pd.MultiIndex, tasks: list[tuple[str, str]]) -> str:
+def _whose(sessions: pd.MultiIndex, tasks: list[tuple[str, Classes]]) -> str:
     if len(tasks) > 1:
         return abridged(sessions.unique("dataset"))
     return f"subject {as_ranges(sessions.unique('subject'))}"
 
 
 def _about_the_data(rows: pd.DataFrame) -> list[str]:
-    texts = [text for cell in rows["remarks"].unique() for text in cell.split(BETWEEN_REMARKS)]
-    remarks = list(dict.fromkeys(filter(None, texts)))
+    remarks = list(dict.fromkeys(remark for cell in rows["remarks"] for remark in cell))
+    if len(remarks) <= _MOST_REMARKS:
+        return remarks
     rest = len(remarks) - _MOST_REMARKS
-    return remarks[:_MOST_REMARKS] + [f"The results' remarks column has {rest} more."] * (rest > 0)
+    return [*remarks[:_MOST_REMARKS], f"The results' remarks column has {rest} more."]
 
 
 def _about_the_power(n_subjects: int, n_comparisons: int) -> list[str]:
     if n_subjects < 2 or (lowest := lowest_p(n_subjects, n_comparisons)) < 0.05:
         return []
+    comparisons = "1 comparison" if n_comparisons == 1 else f"{n_comparisons} comparisons"
     return [
-        f"With {n_subjects} subjects and {n_comparisons} comparison{'s' * (n_comparisons > 1)}, p "
-        f"cannot fall below {lowest:.3g}, however large a difference is."
+        f"With {n_subjects} subjects and {comparisons}, p cannot fall below {lowest:.3g}, however "
+        "large a difference is."
     ]
 
 
@@ -246,9 +249,9 @@ def _compare(ranked: list[Entry], reference: Entry) -> None:
             [entry.scores - reference.scores for entry in others], axis=1, ignore_index=True
         )
         for index, p_value in enumerate(holm(sign_flip_p(differences))):
-            entry, own = others[index], differences[index]
-            entry.difference, entry.p_value = estimate(own), float(p_value)
-            entry.wins, entry.losses = int((own > _TIE).sum()), int((own < -_TIE).sum())
+            entry, gains = others[index], differences[index]
+            entry.difference, entry.p_value = estimate(gains), float(p_value)
+            entry.wins, entry.losses = int((gains > _TIE).sum()), int((gains < -_TIE).sum())
 
 
 def _worst_fifth(scores: pd.Series) -> list[tuple[str, str]]:

@@ -58,12 +58,12 @@ def as_plain_text(boards: list[Board], matrices: list[Matrix], answers: list[Ans
     if len(tables) > _MOST_ON_SCREEN:
         tables, overviews = [], matrices
     else:
-        overviews = [each for each in matrices if each.sizes or each.is_telling]
+        overviews = [matrix for matrix in matrices if matrix.sizes or matrix.is_telling]
     blocks = [
         "\n".join(["", one_line(title), *_within_the_screen(rows), *map(one_line, remarks), ""])
         for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
     ]
-    sentences = [fill(one_line(each), _SCREEN_WIDTH) + "\n" for each in _sentences(answers)]
+    sentences = [fill(one_line(text), _SCREEN_WIDTH) + "\n" for text in _sentences(answers)]
     return "\n".join([*blocks, *sentences])
 
 
@@ -81,15 +81,18 @@ def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
             aligned([[*row[:2], *row[start:stop]] for row in rows], [1])
             for stop in range(start + 1, len(rows[0]) + 1)
         ]
-        fitting = [each for each in layouts if max(map(len, each.split("\n"))) <= _SCREEN_WIDTH]
-        yield "\n" * (start > 2) + (fitting or layouts[:1])[-1]
+        fitting = [text for text in layouts if max(map(len, text.split("\n"))) <= _SCREEN_WIDTH]
+        if start > 2:
+            yield ""
+        yield (fitting or layouts[:1])[-1]
         start += len(fitting) or 1
 
 
 def as_markdown(boards: list[Board], matrices: list[Matrix], answers: list[Answer]) -> str:
-    lines = ["# Leaderboard", "", *(f"{markdown(each)}\n" for each in _sentences(answers))]
+    lines = ["# Leaderboard", "", *(f"{markdown(text)}\n" for text in _sentences(answers))]
     for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
-        lines += [method, ""] * (method not in lines)
+        if method not in lines:
+            lines += [method, ""]
         # Inside a table, a leading sign starts no list.
         body = ["| " + " | ".join(markdown(f" {cell}")[1:] for cell in row) + " |" for row in rows]
         body.insert(1, "|--:|:--|" + "--:|" * (len(rows[0]) - 2))
@@ -101,19 +104,16 @@ def as_markdown(boards: list[Board], matrices: list[Matrix], answers: list[Answe
 def as_latex(boards: list[Board], matrices: list[Matrix]) -> str:
     lines = [r"% Needs \usepackage{booktabs}, and for wide tables \usepackage{graphicx}."]
     for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
-        is_wide = len(rows[0]) > _MOST_COLUMNS
         body = [" & ".join(map(latex, row)) + r" \\" for row in rows]
-        lines += [
-            r"\begin{table}",
-            r"\centering",
-            rf"\caption{{{latex(' '.join([f'{title}.', method, *remarks]))}}}",
-            *[r"\resizebox{\linewidth}{!}{%"] * is_wide,
+        tabular = [
             rf"\begin{{tabular}}{{rl{'r' * (len(rows[0]) - 2)}}}",
             r"\toprule", body[0], r"\midrule", *body[1:], r"\bottomrule",
-            r"\end{tabular}" + "}" * is_wide,
-            r"\end{table}",
-            "",
+            r"\end{tabular}",
         ]  # fmt: skip
+        if len(rows[0]) > _MOST_COLUMNS:
+            tabular = [r"\resizebox{\linewidth}{!}{%", *tabular[:-1], tabular[-1] + "}"]
+        caption = rf"\caption{{{latex(' '.join([f'{title}.', method, *remarks]))}}}"
+        lines += [r"\begin{table}", r"\centering", caption, *tabular, r"\end{table}", ""]
     return "\n".join(lines)
 
 
@@ -121,7 +121,7 @@ def as_moabb_csv(boards: list[Board]) -> str:
     """One column for each data set, with ``mean±std`` over subjects in percent."""
     tasks = [(board, table) for board in boards for table in board.single_tasks]
     uses = Counter(table.tasks[0][0] for _, table in tasks)
-    is_plain = len(boards) == 1 and not (boards[0].settings or boards[0].train_size)
+    is_plain = len(boards) == 1 and not (boards[0].settings.labels or boards[0].train_size)
     columns = {
         table.tasks[0][0] if uses[table.tasks[0][0]] == 1 and is_plain
         else f"{table.title} ({board.title})": table
@@ -131,7 +131,7 @@ def as_moabb_csv(boards: list[Board]) -> str:
 
 
 def matrix_as_moabb_csv(matrix: Matrix) -> str:
-    suffix = f" ({matrix.board.settings})" * bool(matrix.board.settings)
+    suffix = f" ({matrix.board.settings})" if matrix.board.settings.labels else ""
     order = list(matrix.mean_ranks.index)
     entries = [entry for table in matrix.tables.values() for entry in table.entries]
     entries.sort(key=lambda entry: order.index(entry.pipeline))

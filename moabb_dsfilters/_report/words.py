@@ -3,14 +3,16 @@
 from collections.abc import Iterable
 from math import isnan
 
+from .._config.parsers import Evaluation
+from .._results.schema import Classes
 from .standings import Board, Table
 
-_EVALUATIONS = {
-    "WithinSession": "within sessions",
-    "WithinSubject": "within subjects",
-    "CrossSession": "across sessions",
-    "CrossSubject": "across subjects",
-    "CrossDataset": "across data sets",
+_EVALUATIONS: dict[str, str] = {
+    Evaluation.WITHIN_SESSION: "within sessions",
+    Evaluation.WITHIN_SUBJECT: "within subjects",
+    Evaluation.CROSS_SESSION: "across sessions",
+    Evaluation.CROSS_SUBJECT: "across subjects",
+    Evaluation.CROSS_DATASET: "across data sets",
 }
 
 
@@ -23,9 +25,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def classes(key: str) -> str:
-    names = key.replace("_", " ").split(" / ")
-    return " against ".join(names) if len(names) == 2 else listed(names) or "unstated classes"
+def classes(key: Classes) -> str:
+    names = [name.replace("_", " ") for name in key.names]
+    if not names:
+        return str(key) or "unstated classes"
+    return " against ".join(names) if len(names) == 2 else listed(names)
 
 
 def task(table: Table) -> str:
@@ -42,7 +46,7 @@ def evaluation(board: Board) -> str:
 
 
 def heading(board: Board, subject: str, *, with_size: bool = True) -> str:
-    details = [board.metric_name, board.settings]
+    details = [board.metric_name, str(board.settings)]
     if board.train_size and with_size:
         details.append(f"trained on {board.size:g}{board.size_unit}")
     if board.has_namesake:

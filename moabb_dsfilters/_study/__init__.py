@@ -1,1 +1,1 @@
-"""A study: the (data set, task, evaluation) that flags, a file or a suite ask for."""
+"""From the options that a user gives to the tasks that they ask for, and to their outcomes."""

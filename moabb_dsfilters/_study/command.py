@@ -1,37 +1,38 @@
 """A call, spelled as the command that repeats it."""
 
 import shlex
+from collections.abc import Mapping
 from typing import Any
 
 from .._checks import as_list
-from .._options.table import OPTIONS, Choices, Effect
-from .._options.values import escaped, parse_reader
-from .._pipelines.choice import names_in
+from .._config.options import OPTIONS, flag_of
+from .._config.parsers import escaped, name_of
+from .._pipelines.loading import names_in
 
 
-def command_line(given: Choices) -> str:
+def command_line(given: Mapping[str, Any]) -> str:
     """What only Python can give, such as an estimator, appears by its name."""
     words = ["moabb-dsfilters", "run"]
     for name, value in given.items():
-        option = OPTIONS[name]
-        if option.effect is Effect.NONE or value is False:
+        flag = flag_of(name)
+        if not OPTIONS[name].is_recorded or value is False:
             continue
         if value is True:
-            words.append(option.flag)
+            words.append(flag)
         else:
             text = ",".join(map(_spelled, _items(name, value)))
-            words += [f"{option.flag}={text}"] if text.startswith("-") else [option.flag, text]
+            words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
     return shlex.join(words)
 
 
 def _items(name: str, value: Any) -> list[Any]:
     if name == "events" and isinstance(value, dict):
         several = {key: [m] if isinstance(m, str) else as_list(m) for key, m in value.items()}
-        return [escaped(f"{key}={each}") for key, markers in several.items() for each in markers]
+        return [escaped(f"{key}={marker}") for key in several for marker in several[key]]
     if name == "events":
         return [value] if isinstance(value, str) else [escaped(str(v)) for v in as_list(value)]
     if name == "reader":
-        return [parse_reader(value) if callable(value) else value]
+        return [name_of(value) if callable(value) else value]
     if name == "pipelines":
         return list(names_in(value))
     return [value] if name == "study" else as_list(value)

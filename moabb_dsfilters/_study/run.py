@@ -1,198 +1,184 @@
-"""Carrying a study out."""
+"""Carrying a study's tasks out."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
-from math import inf
-from typing import Any
-
-import pandas as pd
+from functools import cache, partial
 
 from .._checks import abridged, as_ranges
-from .._evaluation.batches import Batch, Outcome
-from .._evaluation.budget import Budget, Resources
-from .._evaluation.failures import BenchmarkError, Failure
-from .._evaluation.memory import machine_memory
-from .._evaluation.runner import run_batches
+from .._config.options import Config
+from .._config.parsers import MOABB_BAND
+from .._evaluation.batches import Context, Outcome
+from .._evaluation.failures import Failure
+from .._evaluation.resources import Budget, Resources
+from .._evaluation.runner import list_trials, score_tasks
 from .._evaluation.source import Source
-from .._evaluation.trials import TrialList
-from .._evaluation.workers import ClusterWorkers, Workers, open_workers
-from .._store import Store
-from .._text.terminal import one_line
-from ..datasets._inventory.text import summary
+from .._evaluation.task import Task, by_table
+from .._evaluation.trials import Trials
+from .._evaluation.validation import Keep
+from .._evaluation.workers import open_workers
+from .._pipelines.copies import estimators_in
+from .._pipelines.registry import bundled_spec
+from .._pipelines.set_info import is_ours
+from .._pipelines.spec import PipelineSpec
+from .._results.store import Store
+from ..exceptions import ConfigError, DataWarning, PipelineWarning, StudyWarning
 from .across_datasets import on_common_ground
-from .dry_run import describe_plan, plan_as_text
-from .outputs import write_outputs
-from .plan import Deals, plan_batches, refusal
-from .study import Study
-from .tasks import Task
 
-Loader = Callable[[Source], list[TrialList]]
-Outcomes = dict[Task, list[Outcome]]
+ListTrials = Callable[[Source], list[Trials]]
 
 
-def run_study(study: Study, *, dry_run: bool, verbose: bool) -> pd.DataFrame:
-    store = Store(study.output)
-    if verbose:
-        for code, inventory in study.inventories:
-            print(*map(one_line, summary(inventory, code)), sep="\n  ", flush=True)
-    _settle_pipelines(study)
-    if dry_run:
-        memory = study.memory or (inf if study.scheduler else machine_memory())
-        if verbose:
-            print("Timing the pipelines on synthetic trials of the same sizes.\n", flush=True)
-        plan = describe_plan(study, Resources(memory, study.jobs))
-        if verbose:
-            print(plan_as_text(plan))
-        return plan
-    with open_workers(study.jobs, study.scheduler) as workers:
-        resources = _resources(study, workers)
-        tasks, failures = _accepted(study.tasks, resources)
+def run_tasks(
+    tasks: list[Task], config: Config, store: Store, *, verbose: bool
+) -> tuple[list[Outcome], list[Failure]]:
+    """Return the outcomes, table by table and subject by subject, and all failures."""
+    with open_workers(config.jobs, config.scheduler) as workers:
+        resources = workers.resources(config.memory)
+        context = Context(store, workers, keep_of(config), config.overwrite)
+        tasks, failures = _drop_refused(tasks, resources)
         store.begin_run()
-        first_load = partial(_first_load, resources, store, workers)
-        tasks = _on_common_ground(tasks, failures, first_load)
-
-        def score(tasks: list[Task]) -> Outcomes:
-            deals = _deals(tasks, first_load)
-            batches = plan_batches(tasks, resources, study.keep, deals)
-            done = run_batches(batches, store, workers, overwrite=study.overwrite, progress=verbose)
-            return _by_task(tasks, done)
-
-        outcomes = score(tasks)
-        if unplaced := _drop_unplaced(outcomes):
-            twins = score(list(unplaced.values()))
-            outcomes |= {task: outcomes[task] + twins[twin] for task, twin in unplaced.items()}
-    done = [outcome for own in outcomes.values() for outcome in own]
-    failures += [outcome.failure for outcome in done if outcome.failure]
-    _warn_of_findings(done)
-    results = write_outputs(study, store, done, failures, verbose=verbose)
-    if failures:
-        raise BenchmarkError(results, failures)
-    return results
+        listed = cache(partial(list_trials, context=context, resources=resources))
+        tasks = _with_all_subjects(_with_common_ground(tasks, failures, listed), listed)
+        outcomes = score_tasks(tasks, context, resources, verbose=verbose)
+        outcomes, twins = _replace_unplaced(tasks, outcomes)
+        outcomes += score_tasks(twins, context, resources, verbose=verbose)
+    places = {table[0].table: place for place, table in enumerate(by_table(tasks))}
+    outcomes.sort(key=lambda outcome: places[outcome.task.table])
+    _warn_of_findings(outcomes)
+    return outcomes, failures + [outcome.failure for outcome in outcomes if outcome.failure]
 
 
-def _settle_pipelines(study: Study) -> None:
-    """Fingerprint everything now: a fit may change what a user's code holds, such as a counter."""
+def keep_of(config: Config) -> Keep:
+    return Keep(bool(config.predictions), config.save_models)
+
+
+def settle_pipelines(tasks: list[Task]) -> None:
+    """Fingerprint all pipelines before anything is fitted, and give each warning about them."""
     messages = []
-    for recipe in dict.fromkeys(recipe for task in study.tasks for recipe in task.pipelines):
-        recipe.settle()
-        messages += [f"{recipe.name}: {text}" for text in recipe.warnings()]
+    for pipeline in dict.fromkeys(task.pipeline for task in tasks):
+        pipeline.settle()
+        messages += [f"{pipeline.name}: {text}" for text in _pipeline_warnings(pipeline)]
     for message in dict.fromkeys(messages):
-        warnings.warn(message, stacklevel=4)
+        warnings.warn(message, PipelineWarning, stacklevel=3)
 
 
-def _resources(study: Study, workers: Workers) -> Resources:
-    if isinstance(workers, ClusterWorkers):
-        return Resources(study.memory or workers.memory or inf, workers.size, is_cluster=True)
-    return Resources(study.memory or machine_memory(), workers.size)
+def _pipeline_warnings(pipeline: PipelineSpec) -> Iterator[str]:
+    if pipeline.doubt:
+        yield (
+            f"It holds {pipeline.doubt}, so a change would go unnoticed. Its scores are never "
+            "reused."
+        )
+    if pipeline.grid_warning:
+        yield pipeline.grid_warning
+    if pipeline.band != MOABB_BAND and pipeline.estimator is not None:
+        for step in filter(is_ours, estimators_in(pipeline.build())):
+            if "band" in vars(step) and step.band != pipeline.band:
+                yield f"{type(step).__name__} keeps its band={step.band}, whatever --band is."
 
 
-def _accepted(tasks: tuple[Task, ...], resources: Resources) -> tuple[list[Task], list[Failure]]:
-    """A refusal is told at once, and holds up no other task."""
-    refused = {task: cause for task in tasks if (cause := refusal(task, resources))}
-    if len(refused) == len(tasks):
-        raise ValueError(refused[tasks[0]])
-    for cause in dict.fromkeys(refused.values()):
-        warnings.warn(f"{cause} The rest of the study runs.", stacklevel=2)
-    failures = [
-        Failure(task.source.dataset.code, as_ranges(task.subjects), None, cause)
-        for task, cause in refused.items()
+def refusal_of(task: Task, resources: Resources) -> str | None:
+    """Say why a task cannot run, where that is known before anything is loaded."""
+    return Budget(task.source, task.subject_groups, resources).refusal or task.source.terms_refusal
+
+
+def twins_of(table: list[Task], replaced: list[Task]) -> list[Task]:
+    """Return the tasks that stand in for some of a table's, and are not in it already."""
+    names = {task.pipeline.name for task in table}
+    twins = {task.pipeline.twin: task for task in replaced if task.pipeline.twin not in names}
+    return [
+        replace(task, pipeline=replace(bundled_spec(name), band=task.pipeline.band))
+        for name, task in twins.items()
     ]
-    return [task for task in tasks if task not in refused], failures
 
 
-def _first_load(
-    resources: Resources, store: Store, workers: Workers, source: Source
-) -> list[TrialList]:
-    """List each subject's trials and keep no samples. A failure is left for the real load."""
-    lists: list[TrialList] = []
-    subjects = source.dataset.subject_list
-    groups = [(subject,) for subject in subjects]
-    budget = Budget(source, groups, resources)
-    batches = [Batch(source, each, [], budget=budget, on_loaded=lists.append) for each in groups]
-    run_batches(batches, store, workers, overwrite=False, progress=False)
-    return sorted(lists, key=lambda each: subjects.index(each.metadata["subject"].iloc[0]))
+def _failure(source: Source, cause: str) -> Failure:
+    return Failure(source.dataset.code, as_ranges(source.subjects), None, cause)
 
 
-def _deals(tasks: list[Task], first_load: Loader) -> Deals:
-    """Folds that are drawn together take everyone's labels."""
-    return {
-        task: task.evaluation.deal(first_load(task.source))
-        for task in tasks
-        if task.evaluation.deals_together and len(task.subjects) > 1 and task.pipelines
-    }
+def _drop_refused(tasks: list[Task], resources: Resources) -> tuple[list[Task], list[Failure]]:
+    """Split the tasks into those that can run, and the failures of those that cannot."""
+    accepted, failures = [], []
+    for table in by_table(tasks):
+        if cause := refusal_of(table[0], resources):
+            failures.append(_failure(table[0].source, cause))
+        else:
+            accepted += table
+    if not accepted:
+        raise ConfigError(failures[0].cause)
+    for cause in dict.fromkeys(failure.cause for failure in failures):
+        warnings.warn(f"{cause} The rest of the study runs.", StudyWarning, stacklevel=2)
+    return accepted, failures
 
 
-def _on_common_ground(tasks: list[Task], failures: list[Failure], first_load: Loader) -> list[Task]:
-    """Across data sets, only the recordings can tell which channels and rate all of them have."""
-    loaded: dict[int, list[TrialList]] = {}  # by data set
-    settled: dict[int, Source] = {}
-    for source in {id(task.source): task.source for task in tasks if task.source.trainers}.values():
+def _with_common_ground(
+    tasks: list[Task], failures: list[Failure], listed: ListTrials
+) -> list[Task]:
+    """Across data sets, keep the channels and the rate that all their recordings have."""
+    sources = {task.source: task.source for task in tasks}
+    loaded: dict[int, list[Trials]] = {}
+    for source in [source for source in sources if source.trainers]:
         parts = [replace(source, trainers=()), *source.trainers]
         for part in parts:
             if id(part.dataset) not in loaded:
-                loaded[id(part.dataset)] = first_load(part)
-        own = {part.dataset.code: loaded[id(part.dataset)] for part in parts}
+                loaded[id(part.dataset)] = listed(part)
+        trials = {part.dataset.code: loaded[id(part.dataset)] for part in parts}
         try:
-            settled[id(source)] = on_common_ground(source, own) if all(own.values()) else source
+            if all(trials.values()):  # or else the real load will say what fails
+                sources[source] = on_common_ground(source, trials)
         except ValueError as error:
-            subjects = as_ranges(source.dataset.subject_list)
-            failures.append(Failure(source.dataset.code, subjects, None, str(error)))
-    return [
-        replace(task, source=settled[id(task.source)]) if task.source.trainers else task
-        for task in tasks
-        if id(task.source) in settled or not task.source.trainers
-    ]
+            failures.append(_failure(source, str(error)))
+            del sources[source]
+    return [replace(task, source=sources[task.source]) for task in tasks if task.source in sources]
 
 
-def _by_task(tasks: list[Task], done: list[Outcome]) -> Outcomes:
-    outcomes: Outcomes = {task: [] for task in tasks}
-    places: dict[Any, Task] = {(id(task.source), task.evaluation): task for task in tasks}
-    for outcome in done:
-        evaluation = getattr(outcome.job, "evaluation", None)
-        outcomes[places[id(outcome.batch.source), evaluation]].append(outcome)
-    return outcomes
+def _with_all_subjects(tasks: list[Task], listed: ListTrials) -> list[Task]:
+    prepared = []
+    for table in by_table(tasks):
+        source, cv = table[0].source, table[0].cv
+        if len(source.subjects) > 1:
+            cv = cv.with_all_subjects(partial(listed, source))
+        prepared += [replace(task, cv=cv) for task in table]
+    return prepared
 
 
-def _drop_unplaced(outcomes: Outcomes) -> dict[Task, Task]:
-    """Where default pipelines lacked positions, return a task for their twins.
+def _replace_unplaced(
+    tasks: list[Task], outcomes: list[Outcome]
+) -> tuple[list[Outcome], list[Task]]:
+    """Drop the default pipelines that lacked positions, and return tasks for their twins.
 
     The twins take all of that data set's subjects, so that every pipeline has the same ones.
     """
-    stand_ins = {}
-    for task, own in outcomes.items():
-        lacking = {each.job.name: each.unplaced for each in own if each.unplaced}
-        if not (twins := {name: twin for name, twin in task.twins.items() if name in lacking}):
+    lacking = {o.task: o.error.unplaced for o in outcomes if o.error and o.error.unplaced}
+    dropped, twins = [], []
+    for table in by_table(tasks):
+        replaced = [task for task in table if task in lacking and task.has_twin]
+        if not replaced:
             continue
-        channels = lacking[next(iter(twins))]
-        own[:] = [each for each in own if each.job.name not in twins]
-        names = " and ".join(dict.fromkeys(twins.values()))
+        names = " and ".join(dict.fromkeys(task.pipeline.twin for task in replaced))
         remark = (
-            f"No position is known for {abridged(channels)}, so {names} stand in for "
-            f"{abridged(twins)}. --montage gives positions."
+            f"No position is known for {abridged(lacking[replaced[0]])}, so {names} stand in for "
+            f"{abridged(task.pipeline.name for task in replaced)}. --montage gives positions."
         )
-        warnings.warn(f"{task.source.dataset.code}: {remark}", stacklevel=2)
-        stand_ins[task] = replace(
-            task,
-            source=replace(task.source, remarks=(*task.source.remarks, remark)),
-            pipelines=tuple(e for e in task.with_twins(twins).pipelines if e not in task.pipelines),
-        )
-    return stand_ins
+        warnings.warn(f"{table[0].source.dataset.code}: {remark}", StudyWarning, stacklevel=2)
+        dropped += replaced
+        twins += [replace(task, remarks=(remark,)) for task in twins_of(table, replaced)]
+    return [outcome for outcome in outcomes if outcome.task not in dropped], twins
 
 
-def _warn_of_findings(done: list[Outcome]) -> None:
-    messages = []
-    for outcome in done:
-        source = outcome.batch.source
+def _warn_of_findings(outcomes: list[Outcome]) -> None:
+    messages: dict[str, type[Warning]] = {}
+    for outcome in outcomes:
+        task, code = outcome.task, outcome.task.source.dataset.code
+        told = (*task.source.remarks, *task.remarks)
         for record in outcome.records:
-            # A source's own remarks have been told already.
-            remarks = [each for each in record["remarks"] if each not in source.remarks]
-            messages += [f"{source.dataset.code}: {remark}" for remark in remarks]
-            if record["peeks"]:
-                messages.append(
-                    f"{outcome.job.name}: Its answer for a test trial depends on the other test "
+            for remark in record.remarks:
+                if remark not in told:
+                    messages[f"{code}: {remark}"] = DataWarning
+            if record.peeks and not task.adapts_in_test:
+                message = (
+                    f"{record.pipeline}: Its answer for a test trial depends on the other test "
                     "trials, so it is ranked apart."
                 )
-    for message in dict.fromkeys(messages):
-        warnings.warn(message, stacklevel=2)
+                messages[message] = PipelineWarning
+    for message, category in messages.items():
+        warnings.warn(message, category, stacklevel=2)

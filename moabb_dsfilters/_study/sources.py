@@ -1,145 +1,171 @@
-"""From the choices for one data set to the source of its trials."""
+"""From the options for one data set to the source of its trials."""
 
-import inspect
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from moabb.datasets.base import BaseDataset
-from moabb.datasets.fake import FakeDataset
 
-from .._checks import abridged, unknown_name
+from .._checks import abridged, raised_as, unknown_name
+from .._config.options import (
+    OPTIONS,
+    DatasetConfig,
+    Preprocessing,
+    flag_of,
+    format_options,
+    non_default,
+    parse_options,
+    plain_values,
+)
+from .._config.parsers import MOABB_BAND
 from .._evaluation.source import Source
-from .._options.table import OPTIONS, Choices, Scope, chosen, names_in_scope, trial_settings
-from .._options.values import MOABB_BAND
+from .._results.schema import Settings
+from ..datasets._adapters import Dataset, adapt, is_moabbs
 from ..datasets._corrections import correct
-from ..datasets._folder import FOLDER_OPTIONS, RecordingsFolder
-from ..datasets._lookup import COMPETITIONS, find_dataset, known_by_name, spelling
+from ..datasets._folder import RecordingsFolder
+from ..datasets._lookup import COMPETITIONS, find_dataset
 from ..datasets._montage import read_montage
-from ..datasets._own import OwnDataset
-from ..datasets._sizes import size_of
 from ..datasets._subjects import chosen_subjects
+from ..exceptions import ConfigError, DataError, DataWarning
 
 LEFT_RIGHT = ("left_hand", "right_hand")
 
 
-def open_source(choices: Choices, shared: Collection[str] = ()) -> Source:
-    """``shared`` names the choices that were made for other data sets too, and may fit in part."""
-    events, origin = chosen(choices, "events"), choices["dataset"]
-    if (dataset := find_dataset(origin)) is None:
-        dataset, choices = _open_folder(choices, shared)
+def open_sources(configs: Sequence[DatasetConfig]) -> list[Source]:
+    """Open a study's data sets, under names and labels that tell them apart."""
+    sources = list(map(open_source, configs))
+    _tell_folders_apart([source.dataset.wrapped for source in sources])
+    readings = defaultdict(set)
+    quiet = [name for name, option in OPTIONS.items() if option.is_quiet]
+    for source in sources:
+        for name in quiet:
+            readings[source.dataset.code, name].add(source.options.get(name))
+    labelled = []
+    for source in sources:
+        differing = [name for name in quiet if len(readings[source.dataset.code, name]) > 1]
+        settings = _settings(source.dataset, source.options, differing)
+        labelled.append(replace(source, settings=settings))
+    return labelled
+
+
+def open_to_load(**options: Any) -> Source:
+    """Open one data set for a command that loads it at once, and so cannot wait for its terms."""
+    source = open_source(parse_options(DatasetConfig, options))
+    if source.terms_refusal:
+        raise ConfigError(source.terms_refusal)
+    return source
+
+
+@raised_as(ConfigError)
+def open_source(config: DatasetConfig) -> Source:
+    wrapped = find_dataset(config.dataset)
+    if wrapped is None:
+        wrapped, config = _open_folder(config)
+        dataset, remarks = adapt(wrapped), []
     else:
-        choices = _for_no_folder(dataset, choices, shared)
-    remarks = correct(dataset)
+        remarks = correct(wrapped)
+        dataset = adapt(wrapped)
+        _refuse_folder_options(dataset, config)
     for remark in remarks:
-        warnings.warn(f"{dataset.code}: {remark}", stacklevel=2)
-    arguments = dict(_unusual_arguments(dataset))
-    _configure(dataset, choices, shared)
-    paradigm, classes = _task(dataset, chosen(choices, "paradigm"), events)
-    settings = trial_settings(choices)
-    if settings.get("interval") == [0, dataset.interval[1] - dataset.interval[0]]:
-        del settings["interval"]
-    source = Source(
+        warnings.warn(f"{dataset.code}: {remark}", DataWarning, stacklevel=2)
+    _configure(wrapped, config)
+    paradigm, classes = _choose_classes(wrapped, config.paradigm, config.events)
+    preprocessing = config.preprocessing
+    if preprocessing.interval == [0, wrapped.interval[1] - wrapped.interval[0]]:
+        preprocessing = replace(preprocessing, interval=None)
+    _check_band(dataset, preprocessing)
+    options = dataset.options | plain_values(preprocessing)
+    if "exclude" in dataset.options:
+        options["exclude"] = (*dataset.options["exclude"], *preprocessing.exclude)
+    montage = read_montage(preprocessing.montage) if preprocessing.montage else dataset.montage
+    return Source(
         dataset,
-        tuple(classes),
         paradigm,
-        band=chosen(choices, "band"),
-        window=tuple(settings.get("interval", (0.0, None))),
-        resample=settings.get("resample"),
-        channels=settings.get("channels"),
-        exclude=settings.get("exclude", ()),
-        must_have_excluded="exclude" not in shared,
-        sessions=settings.get("sessions"),
-        montage=read_montage(settings["montage"]) if "montage" in settings else None,
-        settings=settings,
-        arguments=arguments,
-        origin=getattr(dataset, "path", None) or _origin(origin),
+        tuple(classes),
+        replace(preprocessing, montage=options.get("montage")),
+        montage,
+        must_have_excluded="exclude" not in config.shared,
+        settings=_settings(dataset, options),
+        options=options,
         remarks=tuple(remarks),
-    )
-    if source.band == MOABB_BAND and is_too_slow(dataset):
-        raise ValueError(f"{dataset.code} is sampled too slowly for 8-32 Hz. Lower --band.")
-    if source.resample and source.resample / 2 <= source.band[0]:
-        raise ValueError(
-            f"Nothing of the band is left at {source.resample:g} Hz. Raise --resample."
-        )
-    return _of_own_data(source) if isinstance(dataset, OwnDataset) else source
-
-
-def _origin(dataset: Any) -> int | None:
-    """Two instances may have one code and other recordings, unless MOABB defines them."""
-    is_known = not isinstance(dataset, BaseDataset) or _is_moabbs(dataset)
-    return None if is_known else id(dataset)
-
-
-def _is_moabbs(dataset: BaseDataset) -> bool:
-    return type(dataset).__module__.startswith("moabb.") and not isinstance(dataset, FakeDataset)
-
-
-def _of_own_data(source: Source) -> Source:
-    """Add what the data set itself was made with."""
-    dataset, own = source.dataset, source.dataset._settings
-    settings = own | source.settings
-    if "exclude" in own:
-        settings["exclude"] = (*own["exclude"], *source.exclude)
-    return replace(
-        source,
-        montage=source.montage or dataset._choices.montage,
-        settings=settings,
-        is_namesake=spelling(dataset.code) in known_by_name(),
-        folder_id=dataset._folder_id,
+        origin=_origin(dataset, config.dataset),
     )
 
 
-def _open_folder(choices: Choices, shared: Collection[str]) -> tuple[RecordingsFolder, Choices]:
-    """Return the folder, and the choices that it has not taken care of."""
+def is_too_slow(dataset: Dataset) -> bool:
+    """Whether a public data set's rate cannot carry MOABB's band."""
+    size = None if dataset.inventory else dataset.size
+    return size is not None and size.sfreq <= 2 * MOABB_BAND[1]
+
+
+def _settings(dataset: Dataset, options: dict[str, Any], even_if_quiet: Any = ()) -> Settings:
+    labels = [f"{name}={value}" for name, value in dataset.arguments.items()]
+    if dataset.has_public_name:
+        labels.append("own files")
+    labels += format_options(options, even_if_quiet)
+    return Settings(tuple(labels), own_files=dataset.has_public_name)
+
+
+def _origin(dataset: Dataset, given: Any) -> Any:
+    """Two instances may have one code and other recordings, and two readers one name."""
+    is_instance = isinstance(given, BaseDataset) and not is_moabbs(given)
+    place = getattr(dataset.wrapped, "path", None) or (id(given) if is_instance else None)
+    if dataset.inventory is None:
+        return place
+    files = [(file.trials, file.signal_checksums) for file in dataset.inventory.files]
+    return place, dataset.inventory.classes, files
+
+
+def _open_folder(config: DatasetConfig) -> tuple[RecordingsFolder, DatasetConfig]:
+    """Return the folder, and the options that it has not taken care of."""
+    values = vars(config) | non_default(config.preprocessing, config.folder)
+    taken = {name for name, option in OPTIONS.items() if "inspect" in option.commands}
     # What must only fit in part is applied afterwards, as to any other data set.
-    taken = set(FOLDER_OPTIONS) - ({"subjects", "exclude"} & set(shared))
-    options = {name: chosen(choices, name) for name in taken} | {"reader": choices.get("reader")}
-    folder = RecordingsFolder(choices["dataset"], **options)
-    return folder, {name: value for name, value in choices.items() if name not in taken}
+    taken -= config.shared & {"subjects", "exclude"}
+    with raised_as(DataError):
+        folder = RecordingsFolder(config.dataset, **{name: values.get(name) for name in taken})
+    left = {name: v for name, v in non_default(config.preprocessing).items() if name not in taken}
+    subjects = None if "subjects" in taken else config.subjects
+    return folder, replace(config, subjects=subjects, preprocessing=Preprocessing(**left))
 
 
-def _for_no_folder(dataset: BaseDataset, choices: Choices, shared: Collection[str]) -> Choices:
-    """Refuse the choices that describe a folder, unless they are meant for other data sets."""
-    if isinstance(chosen(choices, "events"), dict):
+def _refuse_folder_options(dataset: Dataset, config: DatasetConfig) -> None:
+    """Refuse the options that describe a folder, unless they are meant for other data sets."""
+    if isinstance(config.events, dict):
         raise ValueError(
             "--events NAME=MARKER describes a folder of your own recordings. "
             f"{dataset.code} brings its own classes."
         )
-    if chosen(choices, "interval") and isinstance(dataset, OwnDataset):
-        raise ValueError(f"Give the interval to {type(dataset).__name__} itself.")
-    of_folders = names_in_scope(Scope.FOLDER)
-    for name in of_folders:
-        if choices.get(name) is not None and name not in shared:
-            flag = OPTIONS[name].flag
-            raise ValueError(f"{flag} describes a folder of your own, and {dataset.code} is none.")
-    return {name: value for name, value in choices.items() if name not in of_folders}
+    if config.preprocessing.interval and dataset.inventory:
+        raise ValueError(f"Give the interval to {type(dataset.wrapped).__name__} itself.")
+    for name in non_default(config.folder):
+        if name not in config.shared:
+            raise ValueError(
+                f"{flag_of(name)} describes a folder of your own, and {dataset.code} is none."
+            )
 
 
-def is_too_slow(dataset: BaseDataset) -> bool:
-    """Whether a known data set's rate cannot carry MOABB's band."""
-    size = None if isinstance(dataset, OwnDataset) else size_of(dataset)
-    return size is not None and size.sfreq <= 2 * MOABB_BAND[1]
-
-
-def _configure(dataset: BaseDataset, choices: Choices, shared: Collection[str]) -> None:
-    if choices.get("data_dir") is not None:
+def _configure(dataset: BaseDataset, config: DatasetConfig) -> None:
+    if config.data_dir is not None:
         if isinstance(dataset, COMPETITIONS):
-            dataset.path = chosen(choices, "data_dir").resolve()
-        elif "data_dir" not in shared:
+            dataset.path = config.data_dir.resolve()
+        elif "data_dir" not in config.shared:
             raise ValueError("--data-dir is for the competition sets. MOABB's follow MNE_DATA.")
-    if chosen(choices, "accept_terms") and hasattr(dataset, "accept"):
+    if config.accept_terms and hasattr(dataset, "accept"):
         dataset.accept = True
-    if (subjects := chosen(choices, "subjects")) is not None:
-        names, strict = getattr(dataset, "subject_names", ()), "subjects" not in shared
+    if config.subjects is not None:
+        names, strict = getattr(dataset, "subject_names", ()), "subjects" not in config.shared
         dataset.subject_list = chosen_subjects(
-            dataset.code, dataset.all_subjects, subjects, names, strict=strict
+            dataset.code, dataset.all_subjects, config.subjects, names, strict=strict
         )
 
 
-def _task(dataset: BaseDataset, paradigm: str | None, events: Any) -> tuple[str, Sequence[str]]:
-    """Left against right hand, unless the data set or the user's choices say otherwise."""
+def _choose_classes(
+    dataset: BaseDataset, paradigm: str | None, events: Any
+) -> tuple[str, Sequence[str]]:
+    """Take left against right hand, unless the data set or the user's options say otherwise."""
     classes = list(dataset.event_id if events is None else events)
     for name in classes:
         if name not in dataset.event_id:
@@ -159,11 +185,23 @@ def _task(dataset: BaseDataset, paradigm: str | None, events: Any) -> tuple[str,
     return paradigm, LEFT_RIGHT
 
 
-def _unusual_arguments(dataset: BaseDataset) -> Iterator[tuple[str, str]]:
-    """Say how an instance differs from the data set that its name stands for."""
-    usual = known_by_name().get(spelling(dataset.code))
-    if usual is not None and _is_moabbs(usual) and not isinstance(dataset, OwnDataset):
-        arguments = set(inspect.signature(type(usual).__init__).parameters) - {"accept", "sessions"}
-        for name in [*sorted(arguments), "interval", "_selected_sessions"]:
-            if str(value := getattr(dataset, name, None)) != str(getattr(usual, name, None)):
-                yield name.removeprefix("_selected_"), str(value)
+def _check_band(dataset: Dataset, preprocessing: Preprocessing) -> None:
+    if preprocessing.band == MOABB_BAND and is_too_slow(dataset):
+        raise ValueError(f"{dataset.code} is sampled too slowly for 8-32 Hz. Lower --band.")
+    if preprocessing.resample and preprocessing.resample / 2 <= preprocessing.band[0]:
+        raise ValueError(
+            f"Nothing of the band is left at {preprocessing.resample:g} Hz. Raise --resample."
+        )
+
+
+def _tell_folders_apart(datasets: list[BaseDataset]) -> None:
+    """Name ``a/data`` and ``b/data`` by as much of their paths as it takes."""
+    folders = [dataset for dataset in datasets if isinstance(dataset, RecordingsFolder)]
+    paths_by_name = defaultdict(set)
+    for folder in folders:
+        paths_by_name[folder.code.casefold()].add(folder.path.parts)
+    for folder in folders:
+        paths, depth = paths_by_name[folder.code.casefold()], 1
+        while len({"/".join(parts[-depth:]) for parts in paths}) < len(paths):
+            depth += 1
+            folder.code = "/".join(folder.path.parts[-depth:])

@@ -7,15 +7,15 @@ from .._report.published import PUBLISHED
 from ..datasets._lookup import COMPETITIONS
 
 _MOABB: list[dict[str, Any]] = [
-    {"dataset": code} | ({"events": task.split(" / ")} if task else {"paradigm": "MotorImagery"})
-    for task, table in PUBLISHED.items()
+    {"dataset": code} | ({"events": list(classes)} if classes else {"paradigm": "MotorImagery"})
+    for classes, table in PUBLISHED.items()
     for code in table
 ]
 _SUITES = {
     "moabb": _MOABB,
     "bnci": [entry for entry in _MOABB if entry["dataset"].startswith("BNCI")],
     "competition": [
-        {"dataset": each.__name__, "paradigm": "MotorImagery"} for each in COMPETITIONS
+        {"dataset": kind.__name__, "paradigm": "MotorImagery"} for kind in COMPETITIONS
     ],
 }
 

@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..exceptions import DataWarning, ResultsError
+
 _MAX_TEXT_BYTES = 200 * 2**20
 _LONGEST_LINE = 2**24
 _UNDECODED = re.compile("[\udc80-\udcff]")
@@ -93,6 +95,7 @@ def _decode_western(path: Path, content: bytes) -> str:
     warnings.warn(
         f"{path} is not Unicode, and is read as Windows-1252 (cp1252), which gives "
         f"{words[0][:40]!r} in line {guessed[0]}. If that is wrong, save the file as UTF-8.",
+        DataWarning,
         stacklevel=3,
     )
     return "".join(lines)
@@ -126,7 +129,7 @@ def is_disk_full(error: BaseException) -> bool:
 def check_format(found: object, expected: int, path: Path) -> None:
     """Refuse a file from a later version, which this one might misread or damage."""
     if found != expected:
-        raise ValueError(
+        raise ResultsError(
             f"{path} has format {found}, and this version reads format {expected}. "
             "Upgrade moabb-dsfilters, or use another folder."
         )

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._checks import check_choice, check_interval, check_number
-from .._options.table import trial_settings
+from .._config.options import Preprocessing, parse_options, plain_values
 from ._inventory.model import File
 from ._inventory.opener import Choices, copied_events
 from ._inventory.recording import Recording, from_epochs, from_trials
@@ -90,7 +90,8 @@ class ArrayDataset(OwnDataset):
                 _loaded(trials) if is_epochs else _checked(file.path, trials, sfreq, names)
             )
             files.append(file)
-        settings = trial_settings({"montage": montage or None, "channels": channels or None})
+        given = {"montage": montage or None, "channels": channels or None}
+        settings = plain_values(parse_options(Preprocessing, given))
         choices = Choices(
             copied_events(events),
             interval and check_interval(interval),

@@ -22,6 +22,6 @@ def correct(dataset: BaseDataset) -> list[str]:
     return [f"MOABB's description is corrected: {'; '.join(changes)}."] if changes else []
 
 
-def may_be_miscut(code: str, classes: str) -> bool:
-    """Whether scores of a data set, with classes as in ``results.csv``, may have that fault."""
-    return code == "BNCI2015-004" and not set(classes.split(" / ")) <= set(_CLASSES)
+def may_be_miscut(code: str, classes: tuple[str, ...]) -> bool:
+    """Whether scores of a data set may have that fault. Unnamed classes leave it open."""
+    return code == "BNCI2015-004" and not (classes and set(classes) <= set(_CLASSES))

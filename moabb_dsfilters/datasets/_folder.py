@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from .._config.options import FolderOptions, Preprocessing, parse_options, plain_values
+from .._config.parsers import BUILT_IN, parse_subjects
 from .._fingerprint.values import digest
-from .._options.table import OPTIONS, chosen, trial_settings
-from .._options.values import BUILT_IN
 from ._inventory.finding import find_files
 from ._inventory.model import File
 from ._inventory.opener import Choices, FolderOpener, copied_events
@@ -14,8 +14,6 @@ from ._inventory.readers.own import OwnReader
 from ._inventory.walk import Listing
 from ._montage import read_montage
 from ._own import OwnDataset
-
-FOLDER_OPTIONS = [name for name, option in OPTIONS.items() if "inspect" in option.commands]
 
 
 class RecordingsFolder(OwnDataset):
@@ -88,7 +86,23 @@ class RecordingsFolder(OwnDataset):
         sfreq: float | None = None,
         cue: str | None = None,
     ) -> None:
-        options = {name: value for name, value in locals().items() if name in FOLDER_OPTIONS}
+        options = {
+            "events": events,
+            "interval": interval,
+            "montage": montage,
+            "subjects": subjects,
+            "pattern": pattern,
+            "task": task,
+            "runs": runs,
+            "ignore": ignore,
+            "channels": channels,
+            "exclude": exclude,
+            "channel_names": channel_names,
+            "stream": stream,
+            "reader": reader,
+            "sfreq": sfreq,
+            "cue": cue,
+        }
         self.path = Path(path).expanduser().resolve()
         files, opener, choices = describe_folder(self.path, options)
         # A folder is still the same one if it has moved, or if it has grown, but not if both.
@@ -111,20 +125,24 @@ def describe_folder(
     path: Path, options: Mapping[str, Any]
 ) -> tuple[list[File], FolderOpener, Choices]:
     """Check `RecordingsFolder`'s options, and list the files without opening their recordings."""
-    settings = trial_settings(options)
+    preprocessing, folder = (
+        parse_options(Preprocessing, options),
+        parse_options(FolderOptions, options),
+    )
+    settings, subjects = plain_values(preprocessing, folder), options.get("subjects")
     choices = Choices(
         copied_events(options.get("events")),
-        settings.get("interval"),
-        read_montage(settings["montage"]) if "montage" in settings else None,
-        chosen(options, "subjects"),
-        settings.get("task"),
-        settings.get("runs"),
-        settings.get("ignore", ()),
-        settings.get("channels"),
-        settings.get("exclude", ()),
+        preprocessing.interval,
+        None if preprocessing.montage is None else read_montage(preprocessing.montage),
+        None if subjects is None else parse_subjects(subjects),
+        folder.task,
+        folder.runs,
+        folder.ignore or (),
+        preprocessing.channels,
+        preprocessing.exclude,
         settings,
     )
-    listing, reader = Listing(path), options.get("reader")
-    own_reader = None if settings.get("reader", BUILT_IN) == BUILT_IN else OwnReader(reader)
+    listing = Listing(path)
+    own_reader = None if settings.get("reader", BUILT_IN) == BUILT_IN else OwnReader(folder.reader)
     opener = FolderOpener(listing.root, settings, own_reader)
     return find_files(listing, opener, choices), opener, choices

@@ -13,6 +13,7 @@ from moabb.datasets.base import BaseDataset
 from .._checks import abridged
 from .._core.arrays import Floats
 from .._input.channels import recorded_positions
+from ..exceptions import DataError, DataWarning
 from ._inventory.build import take_inventory
 from ._inventory.channels import channel_keys
 from ._inventory.cues import spoilt_spans
@@ -40,14 +41,15 @@ class OwnDataset(BaseDataset):
             chosen_subjects(name, _subjects_of(files), choices.subjects)
         inventory = self._inventory = take_inventory(copy.deepcopy(files), opener, choices)
         if inventory.problem:
-            raise ValueError(inventory.problem.text)
+            raise DataError(inventory.problem.text)
         for notice in notices(inventory):
-            warnings.warn(f"{name}: {notice}", stacklevel=3)
+            warnings.warn(f"{name}: {notice}", DataWarning, stacklevel=3)
         if inventory.overlaps:
             warnings.warn(
                 f"{name}: Trials overlap in "
                 f"{abridged(sorted({a[0] for a, _ in inventory.overlaps}), 3)}. "
                 "This package's runner keeps those in one fold; MOABB's own evaluations do not.",
+                DataWarning,
                 stacklevel=3,
             )
         used = [file for file in inventory.files if file.is_used]
@@ -71,7 +73,9 @@ class OwnDataset(BaseDataset):
         self.epochs_span = inventory.epochs_span
         if used:
             n_trials = sum(len(file.trials) for file in used) / len({file.subject for file in used})
-            self._size = (len(used[0].eeg_channels), used[0].sfreq, n_trials / len(self.event_id))
+            n_runs = round(len(used) / len({(file.subject, file.session) for file in used}))
+            per_class = n_trials / len(self.event_id)
+            self._size = (len(used[0].eeg_channels), used[0].sfreq, per_class, n_runs)
 
     @property
     def _settings(self) -> dict[str, Any]:

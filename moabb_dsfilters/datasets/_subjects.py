@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._checks import abridged
+from ..exceptions import StudyWarning
 
 
 def chosen_subjects(
@@ -26,6 +27,6 @@ def chosen_subjects(
             f"{f'1-{len(everyone)}' if consecutive else abridged(everyone, 30)}."
         )
     if missing:
-        warnings.warn(f"{code} has no subject {abridged(missing)}.", stacklevel=2)
+        warnings.warn(f"{code} has no subject {abridged(missing)}.", StudyWarning, stacklevel=2)
     chosen = {known.get(label) for label in labels}
     return [subject for subject in everyone if subject in chosen]

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._checks import abridged, check_interval, unknown_name
+from ..._config.parsers import escaped
 from ..._core.arrays import Floats
 from ..._input.channels import channels_called
-from ..._options.values import escaped
 from . import physionet
 from .channels import channel_roles, fault_of, share_channels
 from .comparing import Content, compare

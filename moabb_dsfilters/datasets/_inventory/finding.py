@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from ..._checks import abridged
-from ..._options.values import BUILT_IN
+from ..._config.parsers import BUILT_IN
 from .layout import files_by_names, files_by_pattern, pattern_fits
 from .markers import USUAL_CLASSES, given_classes
 from .model import File

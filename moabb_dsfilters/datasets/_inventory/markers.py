@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..._checks import abridged
-from ..._options.values import escaped
+from ..._config.parsers import escaped
 from .model import Classes, OptionError
 
 # The numbers are GDF's standard event codes, and the last names OpenViBE's for them.

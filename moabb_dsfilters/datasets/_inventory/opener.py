@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import mne
 
-from ..._options.values import parse_events
+from ..._config.parsers import parse_events
 from .._montage import Montage
 from .channels import give_names
 from .model import File, NoRecordingError

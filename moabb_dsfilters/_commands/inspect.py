@@ -1,0 +1,109 @@
+"""``inspect``: what a folder of recordings holds, before anything is fitted."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._config.parsers import parse_events
+from .._study.command import command_line
+from .._study.sources import LEFT_RIGHT
+from .._text.terminal import one_line
+from ..datasets._folder import describe_folder
+from ..datasets._inventory import text
+from ..datasets._inventory.build import take_inventory
+from ..datasets._inventory.finding import NOTHING_READ
+from ..datasets._inventory.model import Inventory
+from ..datasets._inventory.review import review
+
+_PLACEHOLDERS = {
+    "task": "TASK",
+    "events": "NAME=MARKER,NAME=MARKER",
+    "stream": "NAME",
+    "sfreq": "HZ",
+    "cue": "FIRST-OR-SECOND",
+}
+
+
+def inspect(
+    folder: str | Path,
+    *,
+    subjects: Any = None,
+    events: Any = None,
+    interval: tuple[float, float] | None = None,
+    montage: str | Path | None = None,
+    channels: Any = None,
+    exclude: Any = None,
+    pattern: str | None = None,
+    task: Any = None,
+    runs: Any = None,
+    ignore: Any = None,
+    channel_names: Any = None,
+    stream: str | None = None,
+    verbose: bool = True,
+    reader: Any = None,
+    sfreq: float | None = None,
+    cue: str | None = None,
+) -> dict[str, Any]:
+    """Print a folder's inventory and the command that runs it, and return it as plain data.
+
+    This is ``moabb-dsfilters inspect``. The arguments are those of `datasets.RecordingsFolder`.
+
+    Returns
+    -------
+    dict
+        The ``classes``, the ``interval``, any ``problem`` that stops a run, the ``command``, and
+        the ``files``: each with its subject, session, run and task, its channels and markers by
+        role, and its trials kept and dropped. The command is None if no file could be read.
+    """
+    options = {
+        "subjects": subjects,
+        "events": parse_events(events),
+        "interval": interval,
+        "montage": montage,
+        "channels": channels,
+        "exclude": exclude,
+        "pattern": pattern,
+        "task": task,
+        "runs": runs,
+        "ignore": ignore,
+        "channel_names": channel_names,
+        "stream": stream,
+        "reader": reader,
+        "sfreq": sfreq,
+        "cue": cue,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    path = Path(folder).expanduser()
+    inventory = take_inventory(*describe_folder(path.resolve(), given))
+    # A bare name could be taken for one of MOABB's data sets.
+    name = str(path) if len(path.parts) > 1 or path.is_absolute() else f"./{path}"
+    command = command_line({"dataset": [name]} | given | _still_needed(inventory))
+    has_read = any(file.sfreq for file in inventory.files)
+    if verbose:
+        doubts = [*text.notices(inventory), *_reviews(inventory)]
+        paragraphs = [text.summary(inventory, path.resolve().name), doubts]
+        causes = (p.text.removeprefix(NOTHING_READ).strip() for p in inventory.problems)
+        refusals = [f"Refused: {cause}" for cause in dict.fromkeys(causes)]
+        paragraphs.append("\n".join(refusals).splitlines())
+        if has_read:
+            paragraphs.append(["Run it with:", command])
+        said = ["\n".join(map(one_line, lines)) for lines in paragraphs if lines]
+        print(*text.in_full(inventory), *said, sep="\n\n")
+    return text.as_plain_data(inventory) | {"command": command if has_read else None}
+
+
+def _reviews(inventory: Inventory) -> Iterator[str]:
+    """Judge the classes that ``run`` would compare."""
+    classes = LEFT_RIGHT if set(LEFT_RIGHT) <= set(inventory.classes) else tuple(inventory.classes)
+    for subject, files in inventory.by_subject().items():
+        if any(file.is_used for file in files):
+            verdict = review(files, inventory.overlaps, classes)
+            yield from (
+                [f"Subject {subject}: {verdict.problem}"] if verdict.problem else verdict.remarks
+            )
+
+
+def _still_needed(inventory: Inventory) -> dict[str, str]:
+    """Stand in for the choices that only the user can make."""
+    needed = {problem.needs for problem in inventory.problems}
+    return {name: value for name, value in _PLACEHOLDERS.items() if f"--{name}" in needed}

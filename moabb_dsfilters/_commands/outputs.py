@@ -1,0 +1,197 @@
+"""What a run writes into its results folder, beside the store."""
+
+import shlex
+import warnings
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._checks import abridged, as_ranges
+from .._config.options import Config
+from .._evaluation.batches import Outcome
+from .._evaluation.failures import Failure, summarise
+from .._evaluation.task import Task, by_table
+from .._report.render import FILES, write_leaderboard
+from .._results.columns import Results, as_text
+from .._results.csv_files import as_if_read, write_results
+from .._results.schema import Record
+from .._results.store import Store
+from .._results.table import citations_of, count_hidden, to_table, versions_of, with_equal_access
+from .._text.files import write_atomically
+from .._text.spreadsheet import to_csv
+from ..datasets._inventory.model import Inventory
+from ..datasets._inventory.text import as_plain_data
+from ..exceptions import ConfigError, ResultsWarning
+
+# In a results folder: what every run writes, and what some do.
+RUN_FILES = ("results.csv", "provenance.json", *FILES)
+PREDICTIONS, BEST_PARAMS, MODELS = "predictions.csv", "best_params.csv", "models.csv"
+
+_TRIAL_COLUMNS = ("subject", "session", "run", "trial", "fold", "label", "predicted")
+_FOLD_COLUMNS = ("subject", "session", "fold")
+_HEADING = b"dataset,classes,paradigm,"  # how this module's tables begin
+
+
+def predictions_path(config: Config) -> Path | None:
+    path = config.predictions
+    if isinstance(path, bool):
+        return config.output / PREDICTIONS if path else None
+    taken = {(config.output / name).resolve() for name in (*RUN_FILES, BEST_PARAMS, MODELS)}
+    if path.resolve() in taken:
+        raise ConfigError(f"The predictions would overwrite {path}. Name another file.")
+    return path
+
+
+def inventories_of(tasks: list[Task]) -> list[tuple[str, Inventory]]:
+    datasets = dict.fromkeys(task.source.dataset for task in tasks)
+    return [(dataset.code, dataset.inventory) for dataset in datasets if dataset.inventory]
+
+
+def write_outputs(
+    config: Config,
+    tasks: list[Task],
+    store: Store,
+    outcomes: list[Outcome],
+    failures: list[Failure],
+    *,
+    verbose: bool,
+) -> pd.DataFrame:
+    """Write the results and the leaderboard, and return the results."""
+    records = with_equal_access([record for outcome in outcomes for record in outcome.records])
+    table, folder = to_table(records), config.output
+    # The folds, the predictions and the models are the same for every metric.
+    firsts = with_equal_access([outcome.records[0] for outcome in outcomes if outcome.records])
+    files = _side_files(config, tasks, store, firsts) if records else {}
+    with store.publishing():
+        _set_aside(folder, files, everything=not records)
+        if not records:
+            return as_text(table)
+        provenance = _provenance(config, tasks, records, failures)
+        write_results(Results(table, provenance), folder)
+        results = Results(as_if_read(table, folder / "results.csv"), provenance)
+        ranking = write_leaderboard([results], folder, config.reference)
+        for path, lines in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(path, lines)
+    if verbose:
+        n_hidden = count_hidden(store.records(), records)
+        print(ranking, *_closing_lines(folder, outcomes, files, n_hidden), sep="\n")
+    return as_text(table)
+
+
+def _side_files(
+    config: Config, tasks: list[Task], store: Store, records: list[Record]
+) -> dict[Path, Iterable[str]]:
+    conditions = [record.conditions.as_text() for record in records]
+    labels = [name for name in conditions[0] if any(cells[name] for cells in conditions)]
+    best_params, models = [], []
+    for record, cells in zip(records, conditions, strict=True):
+        start = [*(cells[name] for name in labels), record.pipeline]
+        folds = [[*start, *(fold[name] for name in _FOLD_COLUMNS)] for fold in record.folds]
+        for row, fold in zip(folds, record.folds, strict=True):
+            best_params += [[*row, name, value] for name, value in fold["best_params"].items()]
+        for row, path in zip(folds, store.models(record), strict=False):
+            models.append([*row, path.relative_to(config.output).as_posix()])
+    columns = [*labels, "pipeline", *_FOLD_COLUMNS]
+    files: dict[Path, Iterable[str]] = {}
+    if predictions := predictions_path(config):
+        files[predictions] = _prediction_lines(tasks, store, records, labels)
+    if best_params:
+        files[config.output / BEST_PARAMS] = [
+            to_csv([[*columns, "parameter", "value"], *best_params])
+        ]
+    if models or config.save_models:
+        files[config.output / MODELS] = [to_csv([[*columns, "file"], *models])]
+    return files
+
+
+def _prediction_lines(
+    tasks: list[Task], store: Store, records: list[Record], labels: list[str]
+) -> Iterator[str]:
+    """Yield the file a record at a time, since a study may have millions of rows."""
+    sources = [task.source for task in tasks]
+    classes = {name for source in sources if not source.is_binary for name in source.classes}
+    columns = [*labels, "pipeline", *_TRIAL_COLUMNS]
+    columns += ["output"] if any(source.is_binary for source in sources) else []
+    columns += [f"output_{name}" for name in sorted(classes)]
+    yield to_csv([columns])
+    for record in records:
+        table = pd.DataFrame(store.predictions(record))
+        table = table.assign(**record.conditions.as_text(), pipeline=record.pipeline)
+        yield to_csv(table.reindex(columns=columns).itertuples(index=False))
+
+
+def _set_aside(output: Path, rewritten: Iterable[Path], *, everything: bool) -> None:
+    """Move an earlier run's files away where this run will not replace them."""
+    kept = {path.resolve() for path in rewritten}
+    stale = [output / name for name in (PREDICTIONS, BEST_PARAMS, MODELS)]
+    stale = [path for path in stale if path.resolve() not in kept and _is_our_table(path)]
+    if everything and (output / "provenance.json").exists():
+        whole = [*(output / name for name in RUN_FILES), *output.glob("leaderboard-parts/*")]
+        whole += output.glob("leaderboard-figures/*")
+        stale += [path for path in whole if path.is_file()]
+    if not stale:
+        return
+    names = [path.relative_to(output) for path in stale]
+    folders = (output / ("earlier" if n == 1 else f"earlier-{n}") for n in count(1))
+    folder = next(f for f in folders if not any((f / name).exists() for name in names))
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (output / name).replace(folder / name)
+    moved = abridged(path.name for path in stale)
+    warnings.warn(f"An earlier run's {moved} moved to {folder}.", ResultsWarning, stacklevel=2)
+
+
+def _is_our_table(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_HEADING)) == _HEADING
+
+
+def _provenance(
+    config: Config, tasks: list[Task], records: list[Record], failures: list[Failure]
+) -> dict[str, Any]:
+    tables = []
+    for table in by_table(tasks):
+        source = table[0].source
+        tables.append(
+            table[0].conditions().as_text()
+            | {"subjects": as_ranges(source.subjects), "band": list(source.preprocessing.band)}
+            | {"interval": source.interval, "options": source.options}
+            | {"pipelines": [task.pipeline.name for task in table]}
+        )
+    provenance = {
+        "command": config.command,
+        "date": datetime.now(UTC).date().isoformat(),
+        "seed": records[0].seeds[0],
+        "versions": versions_of(records),
+    }
+    for name in ("band", "interval"):
+        if all(table[name] == tables[0][name] for table in tables):
+            provenance[name] = tables[0][name]
+    provenance |= {"failures": summarise(failures), "tasks": tables}
+    provenance |= {"reference": config.reference, "citations": citations_of(records)}
+    if inventories := inventories_of(tasks):
+        provenance["inventories"] = [
+            {"dataset": code} | as_plain_data(inventory) for code, inventory in inventories
+        ]
+    return provenance
+
+
+def _closing_lines(
+    folder: Path, outcomes: list[Outcome], files: Iterable[Path], n_hidden: int
+) -> Iterator[str]:
+    if n_reused := sum(outcome.is_reused for outcome in outcomes):
+        yield f"{n_reused} stored scores were reused."
+    written = ", ".join(map(str, [folder / "results.csv", *files]))
+    yield f"Wrote {written} and {folder / 'leaderboard.html'}."
+    if n_hidden:
+        yield (
+            f"They show this run alone. The folder also holds {n_hidden} scores of earlier runs: "
+            f"`moabb-dsfilters report {shlex.quote(str(folder))} --all` publishes everything."
+        )

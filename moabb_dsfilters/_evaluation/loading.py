@@ -1,0 +1,195 @@
+"""Loading a subject's trials, exactly as MOABB's paradigm gives them."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .. import _moabb_compat as compat
+from .._checks import abridged
+from .._core.arrays import Floats, Indices
+from .._fingerprint.values import digest
+from .._input.channels import channels_called, named_channels, recorded_positions
+from .._results.store import versions
+from ..datasets._adapters import Run
+from ..datasets._downloads import download_lock
+from ..datasets._overlap_groups import footprint_of
+from ..exceptions import DataError
+from .source import Source
+from .trials import Trials, channel_order
+
+
+def load(source: Source, subject: Any) -> Trials:
+    dataset, remarks = source.dataset, list[str]()
+    with compat.log_as_warnings():
+        runs, recording_bytes = _read_runs(source, subject, remarks)
+    runs, numbers = dataset.group_overlaps(subject, runs, source.classes, remarks)
+    if not runs:
+        raise DataError(
+            f"There are no trials of {abridged(source.classes)} that last from "
+            "{:g} to {:g} s.".format(*source.interval)
+        )
+    groups = numbers if len(set(numbers)) < len(numbers) else None
+    y = np.array([label for run in runs for label in run.labels])
+    origins = [(subject, run.session, run.name) for run in runs for _ in run.labels]
+    metadata = pd.DataFrame(origins, columns=["subject", "session", "run"])
+    info = _trials_info(runs[0].epochs.info, source, remarks)
+    X = _stack(runs, info, [dataset.describe_run(subject, run) for run in runs])
+    X *= dataset.wrapped.unit_factor
+    exact, likeness = _digests(X, y, metadata, info, groups)
+    return Trials(
+        X=X,
+        y=y,
+        metadata=metadata,
+        info=info,
+        groups=groups,
+        n_times=X.shape[2],
+        digest=exact,
+        likeness=likeness,
+        tmin=source.interval[0],
+        start=dataset.delay + source.window[0],
+        unit_factor=dataset.wrapped.unit_factor,
+        event_id=dict(dataset.wrapped.event_id),
+        has_pairs_of_classes=dataset.has_pairs_of_classes,
+        versions=dict(versions()),
+        people={subject: dataset.person(subject)},
+        remarks=tuple(dict.fromkeys(remarks)),
+        recording_bytes=recording_bytes,
+    )
+
+
+def preprocess(
+    raw: mne.io.BaseRaw, source: Source, channels: list[str] | None, remarks: list[str]
+) -> mne.Epochs | None:
+    """Filter a run, and cut it into Epochs in volts. Return None if it has no trials.
+
+    Each option of `Preprocessing` takes effect here. Trials may be dropped, and a sentence added to
+    ``remarks`` is shown as a warning and on the leaderboard.
+    """
+    options, nyquist = source.preprocessing, raw.info["sfreq"] / 2
+    if options.band[1] >= nyquist:
+        raise DataError(
+            f"The band ends at {options.band[1]:g} Hz, and the recording's Nyquist "
+            f"frequency is {nyquist:g} Hz. Lower --band."
+        )
+    epochs = compat.cut_epochs(source.moabb_paradigm(channels), source.dataset.wrapped, raw)
+    if epochs is None or not len(epochs):
+        return None
+    excluded = _excluded_channels(source, raw.ch_names, remarks)
+    if set(epochs.ch_names) <= set(excluded):
+        raise DataError("Every channel is excluded. Leave at least one.")
+    epochs.drop_channels(excluded, on_missing="ignore")
+    return epochs
+
+
+def _read_runs(source: Source, subject: Any, remarks: list[str]) -> tuple[list[Run], int]:
+    """Return the runs that have trials, and the size of all continuous recordings."""
+    dataset, options, paradigm = source.dataset, source.preprocessing, source.moabb_paradigm()
+    with download_lock(dataset, subject):
+        sessions = compat.read_sessions(paradigm, dataset.wrapped, subject)
+    n_bytes = sum(
+        8 * int(raw.n_times) * len(raw.ch_names)
+        for session in sessions.values()
+        for raw in session.values()
+    )
+    runs = []
+    for session in _chosen_sessions(list(sessions), options.sessions, subject, remarks):
+        for name in list(sessions[session]):
+            raw = sessions[session].pop(name)  # so that each is freed once it is cut
+            channels = named_channels(options.channels, raw.ch_names) if options.channels else None
+            # The band-pass works in place, and would make the same samples differ between trials.
+            unfiltered = dataset.signals_to_trace(raw, channels)
+            epochs = preprocess(raw, source, channels, remarks)
+            if epochs is None or not len(epochs):
+                continue
+            footprint = None
+            if unfiltered is not None:
+                footprint = footprint_of(raw, unfiltered, epochs.events, source.interval)
+            labels = compat.labels_of(paradigm, dataset.wrapped, epochs)
+            runs.append(Run(session, name, epochs, labels, footprint))
+    return runs, n_bytes
+
+
+def session_matches(session: str, wanted: str) -> bool:
+    """Whether a user's word names a session. ``0train`` is also ``0`` and ``train``."""
+    name = session.lower()
+    return wanted.lower() in (name, *re.split(r"(?<=\d)(?=\D)", name, maxsplit=1))
+
+
+def _chosen_sessions(
+    present: list[str], wanted: Sequence[str] | None, subject: Any, remarks: list[str]
+) -> list[str]:
+    if wanted is None:
+        return present
+    missing = [word for word in wanted if not any(session_matches(s, word) for s in present)]
+    absence = f"no session {abridged(missing)}, only {abridged(present, 20)}."
+    if len(missing) == len(wanted):
+        raise DataError(f"There is {absence}")
+    if missing:
+        remarks.append(f"Subject {subject} has {absence}")
+    return [s for s in present if any(session_matches(s, word) for word in wanted)]
+
+
+def _excluded_channels(source: Source, present: Sequence[str], remarks: list[str]) -> list[str]:
+    exclude = source.preprocessing.exclude
+    if source.must_have_excluded:
+        return named_channels(exclude, present)
+    if absent := [name for name in exclude if not channels_called(name, present)]:
+        remarks.append(f"There is no channel {abridged(absent)} to exclude.")
+    return [match for name in exclude for match in channels_called(name, present)]
+
+
+def _trials_info(recorded: mne.Info, source: Source, remarks: list[str]) -> mne.Info:
+    """Mark as good EEG all that the paradigm has kept, since MOABB would use all of it."""
+    info = recorded.copy()
+    info["bads"] = []
+    if source.preprocessing.channels:
+        info.set_channel_types(dict.fromkeys(info.ch_names, "eeg"), on_unit_change="ignore")
+    if source.montage:
+        positions = source.montage.positions(info.ch_names)
+        for channel, position in zip(info["chs"], positions, strict=True):
+            channel["loc"][:3] = position
+        if lacking := np.array(info.ch_names)[np.isnan(positions).any(axis=1)].tolist():
+            remarks.append(
+                f"The montage {source.montage.name} lacks {abridged(lacking)}, so it is not used: "
+                "positions are those of the channels' names in the 10-05 system, if all have one."
+            )
+    return info
+
+
+def _stack(runs: list[Run], info: mne.Info, names: list[str]) -> Floats:
+    """Move the runs' samples into one array, in the first run's channel order. It empties them."""
+    n_times = min(len(run.epochs.times) for run in runs)
+    X, start = np.empty((sum(len(run.labels) for run in runs), info["nchan"], n_times)), 0
+    for name in names:
+        epochs = runs.pop(0).epochs
+        order = np.argsort(channel_order(epochs.info, info, name, names[0]))
+        X[start : start + len(epochs), order] = epochs.get_data(copy=False)[..., :n_times]
+        start += len(epochs)
+    return X
+
+
+def _digests(
+    X: Floats, y: Any, metadata: pd.DataFrame, info: mne.Info, groups: Indices | None
+) -> tuple[str, str]:
+    """Return the exact digest and the likeness. Stored ids rest on both: do not change them."""
+    described = f"{(X.shape, y.tolist(), info['sfreq'], info.ch_names)}"
+    described += metadata.to_csv(lineterminator=";")
+    exact = hashlib.sha256(X.data)
+    exact.update(recorded_positions(info).round(6).tobytes())
+    exact.update(described.encode())
+    exact.update(b"" if groups is None else groups.tobytes())
+    return exact.hexdigest(), digest(described, _rough_powers(X))
+
+
+def _rough_powers(X: Floats) -> Indices:
+    """Each signal's log power, so coarsely that no machine's rounding errors show in it."""
+    powers = np.vecdot(X, X)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = np.nan_to_num(powers / np.nanmean(powers))
+    # What a band-pass leaves of a flat channel is nothing but rounding errors.
+    return np.round(100 * np.log(shares + 1e-6)).astype(np.int64)

@@ -1,0 +1,12 @@
+"""The evaluations. Each is a splitter, which says which trials train and which test."""
+
+from .across import CrossDataset, CrossSession, CrossSubject
+from .base import Split, Splitter, UnscorableError
+from .within import WithinSession, WithinSubject
+
+SPLITTERS: dict[str, type[Splitter]] = {
+    kind.name: kind
+    for kind in (WithinSession, WithinSubject, CrossSession, CrossSubject, CrossDataset)
+}
+
+__all__ = ["SPLITTERS", "Split", "Splitter", "UnscorableError"]

@@ -1,0 +1,88 @@
+"""One pipeline on one source of trials, under one splitter."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._pipelines.spec import PipelineSpec
+from .._results.schema import ADAPTS_IN_TEST, Classes, Conditions
+from .._results.store import versions
+from .keys import key_of, not_in_key
+from .source import Source
+from .splitters import Split, Splitter
+from .trials import Trials
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """It gives a record for each subject and metric. Grids are searched by the first metric."""
+
+    source: Source
+    cv: Splitter
+    pipeline: PipelineSpec
+    metrics: tuple[str, ...] = not_in_key()  # each has a key of its own
+    is_default: bool = not_in_key(default=False)  # the user has not named the pipeline
+    remarks: tuple[str, ...] = not_in_key(default=())
+
+    def keys(self, subject: Any, trials: Trials, splits: list[Split]) -> list[str]:
+        """Return each metric's key: this task, and all that `fit_and_score` is given."""
+        limit = self.pipeline.at_rate(trials.info["sfreq"]).max_frequency
+        left_out = self.pipeline.atlas_people(trials.people[subject])
+        return self._by_metric(key_of(self, subject, trials, splits, limit, left_out))
+
+    def plans(self, subject: Any) -> list[str]:
+        """Return what stands for the keys before anything is loaded."""
+        as_given = replace(self, source=self.source.as_given or self.source)
+        return self._by_metric(key_of(as_given, subject, self.among, versions()))
+
+    def _by_metric(self, key: str) -> list[str]:
+        return [key_of(key, metric, self.searched_by) for metric in self.metrics]
+
+    @property
+    def searched_by(self) -> str | None:
+        return None if self.pipeline.param_grid is None else self.metrics[0]
+
+    @property
+    def among(self) -> str:
+        return self.cv.among(self.source)
+
+    @property
+    def adapts_in_test(self) -> bool:
+        return self.pipeline.adapts_in_test and not self.cv.is_trialwise
+
+    @property
+    def has_twin(self) -> bool:
+        """Whether another pipeline may stand in for this one, where there are no positions."""
+        return self.is_default and bool(self.pipeline.twin)
+
+    @property
+    def table(self) -> Hashable:
+        """Equal for the tasks whose pipelines are ranked together."""
+        return self.source, self.cv, self.metrics, self.adapts_in_test
+
+    @property
+    def subject_groups(self) -> list[tuple[Any, ...]]:
+        """The subjects to load together: each alone, or all where they train for each other."""
+        if self.cv.pools_subjects:
+            return [(*self.source.subjects, *self.source.guests)]
+        return [(subject,) for subject in self.source.subjects]
+
+    def conditions(self, metric: str | None = None) -> Conditions:
+        """Return what its scores are labelled with. Without a metric, it names all of them."""
+        source, settings = self.source, self.cv.add_settings(self.source.settings)
+        return Conditions(
+            source.dataset.code,
+            Classes.named(source.classes),
+            source.paradigm,
+            str(self.cv.name),
+            metric or ", ".join(self.metrics),
+            settings.with_label(ADAPTS_IN_TEST) if self.adapts_in_test else settings,
+            self.cv.train_size,
+        )
+
+
+def by_table(tasks: list[Task]) -> list[list[Task]]:
+    tables: dict[Hashable, list[Task]] = {}
+    for task in tasks:
+        tables.setdefault(task.table, []).append(task)
+    return list(tables.values())

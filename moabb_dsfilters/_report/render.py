@@ -1,0 +1,101 @@
+"""Writing a leaderboard in every format."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from .._checks import unknown_name
+from .._results.columns import Results
+from .._results.merge import merge
+from .._text.files import write_atomically
+from .._text.names import likeness
+from .answers import Answer, answers_of
+from .curves import curve_figure
+from .figures import differences_figure, own_style, saved
+from .matrix import Matrix, matrices_of
+from .methods import Methods
+from .page import as_html
+from .standings import boards_of
+from .text import as_latex, as_markdown, as_moabb_csv, as_plain_text, matrix_as_moabb_csv
+
+FILES: tuple[str, ...] = (
+    *(f"leaderboard.{form}" for form in ("html", "md", "tex", "csv")),
+    *("leaderboard-methods.tex", "leaderboard.bib"),
+)
+
+
+def reference_among(name: str | None, pipelines: Iterable[str]) -> str | None:
+    """Return the reference as the results spell it, or refuse it."""
+    names = list(dict.fromkeys(pipelines))
+    if name is None or name in names:
+        return name
+    if len(alike := [known for known in names if likeness(known) == likeness(name)]) == 1:
+        return alike[0]
+    raise unknown_name("--reference", name, names)
+
+
+def write_leaderboard(
+    runs: list[Results], folder: Path, reference: str | None, *, check_reference: bool = False
+) -> str:
+    """Write it in every format, and return its ranking as text."""
+    results, provenance = merge(runs), [run.provenance for run in runs]
+    if check_reference:
+        reference = reference_among(reference, results["pipeline"])
+    boards = boards_of(results, reference)
+    matrices = matrices_of(boards)
+    answers, methods = answers_of(boards, matrices), Methods(boards, provenance)
+    with own_style():
+        curves = {matrix.title: curve_figure(matrix) for matrix in matrices if matrix.sizes}
+        pictures = {title: saved(figure, "png") for title, figure in curves.items()}
+        figures = dict(_figures(answers, curves))
+    pages = (
+        as_html(boards, matrices, answers, methods, pictures, provenance),
+        as_markdown(boards, matrices, answers),
+        as_latex(boards, matrices),
+        as_moabb_csv(boards),
+        methods.latex,
+        methods.bibtex,
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in zip(FILES, pages, strict=True):
+        write_atomically(folder / name, text)
+    _replace_numbered(folder / "leaderboard-parts", dict(_parts(matrices, pictures)))
+    _replace_numbered(folder / "leaderboard-figures", figures)
+    return as_plain_text(boards, matrices, answers)
+
+
+def _parts(matrices: list[Matrix], pictures: dict[str, bytes]) -> Iterator[tuple[str, str | bytes]]:
+    """Each of several matrices as one of MOABB's tables, and each curve as a picture."""
+    for number, matrix in enumerate(matrices, 1):
+        if len(matrices) > 1:
+            yield f"{_stem(number, matrix.title)}.csv", matrix_as_moabb_csv(matrix)
+        if matrix.title in pictures:
+            yield f"{_stem(number, matrix.title)}.png", pictures[matrix.title]
+
+
+def _figures(answers: list[Answer], curves: dict[str, Figure]) -> Iterator[tuple[str, bytes]]:
+    figures = []
+    for answer in answers:
+        if answer.overall:
+            figures.append((answer.heading, differences_figure(answer, [answer.overall])))
+        if answer.parts:
+            figures.append((f"each of {answer.heading}", differences_figure(answer, answer.parts)))
+    for number, (title, figure) in enumerate([*figures, *curves.items()], 1):
+        for form in ("pdf", "svg"):
+            yield f"{_stem(number, title)}.{form}", saved(figure, form)
+
+
+def _stem(number: int, title: str) -> str:
+    return f"{number:02}-" + re.sub(r"[^a-z0-9]+", "-", title.lower())[:90].strip("-")
+
+
+def _replace_numbered(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    for path in folder.glob("*"):  # an earlier leaderboard's would pass for this one's
+        is_ours = re.fullmatch(r"\d{2,}-[a-z0-9-]*\.(csv|png|pdf|svg)", path.name)
+        if is_ours and path.name not in files:
+            path.unlink()
+    for name, content in files.items():
+        folder.mkdir(exist_ok=True)
+        write_atomically(folder / name, content)

@@ -1,0 +1,1 @@
+"""Scores as typed records and tables: the store, CSV files, and those of earlier releases."""

@@ -1,0 +1,164 @@
+"""What a stored score consists of. Text is made from these types, and never read for a decision."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from functools import total_ordering
+from typing import Any, Self
+
+BASELINE = "baseline"  # the role of a pipeline that the others are compared with
+ADAPTS_IN_TEST = "adapts to other test trials, unlabelled"
+
+
+def join_items(items: Iterable[str], separator: str) -> str:
+    """Join items for one cell. One that holds the separator is quoted, so that it stays one."""
+
+    def quoted(item: str) -> str:
+        is_ambiguous = separator in f" {item} " or item.startswith('"')
+        return '"' + item.replace('"', '""') + '"' if is_ambiguous else item
+
+    return separator.join(map(quoted, items))
+
+
+def split_items(text: str, separator: str) -> tuple[str, ...]:
+    """Undo `join_items`."""
+    end = f"(?:{re.escape(separator)}|$)"
+    items = re.findall(f'(?s)"((?:[^"]|"")+)"{end}|(.+?){end}', text)
+    return tuple(plain or quoted.replace('""', '"') for quoted, plain in items)
+
+
+@total_ordering
+@dataclass(frozen=True)
+class Classes:
+    """The classes of a task. MOABB's files give only their ``count``, and some files nothing."""
+
+    names: tuple[str, ...] = ()
+    count: int = 0
+
+    @classmethod
+    def named(cls, names: Iterable[str]) -> Self:
+        ordered = tuple(sorted(names))
+        return cls(ordered, len(ordered))
+
+    def __str__(self) -> str:
+        if self.count and not self.names:
+            return f"{self.count} classes"
+        return join_items(self.names, " / ")
+
+    def __lt__(self, other: "Classes") -> bool:
+        return str(self) < str(other)
+
+
+@total_ordering
+@dataclass(frozen=True)
+class Settings:
+    """Whatever departs from MOABB's defaults. Scores with other ``labels`` are never pooled.
+
+    The other fields repeat the facts that a report needs, and are columns of ``results.csv``.
+    """
+
+    labels: tuple[str, ...] = ()
+    folds: str = field(default="", compare=False)  # unless they are five shuffled ones
+    own_files: bool = field(default=False, compare=False)  # under a public data set's name
+
+    def with_label(self, label: str) -> Self:
+        return self if label in self.labels else replace(self, labels=(*self.labels, label))
+
+    def __str__(self) -> str:
+        return join_items(self.labels, "; ")
+
+    def __lt__(self, other: "Settings") -> bool:
+        return str(self) < str(other)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What one table of a leaderboard is about."""
+
+    dataset: str
+    classes: Classes
+    paradigm: str
+    evaluation: str
+    metric: str
+    settings: Settings
+    train_size: float | None
+
+    def as_text(self) -> dict[str, Any]:
+        return vars(self) | {"classes": str(self.classes), "settings": str(self.settings)}
+
+
+@dataclass(frozen=True)
+class Record:
+    """One pipeline's scores on one subject, by one metric.
+
+    Attributes
+    ----------
+    key : str
+        A digest of all that the scores depend on.
+    plan : str
+        The same without what only the recordings can tell, for the dry run.
+    subjects : list of str
+        Those whose trials were loaded together.
+    among : str
+        The subjects who trained for each other, or whose folds were drawn together.
+    data : str
+        The exact digest of the trials.
+    rows : list of dict
+        MOABB's columns for each session.
+    folds : list of dict
+        For each fold and tested session: its score, the chosen grid values and its model's number.
+    peeks : bool
+        Whether an answer for one test trial was found to depend on the others.
+    predictions, models : str or None
+        The names under which the store keeps them.
+    """
+
+    key: str
+    conditions: Conditions
+    pipeline: str
+    pipeline_id: str
+    trials_id: str
+    data: str
+    subjects: list[str]
+    band: list[float]
+    seeds: list[int]
+    versions: dict[str, str]
+    rows: list[dict[str, Any]]
+    date: str
+    plan: str = ""
+    among: str = ""
+    folder_id: str = ""
+    note: str = ""
+    caveat: str = ""
+    is_baseline: bool = False
+    citations: list[str] | None = None
+    remarks: list[str] = field(default_factory=list)
+    folds: list[dict[str, Any]] = field(default_factory=list)
+    peeks: bool = False
+    predictions: str | None = None
+    models: str | None = None
+    format: int = 3
+
+    @property
+    def ids(self) -> dict[str, str]:
+        """The columns that tell what only shares a name from what is the same."""
+        return {
+            "among": f"subjects {self.among}" if self.among else "",
+            "pipeline_id": self.pipeline_id,
+            "trials_id": self.trials_id,
+            "folder_id": self.folder_id,
+        }
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, content: dict[str, Any]) -> Self:
+        conditions = content["conditions"]
+        settings = conditions["settings"]
+        typed = {
+            "classes": Classes.named(conditions["classes"]["names"]),
+            "settings": Settings(**settings | {"labels": tuple(settings["labels"])}),
+        }
+        values: dict[str, Any] = {"conditions": Conditions(**conditions | typed)}
+        return cls(**content | values)

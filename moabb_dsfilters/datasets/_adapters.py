@@ -1,0 +1,206 @@
+"""The few things that the runner asks of a data set, in one form for every kind of them."""
+
+import inspect
+from collections.abc import Sequence
+from copy import copy
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import mne
+import numpy as np
+from moabb.datasets import PhysionetMI
+from moabb.datasets.base import BaseDataset
+from moabb.datasets.fake import FakeDataset
+
+from .. import _moabb_compat as compat
+from .._atlas.choosing import Person
+from .._core.arrays import Floats, Indices
+from .._moabb_compat import Size
+from ._competition import _Competition
+from ._inventory import physionet
+from ._inventory.model import Inventory
+from ._lookup import known_by_name, spelling
+from ._montage import Montage
+from ._overlap_groups import Footprint, few_signals, group_by_footprints
+from ._own import OwnDataset
+from ._simulated import SimulatedImagery
+from ._stand_in import StandIn
+
+
+class Run(NamedTuple):
+    """The trials of one recording."""
+
+    session: str
+    name: str
+    epochs: mne.Epochs
+    labels: list[str]
+    footprint: Footprint | None
+
+
+class Dataset:
+    """One of MOABB's data sets. The subclasses serve those that differ from them.
+
+    Attributes
+    ----------
+    arguments : dict
+        Where the instance differs from the data set that its name stands for.
+    options : dict
+        The values of this package's options that it was made with.
+    delay : float
+        When its trials begin, in seconds after the cue.
+    is_local : bool
+        Whether it never downloads anything.
+    has_public_name : bool
+        Whether it is a user's own data, under the name of a public data set.
+    """
+
+    delay = 0.0
+    has_public_name = False
+    folder_id = ""
+    montage: Montage | None = None
+
+    def __init__(self, wrapped: BaseDataset) -> None:
+        self.wrapped = wrapped
+        self.options: dict[str, Any] = {}
+        self.arguments = self._unusual_arguments()
+        self.is_local = type(wrapped) in (SimulatedImagery, StandIn, FakeDataset)
+
+    @property
+    def code(self) -> str:
+        return self.wrapped.code
+
+    @property
+    def subjects(self) -> tuple[Any, ...]:
+        return tuple(self.wrapped.subject_list)
+
+    @property
+    def key(self) -> Any:
+        return [self.code, self.arguments, self.options]
+
+    @property
+    def inventory(self) -> Inventory | None:
+        return None
+
+    @property
+    def has_pairs_of_classes(self) -> bool:
+        """Whether each subject has only two of the data set's classes."""
+        return getattr(self.wrapped, "classes_per_subject", None) == 2
+
+    @property
+    def size(self) -> Size | None:
+        if stated := getattr(self.wrapped, "_size", None):
+            return Size(*stated)
+        sizes = compat.documented_sizes()
+        names = [base.__name__ for base in type(self.wrapped).__mro__]
+        return next((sizes[name] for name in names if name in sizes), None)
+
+    def files(self, subject: Any) -> list[Path] | None:
+        """Return the subject's files if all are here, none if some are not, and None if unknown."""
+        return compat.downloaded_files(self.wrapped, subject)
+
+    def person(self, subject: Any) -> Person:
+        """Say who a subject is, in a way that holds across data sets."""
+        code = physionet.CODE if isinstance(self.wrapped, PhysionetMI) else self.code
+        return Person(f"{code}/{subject}")
+
+    def only(self, subject: Any) -> Self:
+        """Return what a worker needs to load one subject."""
+        return self
+
+    def signals_to_trace(
+        self, raw: mne.io.BaseRaw, channels: Sequence[str] | None
+    ) -> Floats | None:
+        """Return the signals that show which trials overlap, or None if that is known already."""
+        return few_signals(raw, channels)
+
+    def group_overlaps(
+        self, subject: Any, runs: list[Run], classes: Sequence[str], remarks: list[str]
+    ) -> tuple[list[Run], Indices]:
+        """Return the runs that can be scored, and a number for each group of overlapping trials."""
+        sessions: dict[str, list[Any]] = {}
+        for run in runs:
+            sessions.setdefault(run.session, []).append(run.footprint)
+        y = np.array([label for run in runs for label in run.labels])
+        return runs, group_by_footprints(list(sessions.values()), y, remarks)
+
+    def describe_run(self, subject: Any, run: Run) -> str:
+        return f"session {run.session}, run {run.name}"
+
+    def _unusual_arguments(self) -> dict[str, str]:
+        usual = known_by_name().get(spelling(self.code))
+        if usual is None or not is_moabbs(usual):
+            return {}
+        names = set(inspect.signature(type(usual).__init__).parameters) - {"accept", "sessions"}
+
+        def state(dataset: BaseDataset) -> dict[str, str]:
+            values = {name: getattr(dataset, name, None) for name in [*sorted(names), "interval"]}
+            values["sessions"] = compat.selected_sessions(dataset)
+            return {name: str(value) for name, value in values.items()}
+
+        expected = state(usual)
+        return {name: text for name, text in state(self.wrapped).items() if text != expected[name]}
+
+
+class _CompetitionAdapter(Dataset):
+    def files(self, subject: Any) -> list[Path] | None:
+        return self.wrapped._on_disk(subject)
+
+
+class _OwnAdapter(Dataset):
+    def __init__(self, wrapped: OwnDataset) -> None:
+        super().__init__(wrapped)
+        self.arguments, self.options, self.is_local = {}, wrapped._settings, True
+        self.delay = float(wrapped.interval[0])
+        self.has_public_name = spelling(wrapped.code) in known_by_name()
+        self.folder_id, self.montage = wrapped._folder_id, wrapped._choices.montage
+
+    @property
+    def inventory(self) -> Inventory:
+        return self.wrapped._inventory
+
+    def files(self, subject: Any) -> None:
+        return None
+
+    def person(self, subject: Any) -> Person:
+        files = self.wrapped._files_of(subject)
+        checksums = frozenset(value for file in files for value in file.signal_checksums.values())
+        if number := next(filter(None, map(physionet.subject_of, files)), None):
+            return Person(f"{physionet.CODE}/{number}", checksums)
+        return Person(f"{self.code.rpartition('/')[2]}/{subject}", checksums)
+
+    def only(self, subject: Any) -> Self:
+        light = copy(self)
+        light.wrapped = self.wrapped._only(subject)
+        return light
+
+    def signals_to_trace(self, raw: mne.io.BaseRaw, channels: Sequence[str] | None) -> None:
+        return None
+
+    def group_overlaps(
+        self, subject: Any, runs: list[Run], classes: Sequence[str], remarks: list[str]
+    ) -> tuple[list[Run], Indices]:
+        sessions = {run.session for run in runs}
+        if not sessions:  # the review then says why there are no trials
+            sessions = {session for session, _ in self.wrapped._runs_of(subject)}
+        groups, review_remarks = self.wrapped._review(subject, classes, sessions)
+        remarks += review_remarks
+        scorable = {session for session, _, _ in groups}
+        runs = [run for run in runs if run.session in scorable]
+        trials = [(run.session, run.name, at) for run in runs for at in run.epochs.events[:, 0]]
+        return runs, np.array([groups[trial] for trial in trials])
+
+    def describe_run(self, subject: Any, run: Run) -> str:
+        return self.wrapped._runs_of(subject)[run.session, run.name].path
+
+
+def adapt(dataset: BaseDataset) -> Dataset:
+    if isinstance(dataset, OwnDataset):
+        return _OwnAdapter(dataset)
+    if isinstance(dataset, _Competition):
+        return _CompetitionAdapter(dataset)
+    return Dataset(dataset)
+
+
+def is_moabbs(dataset: BaseDataset) -> bool:
+    """Whether MOABB defines the recordings, so that its code says what they are."""
+    return type(dataset).__module__.startswith("moabb.") and not isinstance(dataset, FakeDataset)
