@@ -1,25 +1,31 @@
 """Time the runner, and find its peak memory over all its processes (Linux only).
 
-    python benchmarks/runner.py [subjects] [full-size] [inventory]
+    python benchmarks/runner.py [subjects] [full-size] [inventory] [rerun]
 
 ``subjects`` compares 10 with 100 simulated ones. ``full-size`` runs the default pipelines under
 ``--jobs 2`` on two synthetic subjects of Schirrmeister2017's size, through MOABB's loader.
-``inventory`` inspects folders of 100 and 1,000 files.
+``inventory`` inspects folders of 100 and 1,000 files. ``rerun`` repeats a finished study of nine
+PhysioNet subjects, whose files must be in ``MNE_DATA``.
 """
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import edfio
 import mne
 import numpy as np
 import psutil
-from moabb.datasets import Schirrmeister2017
+from moabb.datasets import PhysionetMI, Schirrmeister2017
+from moabb.paradigms import LeftRightImagery
 
 import moabb_dsfilters
 
@@ -110,7 +116,23 @@ def inventory() -> None:
                 )
 
 
+def rerun() -> None:
+    people = [1, 2, 3, 4, 5, 6, 7, 15, 42]
+
+    def seconds(function: Callable[[], object]) -> float:
+        return statistics.median(timeit.repeat(function, number=1, repeat=5))
+
+    with tempfile.TemporaryDirectory() as output, mne.use_log_level("error"):
+        study = partial(
+            moabb_dsfilters.benchmark, "PhysionetMI", people, None, output, verbose=False
+        )
+        study()
+        again = seconds(study)
+        loading = seconds(lambda: LeftRightImagery().get_data(PhysionetMI(), people))
+    print(f"Rerun: {again:.2f} s. Loading: {loading:.2f} s. Ratio: {again / loading:.2f}")
+
+
 if __name__ == "__main__":
-    parts = {"subjects": subjects, "full-size": full_size, "inventory": inventory}
+    parts = {"subjects": subjects, "full-size": full_size, "inventory": inventory, "rerun": rerun}
     for name in sys.argv[1:] or parts:
         parts[name]()

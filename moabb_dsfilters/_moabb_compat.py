@@ -2,6 +2,8 @@
 
 import csv
 import logging
+import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -112,6 +114,22 @@ def downloaded_files(dataset: BaseDataset, subject: Any) -> list[Path] | None:
     key, patterns = layout
     found = [sorted(data_folder(key).glob(pattern)) for pattern in patterns]
     return [path for paths in found for path in paths] if all(found) else []
+
+
+def files_that_may_be_read(dataset: BaseDataset, subject: Any) -> list[Path] | None:
+    """Return every file here that may go into a subject, whatever the data set's arguments."""
+    layout = _file_layout(dataset.code, subject)
+    if layout is None:
+        return None
+    key, patterns = layout
+    patterns = [re.sub(r"R\d\d\.edf$|\*_eeg\.edf$", "*", pattern) for pattern in patterns]
+    return sorted({path for pattern in set(patterns) for path in data_folder(key).glob(pattern)})
+
+
+def data_folders() -> list[str]:
+    """Return all the folders in which MOABB is told to look."""
+    settings = mne.get_config() | dict(os.environ)
+    return sorted({str(value) for key, value in settings.items() if key.startswith("MNE_DATA")})
 
 
 def tries_mirror(dataset: BaseDataset) -> bool:

@@ -46,9 +46,8 @@ def by_moabb(pipelines, grids=None, dataset=None, name="WithinSession", paradigm
     evaluation = getattr(evaluations, f"{name}Evaluation")(
         LeftRightImagery(**dict(paradigm)),
         [dataset or recording()],
-        random_state=42,
         hdf5_path=tempfile.mkdtemp(dir=Path.cwd()),
-        **options,
+        **{"random_state": 42} | options,
     )
     return evaluation.process(pipelines, grids)
 

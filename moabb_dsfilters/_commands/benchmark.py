@@ -43,7 +43,7 @@ def benchmark(
     channels: Any = None,
     exclude: Any = None,
     sessions: Any = None,
-    folds: int | str | None = None,
+    folds: Any = None,
     metric: Any = None,
     train_sizes: Any = None,
     calibration: Any = None,
@@ -63,6 +63,9 @@ def benchmark(
     sfreq: float | None = None,
     cue: str | None = None,
     reference: str | None = None,
+    seed: int | None = None,
+    repeats: int | None = None,
+    test_sessions: Any = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -89,7 +92,7 @@ def benchmark(
     events : list, dict or None
         The classes. For a folder, a dict gives each class's marker.
     evaluation : str or list
-        Which of MOABB's evaluations to run, with seed 42: ``"within-session"`` (the default),
+        Which of MOABB's evaluations to run: ``"within-session"`` (the default),
         ``"within-subject"``, ``"cross-session"`` or ``"cross-subject"``. ``"cross-dataset"`` trains
         on the study's other data sets.
     interval : (float, float) or None
@@ -118,8 +121,9 @@ def benchmark(
         The channels to use, and those to leave out.
     sessions : list or None
         The sessions to use, by name or number.
-    folds : int, "runs", "chronological" or None
-        The folds within a session or a subject. None means 5 shuffled ones.
+    folds : int, "runs", "chronological", a scikit-learn splitter, or None
+        The folds within a session or a subject. None means 5 shuffled ones. A splitter is given the
+        runs as its groups.
     metric : {"roc_auc", "accuracy", "balanced_accuracy", "kappa"}, a list of them, or None
         None means ROC-AUC for two classes, and accuracy for more. Several come from the same fits,
         and grids are searched by the first.
@@ -148,6 +152,14 @@ def benchmark(
     reference : str or None
         The name of the pipeline that the leaderboard compares all others with. None means the best
         Riemannian baseline in each table, or the runner-up in a table that has none.
+    seed : int or None
+        MOABB's ``random_state``: it draws the folds and those of the searches. Every step that has
+        no seed gets it too. None means 42.
+    repeats : int or None
+        The number of consecutive seeds, from ``seed`` on, whose scores are averaged. None means 1.
+    test_sessions : list or None
+        Test on these sessions, by name or number, after training once on all the others. The
+        default evaluation is then ``"cross-session"``.
 
     Returns
     -------
@@ -201,16 +213,19 @@ def benchmark(
         sfreq=sfreq,
         cue=cue,
         reference=reference,
+        seed=seed,
+        repeats=repeats,
+        test_sessions=test_sessions,
     )
     return _run_study(config, verbose=verbose)
 
 
 def _run_study(config: Config, *, verbose: bool) -> pd.DataFrame:
     predictions_path(config)  # refuses a wrong one before anything is loaded
-    tasks = make_tasks(config)
+    store = Store(config.output)
+    tasks = make_tasks(config, (lambda _: None) if config.overwrite else store.recall)
     names = [task.pipeline.name for task in tasks]
     config = replace(config, reference=reference_among(config.reference, names))
-    store = Store(config.output)
     for code, inventory in inventories_of(tasks) if verbose else ():
         print(*map(one_line, summary(inventory, code)), sep="\n  ", flush=True)
     settle_pipelines(tasks)

@@ -36,7 +36,7 @@ def load_model(
     fold : int or None
         The fold, counted from 1.
     **columns
-        Other columns of ``models.csv``, such as ``dataset`` or ``evaluation``.
+        Other columns of ``models.csv``, such as ``dataset``, ``evaluation`` or ``seed``.
 
     Returns
     -------

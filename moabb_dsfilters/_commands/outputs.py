@@ -31,8 +31,6 @@ from ..exceptions import ConfigError, ResultsWarning
 RUN_FILES = ("results.csv", "provenance.json", *FILES)
 PREDICTIONS, BEST_PARAMS, MODELS = "predictions.csv", "best_params.csv", "models.csv"
 
-_TRIAL_COLUMNS = ("subject", "session", "run", "trial", "fold", "label", "predicted")
-_FOLD_COLUMNS = ("subject", "session", "fold")
 _HEADING = b"dataset,classes,paradigm,"  # how this module's tables begin
 
 
@@ -88,18 +86,21 @@ def _side_files(
 ) -> dict[Path, Iterable[str]]:
     conditions = [record.conditions.as_text() for record in records]
     labels = [name for name in conditions[0] if any(cells[name] for cells in conditions)]
-    best_params, models = [], []
+    seed = ["seed"] if any(len(record.seeds) > 1 for record in records) else []
+    fold_columns, best_params, models = ["subject", "session", *seed, "fold"], [], []
     for record, cells in zip(records, conditions, strict=True):
         start = [*(cells[name] for name in labels), record.pipeline]
-        folds = [[*start, *(fold[name] for name in _FOLD_COLUMNS)] for fold in record.folds]
+        folds = [[*start, *(fold[name] for name in fold_columns)] for fold in record.folds]
         for row, fold in zip(folds, record.folds, strict=True):
             best_params += [[*row, name, value] for name, value in fold["best_params"].items()]
         for row, path in zip(folds, store.models(record), strict=False):
             models.append([*row, path.relative_to(config.output).as_posix()])
-    columns = [*labels, "pipeline", *_FOLD_COLUMNS]
+    columns = [*labels, "pipeline", *fold_columns]
     files: dict[Path, Iterable[str]] = {}
     if predictions := predictions_path(config):
-        files[predictions] = _prediction_lines(tasks, store, records, labels)
+        trial_columns = ["subject", "session", "run", "trial", *seed, "fold", "label", "predicted"]
+        heading = [*labels, "pipeline", *trial_columns]
+        files[predictions] = _prediction_lines(tasks, store, records, heading)
     if best_params:
         files[config.output / BEST_PARAMS] = [
             to_csv([[*columns, "parameter", "value"], *best_params])
@@ -110,13 +111,12 @@ def _side_files(
 
 
 def _prediction_lines(
-    tasks: list[Task], store: Store, records: list[Record], labels: list[str]
+    tasks: list[Task], store: Store, records: list[Record], heading: list[str]
 ) -> Iterator[str]:
     """Yield the file a record at a time, since a study may have millions of rows."""
     sources = [task.source for task in tasks]
     classes = {name for source in sources if not source.is_binary for name in source.classes}
-    columns = [*labels, "pipeline", *_TRIAL_COLUMNS]
-    columns += ["output"] if any(source.is_binary for source in sources) else []
+    columns = [*heading, "output"] if any(source.is_binary for source in sources) else [*heading]
     columns += [f"output_{name}" for name in sorted(classes)]
     yield to_csv([columns])
     for record in records:
@@ -169,6 +169,7 @@ def _provenance(
         "command": config.command,
         "date": datetime.now(UTC).date().isoformat(),
         "seed": records[0].seeds[0],
+        "seeds": sorted({seed for record in records for seed in record.seeds}),
         "versions": versions_of(records),
     }
     for name in ("band", "interval"):

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from .._checks import as_labels, as_names, listed, raised_as
 from ..exceptions import ConfigError
 from . import parsers
-from .parsers import MOABB_BAND, N_FOLDS, Band, Evaluation
+from .parsers import MOABB_BAND, MOABB_SEED, N_FOLDS, Band, Evaluation
 
 if TYPE_CHECKING:
     from moabb.evaluations.protocols import CrossSubjectMode
@@ -76,7 +76,9 @@ def _of_folder(metavar: str, help: str, *arguments: Any, **keywords: Any) -> Any
     return option(metavar, f"for a folder: {help}", *arguments, commands=_READING, **keywords)
 
 
-def _label_of_folds(folds: int | str) -> str:
+def _label_of_folds(folds: Any) -> str:
+    if not isinstance(folds, int | str):
+        return f"folds of {folds}"
     names = {"runs": "one run a fold", "chronological": "chronological folds"}
     return names.get(str(folds), f"{folds} folds")
 
@@ -85,11 +87,10 @@ def _label_of_folds(folds: int | str) -> str:
 class Validation:
     """The options that decide which trials train and test, and how they are scored."""
 
-    evaluation: tuple[Evaluation, ...] = option(
+    evaluation: tuple[Evaluation, ...] | None = option(
         "LIST",
         "within-session (default), within-subject, cross-session, cross-subject, cross-dataset",
         parsers.parse_evaluations,
-        default=(Evaluation.WITHIN_SESSION,),
         for_argparse={"nargs": "+"},
     )
     metric: tuple[str, ...] | None = option(
@@ -107,13 +108,45 @@ class Validation:
         "across subjects or data sets, MOABB's modes: labeled-50p, unlabeled-20p, ...",
         parsers.parse_calibrations,
     )
-    folds: int | str = option(
+    folds: Any = option(
         "N|runs|chronological",
         "the folds within a session or a subject (default: 5, shuffled)",
         parsers.parse_folds,
         _label_of_folds,
         default=N_FOLDS,
     )
+    test_sessions: tuple[str, ...] | None = option(
+        "LIST",
+        "across sessions: test on these, and train on all the others",
+        partial(as_labels, "sessions"),
+        partial(listed, "tested on sessions"),
+    )
+    seed: int = option(
+        "N",
+        "for the folds, the searches and every unseeded step (default: 42)",
+        partial(parsers.parse_count, "seed", low=0, high=2**32 - 1),
+        default=MOABB_SEED,
+    )
+    repeats: int = option(
+        "N",
+        "average the scores of N consecutive seeds (default: 1)",
+        partial(parsers.parse_count, "repeats", low=1, high=1000),
+        "mean of {} seeds".format,
+        default=1,
+    )
+
+    def __post_init__(self) -> None:
+        if self.seed + self.repeats > 2**32:
+            raise ConfigError(f"The last of the seeds would be above {2**32 - 1}. Lower --seed.")
+        if self.train_sizes and not isinstance(self.folds, int):
+            raise ConfigError(
+                f"--train-sizes draws trials at random, which --folds {self.folds} forbids."
+            )
+
+    @property
+    def evaluations(self) -> tuple[Evaluation, ...]:
+        default = Evaluation.CROSS_SESSION if self.test_sessions else Evaluation.WITHIN_SESSION
+        return self.evaluation or (default,)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 Band = tuple[float, float]
 
-MOABB_BAND, N_FOLDS, MOST_JOBS = (8.0, 32.0), 5, 1024
+MOABB_BAND, MOABB_SEED, N_FOLDS, MOST_JOBS = (8.0, 32.0), 42, 5, 1024
 BUILT_IN = "built-in"  # as a reader
 _PARADIGMS = {
     "LeftRightImagery": "LeftRightImagery",
@@ -167,13 +167,22 @@ def parse_positive(option: str, value: Any, most: float = inf) -> float:
     return float(value)
 
 
-def parse_folds(folds: Any) -> int | str:
+def parse_folds(folds: Any) -> Any:
+    if isinstance(folds, type):
+        raise ValueError(f"folds is the class {folds.__name__}. Pass an instance of it.")
+    if hasattr(folds, "split") and not isinstance(folds, str | bytes):
+        return folds
     folds = _whole(folds)
     if isinstance(folds, str):
         choices = {name: name for name in ("runs", "chronological")}
         return spelled("folds", folds, choices, "Give a number, runs or chronological.")
     check_count("folds", folds, 2, _MOST_FOLDS)
     return int(folds)
+
+
+def parse_count(option: str, value: Any, low: int, high: int) -> int:
+    check_count(option, _whole(value), low, high)
+    return int(value)
 
 
 def parse_train_sizes(sizes: Any) -> tuple[float, ...]:

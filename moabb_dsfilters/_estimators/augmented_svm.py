@@ -15,6 +15,7 @@ from .._checks import check_choice, check_count
 from .._core.arrays import Floats
 from .._input.labels import encode_labels
 from .._input.reading import read_training
+from .._scoring import SEED
 from .._text.docstrings import fill_doc
 from .embedding_search import Embedding, best_point, embedded_covariances
 from .tangent_space import QuickTangentSpace
@@ -38,6 +39,8 @@ class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
     screen : bool
         Whether to score all embeddings roughly first, and only those exactly that could be the
         best. The margin for that is wide, but is not a proof. False scores all of them exactly.
+    random_state : int or None
+        The seed of the search's folds. None means 42.
 
     Attributes
     ----------
@@ -57,7 +60,7 @@ class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
     %(carrara2023)s
     """
 
-    screen = True  # also of a pickle that lacks it
+    screen, random_state = True, None  # also of a pickle that lacks them
 
     def __init__(
         self,
@@ -65,18 +68,24 @@ class AugmentedTangentSVM(ClassifierMixin, BaseEstimator):
         lags: Sequence[int] = tuple(range(1, 11)),
         max_dimension: int | None = None,
         screen: bool = True,
+        random_state: int | None = None,
     ) -> None:
         self.orders = orders
         self.lags = lags
         self.max_dimension = max_dimension
         self.screen = screen
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
         """Search on Epochs or an array (n_trials, n_channels, n_times), then refit."""
         trials, self._recording = read_training(X, None, None, None)
         self.classes_, codes = encode_labels(y, len(trials.data))
         check_choice("screen", self.screen, [True, False])
-        order, lag, C, kernel = best_point(trials, codes, self._grid(trials.data), self.screen)
+        grid, seed = (
+            self._grid(trials.data),
+            SEED if self.random_state is None else self.random_state,
+        )
+        order, lag, C, kernel = best_point(trials, codes, grid, self.screen, seed)
         self.best_params_ = {"order": order, "lag": lag, "C": C, "kernel": kernel}
         embedding = make_pipeline(
             AugmentedDataset(order, lag), Covariances("cov"), QuickTangentSpace()

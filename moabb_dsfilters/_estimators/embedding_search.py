@@ -24,9 +24,9 @@ _WORTH_SCREENING = 32  # stacked channels; with fewer, the SVMs take most of the
 _TIE = 1e-9
 
 
-def best_point(trials: Trials, codes: Any, grid: list[Embedding], screen: bool) -> Any:
+def best_point(trials: Trials, codes: Any, grid: list[Embedding], screen: bool, seed: int) -> Any:
     """Return the best order, lag, C and kernel. A tie goes to the earlier point of the grid."""
-    folds = list(inner_folds().split(codes, codes))
+    folds = list(inner_folds(seed).split(codes, codes))
     truths = [codes[test] for _, test in folds]
     hopes = dict.fromkeys(grid, np.inf)
     outputs, highest, first_perfect = {}, -np.inf, len(grid)

@@ -5,17 +5,20 @@ from collections import deque
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from .._checks import abridged
+from .._input.channels import MissingPositionsError
 from .._results.schema import Record
 from .._results.store import Store
 from .failures import Failure, TaskError, as_task_error
+from .memo import memo_key, recall_trials, remember_trials
 from .progress import Progress
 from .records import blank_records, reuse_records, store_records
 from .resources import Budget
 from .source import Source
-from .splitters import Split
+from .splitters import Split, UnscorableError
 from .task import Task
 from .trials import Trials, pool
 from .validation import Keep, Result
@@ -96,12 +99,16 @@ class Batch:
         self._splits: dict[Hashable, tuple[list[Split], list[str]]] = {}
 
     def open(self) -> None:
-        for label in self.subjects:
-            source, subject = self.source.for_subject(label)
+        """Queue the loads, unless what the store remembers of the trials settles everything."""
+        parts = {label: self.source.for_subject(label) for label in self.subjects}
+        keys = {label: memo_key(*part) for label, part in parts.items()}
+        if not self._context.overwrite and self._settle_from_memos(keys):
+            return
+        for label, (source, subject) in parts.items():
             self.calls.append(
                 Call(
                     partial(self._context.workers.load, source=source, subject=subject),
-                    partial(self._after_load, label),
+                    partial(self._after_load, label, keys[label]),
                     partial(self._fail_all, label),
                     f"{self._code} {label}: loading",
                 )
@@ -113,13 +120,61 @@ class Batch:
         while self._samples:
             self._context.workers.release(self._samples.popitem()[1])
 
-    def _after_load(self, label: Any, answer: Answer) -> None:
-        (self._samples[label], trials), code = answer.value, self._code
-        if label in self.source.guests:
-            code = self.source.guests[label][0].dataset.code
-            trials = trials.as_guest(label, code)
-        self._context.warn(code, answer.warnings)
-        self._loaded[label] = trials
+    def _settle_from_memos(self, keys: dict[Any, str | None]) -> bool:
+        """End all outcomes and return True, or else none: a load might give other trials."""
+        parts, store = [], self._context.store
+        for label, key in keys.items():
+            trials = key and recall_trials(store, key, *self.source.for_subject(label))
+            if not trials:
+                return False
+            parts.append(self._labelled(label, trials))
+        try:
+            trials = pool(parts)
+            endings = list(takewhile(bool, (self._ending(o, trials) for o in self.outcomes)))
+        except ValueError:  # it is raised again on the real trials
+            return False
+        finally:
+            self._splits.clear()
+        if len(endings) < len(self.outcomes):
+            return False
+        self.trials = trials
+        for outcome, ending in zip(self.outcomes, endings, strict=True):
+            self._end_without_fit(outcome, ending)
+        return True
+
+    def _ending(self, outcome: Outcome, trials: Trials) -> list[Record] | TaskError | None:
+        """Return the stored records, or the error that any fit would meet. None calls for fits."""
+        task, context = outcome.task, self._context
+        try:
+            splits, remarks = self._split(task, outcome.subject, trials)
+            task.pipeline.check_positions(trials.info)
+        except (UnscorableError, MissingPositionsError) as error:
+            return as_task_error(error)
+        if context.overwrite:
+            return None
+        blanks = blank_records(task, outcome.subject, trials, splits, remarks)
+        return reuse_records(context.store, blanks, context.keep)
+
+    def _end_without_fit(self, outcome: Outcome, ending: Any) -> None:
+        if isinstance(ending, TaskError):
+            self._fail(outcome, ending)
+        else:
+            outcome.is_reused = True
+            self._end(outcome, ending)
+
+    def _labelled(self, label: Any, trials: Trials) -> Trials:
+        if label not in self.source.guests:
+            return trials
+        return trials.as_guest(label, self.source.guests[label][0].dataset.code)
+
+    def _after_load(self, label: Any, key_before: str | None, answer: Answer) -> None:
+        self._samples[label], trials = answer.value
+        source, subject = self.source.for_subject(label)
+        # There was no key if the load has only just downloaded the files.
+        if (key := memo_key(source, subject)) and key_before in (key, None):
+            remember_trials(self._context.store, key, trials)
+        self._context.warn(source.dataset.code, answer.warnings)
+        self._loaded[label] = self._labelled(label, trials)
         self.budget.correct(label, trials)
         if len(self._loaded) < len(self.subjects):
             if self.budget.refusal:
@@ -140,16 +195,12 @@ class Batch:
 
     def _start(self, outcome: Outcome, trials: Trials) -> None:
         """Reuse the stored scores, or queue a fit for each split."""
+        if ending := self._ending(outcome, trials):
+            self._end_without_fit(outcome, ending)
+            return
         task, context = outcome.task, self._context
         splits, remarks = self._split(task, outcome.subject, trials)
         blanks = blank_records(task, outcome.subject, trials, splits, remarks)
-        if not context.overwrite and (
-            records := reuse_records(context.store, blanks, context.keep)
-        ):
-            outcome.is_reused = True
-            self._end(outcome, records)
-            return
-        task.pipeline.check_positions(trials.info)
         fit = partial(
             context.workers.fit,
             pipeline=context.workers.pack(task.pipeline.at_rate(trials.info["sfreq"])),
@@ -176,7 +227,10 @@ class Batch:
         key = task.cv, task.metrics, subject
         if key not in self._splits:
             remarks: list[str] = []
-            self._splits[key] = task.cv.split(trials, subject, task.metrics, remarks), remarks
+            self._splits[key] = (
+                task.cv.split_repeatedly(trials, subject, task.metrics, remarks),
+                remarks,
+            )
         return self._splits[key]
 
     def _finish(

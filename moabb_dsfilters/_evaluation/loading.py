@@ -1,7 +1,6 @@
 """Loading a subject's trials, exactly as MOABB's paradigm gives them."""
 
 import hashlib
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,7 +19,7 @@ from ..datasets._downloads import download_lock
 from ..datasets._overlap_groups import footprint_of
 from ..exceptions import DataError
 from .source import Source
-from .trials import Trials, channel_order
+from .trials import Trials, channel_order, find_sessions
 
 
 def load(source: Source, subject: Any) -> Trials:
@@ -97,7 +96,7 @@ def _read_runs(source: Source, subject: Any, remarks: list[str]) -> tuple[list[R
         for raw in session.values()
     )
     runs = []
-    for session in _chosen_sessions(list(sessions), options.sessions, subject, remarks):
+    for session in find_sessions(list(sessions), options.sessions, subject, remarks):
         for name in list(sessions[session]):
             raw = sessions[session].pop(name)  # so that each is freed once it is cut
             channels = named_channels(options.channels, raw.ch_names) if options.channels else None
@@ -112,26 +111,6 @@ def _read_runs(source: Source, subject: Any, remarks: list[str]) -> tuple[list[R
             labels = compat.labels_of(paradigm, dataset.wrapped, epochs)
             runs.append(Run(session, name, epochs, labels, footprint))
     return runs, n_bytes
-
-
-def session_matches(session: str, wanted: str) -> bool:
-    """Whether a user's word names a session. ``0train`` is also ``0`` and ``train``."""
-    name = session.lower()
-    return wanted.lower() in (name, *re.split(r"(?<=\d)(?=\D)", name, maxsplit=1))
-
-
-def _chosen_sessions(
-    present: list[str], wanted: Sequence[str] | None, subject: Any, remarks: list[str]
-) -> list[str]:
-    if wanted is None:
-        return present
-    missing = [word for word in wanted if not any(session_matches(s, word) for s in present)]
-    absence = f"no session {abridged(missing)}, only {abridged(present, 20)}."
-    if len(missing) == len(wanted):
-        raise DataError(f"There is {absence}")
-    if missing:
-        remarks.append(f"Subject {subject} has {absence}")
-    return [s for s in present if any(session_matches(s, word) for word in wanted)]
 
 
 def _excluded_channels(source: Source, present: Sequence[str], remarks: list[str]) -> list[str]:

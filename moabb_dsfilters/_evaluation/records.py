@@ -129,6 +129,7 @@ def _folds(
         folds.append(
             {
                 **_session_of(trials, test),
+                "seed": split.seed,
                 "fold": split.number,
                 "n_test": len(test),
                 "score": None if isnan(score) else score,
@@ -153,6 +154,7 @@ def _rows(
             "samples_test": len(test),
             "n_classes": len(set(trials.y[test])),
             "permutation": 0 if is_averaged else split.number,
+            "seed": split.seed,
             "test": test,
         }
         if task.cv.train_size is not None:
@@ -168,7 +170,7 @@ def _rows(
 
 def _mean_row(folds: pd.DataFrame, y: Any) -> dict[str, Any]:
     first = folds.iloc[0]
-    means = folds[["score", "time", "samples_test"]].groupby(lambda _: 0).mean().iloc[0]
+    means = folds.groupby("seed")[["score", "time", "samples_test"]].mean().mean()
     numbers = {"score": means["score"], "time": means["time"], "samples": first["samples"]}
     numbers |= {"samples_test": means["samples_test"] // 1, "n_classes": folds["n_classes"].max()}
     if "data_size" in folds:
@@ -200,7 +202,7 @@ def _predictions(
     table["trial"] = table.groupby(_SESSION).cumcount()
     parts = [
         table.iloc[test].assign(
-            fold=split.number, label=trials.y[test], **result.predictions[index]
+            seed=split.seed, fold=split.number, label=trials.y[test], **result.predictions[index]
         )
         for split, result, index, test in _tests(splits, results)
     ]

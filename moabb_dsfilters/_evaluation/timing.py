@@ -99,7 +99,7 @@ def _real_splits(task: Task, parts: list[Source]) -> list[Split]:
         for label, (trainer, subject) in task.source.guests.items():
             everyone.append(_labels_only(trainer, subject).as_guest(label, ""))
     try:
-        return task.cv.split(pool(everyone), first, task.metrics, [])
+        return task.cv.split_repeatedly(pool(everyone), first, task.metrics, [])
     except Exception:  # the real trials may still allow it
         return []
 

@@ -1,6 +1,7 @@
 """Loaded trials: of one subject, or of several who train for each other."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -144,6 +145,26 @@ def channel_order(info: mne.Info, first: mne.Info, name: str, first_name: str) -
             "Choose those that they share with --channels or --exclude."
         )
     return [present.index(channel) for channel in wanted]
+
+
+def find_sessions(
+    present: list[str], wanted: Sequence[str] | None, subject: Any, remarks: list[str]
+) -> list[str]:
+    """Return the sessions that a user's words name. ``0train`` is also ``0`` and ``train``."""
+    if wanted is None:
+        return present
+
+    def matches(session: str, word: str) -> bool:
+        name = session.lower()
+        return word.lower() in (name, *re.split(r"(?<=\d)(?=\D)", name, maxsplit=1))
+
+    missing = [word for word in wanted if not any(matches(s, word) for s in present)]
+    absence = f"no session {abridged(missing)}, only {abridged(present, 20)}."
+    if len(missing) == len(wanted):
+        raise DataError(f"There is {absence}")
+    if missing:
+        remarks.append(f"Subject {subject} has {absence}")
+    return [session for session in present if any(matches(session, word) for word in wanted)]
 
 
 class Samples:

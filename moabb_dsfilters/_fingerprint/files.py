@@ -40,6 +40,19 @@ class Files:
         return self._packages[root]
 
 
+def file_state(path: Path | str) -> tuple[int, ...] | None:
+    """Return what changes whenever a file does, even if its date is put back. None if absent."""
+    try:
+        state = Path(path).stat()
+    except (OSError, ValueError):
+        return None
+    return state.st_size, state.st_mtime_ns, state.st_ctime_ns, state.st_ino
+
+
+def is_results_folder(folder: Path | str) -> bool:
+    return Path(folder, "store", "format.json").exists()
+
+
 def _described(path: Path) -> str:
     if path.is_file():
         return _content(path)

@@ -12,13 +12,14 @@ import mne
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import make_pipeline
 
+from .._atlas.cap import Cap
 from .._atlas.choosing import Person, people_who_are
 from .._atlas.file import BUNDLED
 from .._config.parsers import Band
 from .._estimators.search import GridSearch
 from .._fingerprint.files import UnsureError
 from .._fingerprint.values import Fingerprinter, digest, yaml_digest
-from .._input.channels import require_positions
+from .._input.channels import MissingPositionsError, recorded_positions, require_positions
 from .._scoring import inner_folds, moabb_score
 from .band import follow_band
 from .copies import fresh, keep_keywords, set_seed, unfitted, with_values
@@ -126,7 +127,11 @@ class PipelineSpec:
         return [name for atlas in self.atlases for name in people_who_are([person], atlas)]
 
     def check_positions(self, info: mne.Info) -> None:
-        if self.needs_positions and not self.atlases:  # an atlas needs only some
+        """Raise now what a fit would raise for lack of electrode positions."""
+        if self.needs_positions and self.atlases:  # an atlas can do with some of them
+            if not Cap.of(info.ch_names, recorded_positions(info)).is_placed.any():
+                raise MissingPositionsError(list(info.ch_names))
+        elif self.needs_positions:
             require_positions(info)
 
     def settle(self) -> None:

@@ -136,6 +136,8 @@ def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]
     are_ours = all("file" not in run for run in provenance)
     for board in boards:
         how = _EVALUATIONS.get(board.evaluation, f"under {board.evaluation}")
+        if board.settings.has_test_sessions:
+            how = "on fixed test sessions, after training on each subject's remaining sessions"
         if board.train_size:
             how += ", for several numbers of training trials"
         elif are_ours and not board.settings.folds:

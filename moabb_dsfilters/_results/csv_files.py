@@ -3,7 +3,7 @@
 import json
 import re
 import warnings
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +31,8 @@ _TEXTS = (
     "subject", "session", "pipeline", "note", "role", "caveat", *IDS, "dataset", "paradigm",
     "evaluation", "metric",
 )  # fmt: skip
+_WHOLE = re.compile(r"([0-9]{1,18})([.,]0*)?")
+_FALSE = ("false", "0", "falsch", "faux", "falso", "onwaar")  # as spreadsheets write it
 _SPELLINGS = {
     "paradigm": ("LeftRightImagery", "MotorImagery"),
     "evaluation": tuple(evaluation.value for evaluation in Evaluation),
@@ -164,7 +166,7 @@ def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[
     parsed["classes"] = parse_classes(row.get("classes", ""))
     parsed["class_counts"] = parse_counts(row.get("class_counts", ""))
     parsed["remarks"] = split_items(row.get("remarks", ""), " | ")
-    parsed["settings"] = _settings(row)
+    parsed["settings"] = _settings(row, origin)
     if empty := [name for name in _REQUIRED[1:] if not parsed[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
     for name in (*_NUMBERS, *_SIZES):
@@ -175,18 +177,26 @@ def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[
                 raise ValueError(f"{origin}, column {name}: {error}.") from None
             parsed[name] = np.nan
     for name in ("subject", "session"):  # spreadsheets turn 1 into 1.0, and 01 into 1
-        if whole := re.fullmatch(r"([0-9]{1,18})([.,]0*)?", parsed[name]):
+        if whole := _WHOLE.fullmatch(parsed[name]):
             parsed[name] = str(int(whole[1]))
     return parsed
 
 
-def _settings(row: dict[str, str]) -> Settings:
+def _settings(row: dict[str, str], origin: str) -> Settings:
     settings = legacy.settings_from_labels(split_items(row.get("settings", ""), "; "))
-    if row.get("folds"):
-        settings = replace(settings, folds=row["folds"])
-    if row.get("own_files"):
-        settings = replace(settings, own_files=row["own_files"].lower() != "false")
-    return settings
+    facts: dict[str, Any] = {}
+    # Another program's file may have columns of these names, with another meaning.
+    for fact in fields(Settings)[1:] if settings.labels and row.get("pipeline_id") else ():
+        text = row.get(fact.name, "")
+        if text and fact.type is bool:
+            facts[fact.name] = text.lower() not in _FALSE
+        elif text and fact.type is int:
+            if not (whole := _WHOLE.fullmatch(text)):
+                raise ValueError(f"{origin}, column {fact.name}: {text!r} is not a whole number.")
+            facts[fact.name] = int(whole[1])
+        elif text:
+            facts[fact.name] = text
+    return replace(settings, **facts)
 
 
 def _described(table: pd.DataFrame, path: Path, stated: dict[str, Any]) -> pd.DataFrame:

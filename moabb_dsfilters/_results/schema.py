@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import total_ordering
 from typing import Any, Self
 
+from .._config.parsers import MOABB_SEED
+
 BASELINE = "baseline"  # the role of a pipeline that the others are compared with
 ADAPTS_IN_TEST = "adapts to other test trials, unlabelled"
 
@@ -60,6 +62,9 @@ class Settings:
     labels: tuple[str, ...] = ()
     folds: str = field(default="", compare=False)  # unless they are five shuffled ones
     own_files: bool = field(default=False, compare=False)  # under a public data set's name
+    has_test_sessions: bool = field(default=False, compare=False)
+    seed: int = field(default=MOABB_SEED, compare=False)
+    repeats: int = field(default=1, compare=False)
 
     def with_label(self, label: str) -> Self:
         return self if label in self.labels else replace(self, labels=(*self.labels, label))

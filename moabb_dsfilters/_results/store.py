@@ -107,6 +107,14 @@ class Store:
             return False
         return not predictions or bool(self.predictions(record))
 
+    def remember(self, key: str, text: str) -> None:
+        """Keep a JSON object that only saves time."""
+        if self.recall(key) is None:
+            self._write(f"memos/{key}.json", text)
+
+    def recall(self, key: str) -> dict[str, Any] | None:
+        return _read_json(self.folder / "memos" / f"{key}.json")
+
     def add_log(self, text: str) -> Path:
         name = f"{datetime.now(UTC):%Y-%m-%d-%H%M%S}-{uuid4().hex[:4]}"
         return self._write(f"failures/{name}.log", f"{text}\n".encode(errors="replace"))

@@ -37,6 +37,9 @@ def run_tasks(
         context = Context(store, workers, keep_of(config), config.overwrite)
         tasks, failures = _drop_refused(tasks, resources)
         store.begin_run()
+        for dataset in dict.fromkeys(task.source.dataset for task in tasks):
+            for key, text in dataset.memos().items():
+                store.remember(key, text)
         listed = cache(partial(list_trials, context=context, resources=resources))
         tasks = _with_all_subjects(_with_common_ground(tasks, failures, listed), listed)
         outcomes = score_tasks(tasks, context, resources, verbose=verbose)

@@ -24,7 +24,7 @@ from .._evaluation.source import Source
 from .._results.schema import Settings
 from ..datasets._adapters import Dataset, adapt, is_moabbs
 from ..datasets._corrections import correct
-from ..datasets._folder import RecordingsFolder
+from ..datasets._folder import Recall, RecordingsFolder
 from ..datasets._lookup import COMPETITIONS, find_dataset
 from ..datasets._montage import read_montage
 from ..datasets._subjects import chosen_subjects
@@ -33,9 +33,9 @@ from ..exceptions import ConfigError, DataError, DataWarning
 LEFT_RIGHT = ("left_hand", "right_hand")
 
 
-def open_sources(configs: Sequence[DatasetConfig]) -> list[Source]:
+def open_sources(configs: Sequence[DatasetConfig], recall: Recall | None = None) -> list[Source]:
     """Open a study's data sets, under names and labels that tell them apart."""
-    sources = list(map(open_source, configs))
+    sources = [open_source(config, recall) for config in configs]
     _tell_folders_apart([source.dataset.wrapped for source in sources])
     readings = defaultdict(set)
     quiet = [name for name, option in OPTIONS.items() if option.is_quiet]
@@ -59,10 +59,10 @@ def open_to_load(**options: Any) -> Source:
 
 
 @raised_as(ConfigError)
-def open_source(config: DatasetConfig) -> Source:
+def open_source(config: DatasetConfig, recall: Recall | None = None) -> Source:
     wrapped = find_dataset(config.dataset)
     if wrapped is None:
-        wrapped, config = _open_folder(config)
+        wrapped, config = _open_folder(config, recall)
         dataset, remarks = adapt(wrapped), []
     else:
         remarks = correct(wrapped)
@@ -118,14 +118,17 @@ def _origin(dataset: Dataset, given: Any) -> Any:
     return place, dataset.inventory.classes, files
 
 
-def _open_folder(config: DatasetConfig) -> tuple[RecordingsFolder, DatasetConfig]:
+def _open_folder(
+    config: DatasetConfig, recall: Recall | None
+) -> tuple[RecordingsFolder, DatasetConfig]:
     """Return the folder, and the options that it has not taken care of."""
     values = vars(config) | non_default(config.preprocessing, config.folder)
     taken = {name for name, option in OPTIONS.items() if "inspect" in option.commands}
     # What must only fit in part is applied afterwards, as to any other data set.
     taken -= config.shared & {"subjects", "exclude"}
     with raised_as(DataError):
-        folder = RecordingsFolder(config.dataset, **{name: values.get(name) for name in taken})
+        options = {name: values.get(name) for name in taken}
+        folder = RecordingsFolder._with_memos(config.dataset, options, recall)
     left = {name: v for name, v in non_default(config.preprocessing).items() if name not in taken}
     subjects = None if "subjects" in taken else config.subjects
     return folder, replace(config, subjects=subjects, preprocessing=Preprocessing(**left))

@@ -8,7 +8,7 @@ from typing import Any
 from moabb.evaluations.protocols import CrossSubjectMode
 
 from .._checks import abridged
-from .._config.options import Config, DatasetConfig, FolderOptions, flag_of, options_of
+from .._config.options import Config, DatasetConfig, FolderOptions, flag_of, non_default, options_of
 from .._config.parsers import Evaluation
 from .._evaluation.source import Source
 from .._evaluation.splitters import SPLITTERS, Splitter
@@ -22,7 +22,7 @@ from .._pipelines.loading import (
     load_pipelines,
 )
 from .._pipelines.spec import PipelineSpec
-from ..datasets._folder import RecordingsFolder
+from ..datasets._folder import Recall, RecordingsFolder
 from ..datasets._lookup import COMPETITIONS
 from ..exceptions import ConfigError, StudyWarning
 from .across_datasets import with_trainers
@@ -37,6 +37,7 @@ _PURPOSES = {
     "train_sizes": (
         "is for the within-session evaluation, or for pipelines that take a labelled --calibration"
     ),
+    "test_sessions": "is for --evaluation cross-session",
     "calibration": "is for --evaluation cross-subject or cross-dataset",
 }
 
@@ -61,30 +62,39 @@ class _Pipelines:
         distinct(self._with_atlas.values())
 
 
-def make_tasks(config: Config) -> list[Task]:
-    """Return the tasks, table by table."""
-    sources, pipelines, tasks = open_sources(config.datasets), _Pipelines(), list[Task]()
+def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
+    """Return the tasks, table by table. ``recall`` looks up the inventories of folders."""
+    sources, pipelines = open_sources(config.datasets, recall), _Pipelines()
+    by_dataset = []
     for source, options in zip(sources, config.datasets, strict=True):
-        for evaluation in options.validation.evaluation:
+        tasks: list[Task] = []
+        for evaluation in options.validation.evaluations:
             is_across = evaluation == Evaluation.CROSS_DATASET
             scored = with_trainers(source, sources) if is_across else source
             tasks += _tasks_of(scored, SPLITTERS[evaluation], options, pipelines)
-    used = {name for task in tasks for name in _used_options(task)}
-    for name, purpose in _PURPOSES.items():
-        if name in config.for_all - used:  # it may fit only some data sets, but not none
-            raise ConfigError(f"{flag_of(name)} {purpose}.")
+        by_dataset.append(tasks)
+    _check_options_are_used(config, by_dataset)
     pipelines.check_names()
-    return _drop_repeats(_drop_impossible(tasks))
+    return _drop_repeats(_drop_impossible([task for tasks in by_dataset for task in tasks]))
+
+
+def _check_options_are_used(config: Config, by_dataset: list[list[Task]]) -> None:
+    """An option for all data sets may fit only some of them, but not none."""
+    used = [{name for task in tasks for name in _used_options(task)} for tasks in by_dataset]
+    for name, purpose in _PURPOSES.items():
+        if name in config.for_all.difference(*used):
+            raise ConfigError(f"{flag_of(name)} {purpose}.")
+    for options, tasks, names in zip(config.datasets, by_dataset, used, strict=True):
+        stated = {*non_default(options.validation), *(["atlas"] if options.atlas else [])}
+        for name in sorted(stated & _PURPOSES.keys() - names - config.for_all):
+            message = f"{flag_of(name)} is not used: it {_PURPOSES[name]}."
+            warnings.warn(f"{tasks[0].source.dataset.code}: {message}", StudyWarning, stacklevel=2)
 
 
 def _tasks_of(
     source: Source, splitter: type[Splitter], config: DatasetConfig, pipelines: _Pipelines
 ) -> Iterator[Task]:
     options, metrics = config.validation, _metrics(source, config.validation.metric)
-    if isinstance(options.folds, str) and options.train_sizes:
-        raise ConfigError(
-            f"--train-sizes draws trials at random, which --folds {options.folds} forbids."
-        )
     calibrations = options.calibration if splitter.pools_subjects else None
     for mode in calibrations or [CrossSubjectMode.TRAIN]:
         defaults = _transfer_pipelines(mode) if calibrations else DEFAULT_PIPELINES

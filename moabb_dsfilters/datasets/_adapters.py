@@ -1,6 +1,7 @@
 """The few things that the runner asks of a data set, in one form for every kind of them."""
 
 import inspect
+import json
 from collections.abc import Sequence
 from copy import copy
 from pathlib import Path
@@ -15,11 +16,14 @@ from moabb.datasets.fake import FakeDataset
 from .. import _moabb_compat as compat
 from .._atlas.choosing import Person
 from .._core.arrays import Floats, Indices
+from .._fingerprint.files import file_state
+from .._fingerprint.values import digest
 from .._moabb_compat import Size
 from ._competition import _Competition
 from ._inventory import physionet
+from ._inventory.memo import inventory_to_json
 from ._inventory.model import Inventory
-from ._lookup import known_by_name, spelling
+from ._lookup import COMPETITIONS, known_by_name, spelling
 from ._montage import Montage
 from ._overlap_groups import Footprint, few_signals, group_by_footprints
 from ._own import OwnDataset
@@ -63,6 +67,7 @@ class Dataset:
         self.wrapped = wrapped
         self.options: dict[str, Any] = {}
         self.arguments = self._unusual_arguments()
+        self._attributes = _attributes_of(wrapped)  # now, since loading may add to them
         self.is_local = type(wrapped) in (SimulatedImagery, StandIn, FakeDataset)
 
     @property
@@ -98,6 +103,21 @@ class Dataset:
         """Return the subject's files if all are here, none if some are not, and None if unknown."""
         return compat.downloaded_files(self.wrapped, subject)
 
+    def state(self, subject: Any) -> str | None:
+        """Return a digest that changes whenever the subject's recordings may have.
+
+        None means that only loading them can tell.
+        """
+        files = self._files_that_may_be_read(subject)
+        if not files or self._attributes is None:
+            return None
+        states = [(str(path), file_state(path)) for path in files]
+        return digest(states, self._attributes, compat.data_folders())
+
+    def memos(self) -> dict[str, str]:
+        """Return the JSON, by key, with which it opens quicker the next time."""
+        return {}
+
     def person(self, subject: Any) -> Person:
         """Say who a subject is, in a way that holds across data sets."""
         code = physionet.CODE if isinstance(self.wrapped, PhysionetMI) else self.code
@@ -126,6 +146,11 @@ class Dataset:
     def describe_run(self, subject: Any, run: Run) -> str:
         return f"session {run.session}, run {run.name}"
 
+    def _files_that_may_be_read(self, subject: Any) -> list[Path] | None:
+        # A subclass of the user's may read anything.
+        is_known = is_moabbs(self.wrapped) and self.files(subject)
+        return compat.files_that_may_be_read(self.wrapped, subject) if is_known else None
+
     def _unusual_arguments(self) -> dict[str, str]:
         usual = known_by_name().get(spelling(self.code))
         if usual is None or not is_moabbs(usual):
@@ -145,6 +170,9 @@ class _CompetitionAdapter(Dataset):
     def files(self, subject: Any) -> list[Path] | None:
         return self.wrapped._on_disk(subject)
 
+    def _files_that_may_be_read(self, subject: Any) -> list[Path] | None:
+        return self.files(subject) if type(self.wrapped) in COMPETITIONS else None
+
 
 class _OwnAdapter(Dataset):
     def __init__(self, wrapped: OwnDataset) -> None:
@@ -160,6 +188,13 @@ class _OwnAdapter(Dataset):
 
     def files(self, subject: Any) -> None:
         return None
+
+    def state(self, subject: Any) -> str | None:
+        return self.wrapped._state
+
+    def memos(self) -> dict[str, str]:
+        state = self.wrapped._state
+        return {state: inventory_to_json(self.inventory)} if state else {}
 
     def person(self, subject: Any) -> Person:
         files = self.wrapped._files_of(subject)
@@ -191,6 +226,17 @@ class _OwnAdapter(Dataset):
 
     def describe_run(self, subject: Any, run: Run) -> str:
         return self.wrapped._runs_of(subject)[run.session, run.name].path
+
+
+def _attributes_of(dataset: BaseDataset) -> str | None:
+    """Describe an instance, or return None if it holds more than plain values."""
+    attributes = {
+        name: v for name, v in vars(dataset).items() if name not in ("subject_list", "path")
+    }
+    try:
+        return json.dumps(attributes, sort_keys=True)
+    except (TypeError, ValueError):
+        return None
 
 
 def adapt(dataset: BaseDataset) -> Dataset:

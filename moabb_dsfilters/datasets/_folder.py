@@ -1,19 +1,26 @@
 """A folder of the user's own recordings as a MOABB data set."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import mne
+
+from .. import __version__
 from .._config.options import FolderOptions, Preprocessing, parse_options, plain_values
 from .._config.parsers import BUILT_IN, parse_subjects
 from .._fingerprint.values import digest
 from ._inventory.finding import find_files
+from ._inventory.memo import folder_state, inventory_from_json
 from ._inventory.model import File
 from ._inventory.opener import Choices, FolderOpener, copied_events
 from ._inventory.readers.own import OwnReader
 from ._inventory.walk import Listing
 from ._montage import read_montage
 from ._own import OwnDataset
+
+Recall = Callable[[str], dict[str, Any] | None]
 
 
 class RecordingsFolder(OwnDataset):
@@ -103,13 +110,28 @@ class RecordingsFolder(OwnDataset):
             "sfreq": sfreq,
             "cue": cue,
         }
+        self._open(path, options, None)
+
+    @classmethod
+    def _with_memos(
+        cls, path: str | Path, options: Mapping[str, Any], recall: Recall | None
+    ) -> Self:
+        """Open a folder, without reading its recordings if ``recall`` has their inventory."""
+        folder = cls.__new__(cls)
+        folder._open(path, options, recall)
+        return folder
+
+    def _open(self, path: str | Path, options: Mapping[str, Any], recall: Recall | None) -> None:
         self.path = Path(path).expanduser().resolve()
         files, opener, choices = describe_folder(self.path, options)
         # A folder is still the same one if it has moved, or if it has grown, but not if both.
         paths = self._paths_of(files)
         listing = [(name, path.stat().st_size) for name, path in paths.items() if path.is_file()]
         self._folder_id = f"{digest(str(self.path))[:8]}-{digest(sorted(listing))[:8]}"
-        super().__init__(self.path.name, files, opener, choices)
+        self._state = _state_of(self.path, choices) if recall else None
+        memo = recall(self._state) if recall and self._state else None
+        inventory = inventory_from_json(memo) if memo else None
+        super().__init__(self.path.name, files, opener, choices, inventory)
 
     def data_path(self, subject: int | str, *args: Any, **kwargs: Any) -> list[Path]:
         """Return the subject's files."""
@@ -119,6 +141,16 @@ class RecordingsFolder(OwnDataset):
         root = self.path if self.path.is_dir() else self.path.parent
         used = [file for file in files if not file.left_out]
         return {name: root / name for file in used for name in file.parts or [file.path]}
+
+
+def _state_of(path: Path, choices: Choices) -> str | None:
+    """A user's reader may read anything, and a single file's sidecars lie among other files."""
+    if choices.settings.get("reader", BUILT_IN) != BUILT_IN or Listing.is_one_recording(path):
+        return None
+    state, montage = folder_state(path), choices.montage
+    places = [(name, *place) for name, place in (montage.places or {}).items()] if montage else []
+    software = __version__, mne.__version__
+    return state and digest(state, software, replace(choices, montage=None), places)
 
 
 def describe_folder(

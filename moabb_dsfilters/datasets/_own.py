@@ -34,12 +34,21 @@ class OwnDataset(BaseDataset):
     """The base of the user's own data. ``files`` are described, but not yet read."""
 
     _folder_id = ""
+    _state: str | None = None  # a digest of its files' states and its options, where that is safe
 
-    def __init__(self, name: str, files: list[File], opener: Opener, choices: Choices) -> None:
+    def __init__(
+        self,
+        name: str,
+        files: list[File],
+        opener: Opener,
+        choices: Choices,
+        inventory: Inventory | None = None,
+    ) -> None:
         self._unread_files, self._opener, self._choices = files, opener, choices
         if choices.subjects is not None:
             chosen_subjects(name, _subjects_of(files), choices.subjects)
-        inventory = self._inventory = take_inventory(copy.deepcopy(files), opener, choices)
+        inventory = inventory or take_inventory(copy.deepcopy(files), opener, choices)
+        self._inventory = inventory
         if inventory.problem:
             raise DataError(inventory.problem.text)
         for notice in notices(inventory):

@@ -2,22 +2,26 @@
 
 import inspect
 import json
+from itertools import product
 from pathlib import Path
 
 import lab
 import pytest
+from sklearn.model_selection import KFold
 from studies import tasks_of
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._cli import _parser
 from moabb_dsfilters._config.options import (
     OPTIONS,
+    DatasetConfig,
     FolderOptions,
     Preprocessing,
     flag_of,
     options_of,
 )
 from moabb_dsfilters._study.study_file import read_study
+from moabb_dsfilters.exceptions import ConfigError, StudyWarning
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
 
@@ -28,25 +32,46 @@ COMMANDS = {
     "atlas": (ds.build_atlas, {"verbose", "file", "credit"}),
     "inspect": (ds.inspect, {"verbose", "folder"}),
 }
-# A value other than the default, for each option that changes the trials or the folds.
+# For each option that can change a score: a value other than the default, or several in turn.
 EXAMPLES = {
-    "folds": "3",
-    "band": "7,30",
-    "interval": "0.5,2",
-    "resample": "80",
-    "channels": "C3,C4",
-    "exclude": "Pz",
-    "sessions": "1",
-    "montage": "biosemi64",
-    "pattern": "sub-{subject}_ses-{session}_task-{task}_run-{run}_raw.fif",
-    "task": "hands",
-    "runs": "1",
-    "ignore": "*run-2*",
-    "channel_names": "F3,F4,C3,Cz,C4,Pz",
-    "stream": "EEG",
-    "reader": "mne.io:read_raw",
-    "sfreq": "100",
-    "cue": "both",
+    "dataset": ["other/lab"],
+    "pipelines": ["FCSP"],
+    "atlas": ["atlas.npz"],
+    "events": ["left_hand=right,right_hand=left"],
+    "paradigm": ["MotorImagery"],
+    "subjects": ["1,2"],
+    "evaluation": ["within-subject", "cross-session", "cross-subject"],
+    "metric": ["kappa"],
+    "train_sizes": ["3", "4"],
+    "calibration": ["labeled-50p", "labeled-20p", "trialwise"],
+    "folds": ["3", "runs", "chronological", KFold(2), KFold(2, shuffle=True)],
+    "test_sessions": ["1", "2"],
+    "seed": ["7"],
+    "repeats": ["2"],
+    "band": ["7,30"],
+    "interval": ["0.5,2"],
+    "resample": ["80"],
+    "channels": ["C3,C4"],
+    "exclude": ["Pz"],
+    "sessions": ["1"],
+    "montage": ["biosemi64"],
+    "pattern": ["sub-{subject}_ses-{session}_task-{task}_run-{run}_raw.fif"],
+    "task": ["hands"],
+    "runs": ["1"],
+    "ignore": ["*run-2*"],
+    "channel_names": ["F3,F4,C3,Cz,C4,Pz"],
+    "stream": ["EEG"],
+    "reader": ["mne.io:read_raw"],
+    "sfreq": ["100"],
+    "cue": ["both"],
+}
+# What some of them need beside them to have an effect.
+ALONG_WITH = {
+    "atlas": {"pipelines": "DS-Atlas"},
+    "subjects": {"evaluation": "cross-subject", "subjects": "1-3"},
+    "calibration": {"evaluation": "cross-subject", "subjects": "1,2"},
+    "evaluation": {"subjects": "1,2"},
+    "test_sessions": {"evaluation": "cross-session"},
 }
 
 
@@ -80,27 +105,62 @@ def test_option_has_its_flag_and_its_key_in_a_study(name):
         assert read_study(study)[0].keys() == {name}
 
 
-def test_every_option_that_changes_a_score_has_an_example():
-    assert EXAMPLES.keys() == {
-        "folds",
+def write_folder(names=lab.NAMES, subjects=(1,), sessions=(1,), folder="lab"):
+    for subject, session, run in product(subjects, sessions, (1, 2)):
+        name = f"sub-{subject}_ses-{session}_task-hands_run-{run}_raw.fif"
+        seed = [len(folder), subject, session, run]
+        lab.save(lab.recording(seed, names=names), Path(folder), name)
+
+
+@pytest.mark.filterwarnings("ignore::moabb_dsfilters.exceptions.DSFiltersWarning")
+@pytest.mark.parametrize(
+    "name",
+    [name for name, _ in options_of(DatasetConfig) if name not in ("data_dir", "accept_terms")],
+)
+def test_an_option_that_can_change_a_score_gets_no_stored_one(name, computed):
+    assert name in EXAMPLES, f"Add a value of {name} to EXAMPLES."
+    options = {"dataset": "lab", "subjects": "1", "pipelines": "TS+LR"} | ALONG_WITH.get(name, {})
+    names = [f"#{n}" for n in range(1, 7)] if name == "channel_names" else lab.NAMES
+    sessions = (1, 2) if "session" in name or name == "evaluation" else (1,)
+    write_folder(names, (1,) if options["subjects"] == "1" else (1, 2, 3), sessions)
+    if name in ("dataset", "atlas"):
+        write_folder(subjects=(1, 2), folder="other/lab")
+        ds.build_atlas("other/lab", "atlas.npz", verbose=False)
+
+    def run(**more):
+        computed.clear()
+        results = ds.benchmark(output="out", verbose=False, **options | more)
+        return len(computed), results["subject"].nunique()
+
+    for value in [options.get(name), *EXAMPLES[name]]:
+        n_computed, n_scores = run(**{name: value})
+        assert n_computed == n_scores, value
+    assert run(**{name: value})[0] == 0
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
         *dict(options_of(Preprocessing)),
         *dict(options_of(FolderOptions)),
-    }
-
-
-def write_folder(names=lab.NAMES):
-    for number in (1, 2):
-        name = f"sub-1_ses-1_task-hands_run-{number}_raw.fif"
-        lab.save(lab.recording(number, names=names), Path("lab"), name)
-
-
-@pytest.mark.parametrize("name", sorted(EXAMPLES.keys() - {"stream"}))
-def test_folder_with_and_without_an_option_has_two_labels_and_two_keys(name):
+        "folds",
+        "seed",
+        "repeats",
+    ],
+)
+def test_scores_with_and_without_an_option_are_never_pooled(name):
     write_folder([f"#{n}" for n in range(1, 7)] if name == "channel_names" else lab.NAMES)
-    entries = [{"dataset": "lab"}, {"dataset": "lab", name: EXAMPLES[name]}]
+    entries = [{"dataset": "lab"}, {"dataset": "lab", name: EXAMPLES[name][0]}]
     tasks = tasks_of({"study": {"datasets": entries}, "pipelines": "CSP+LDA"})
     assert len({task.conditions().settings for task in tasks}) == 2
-    assert len({task.plans(1)[0] for task in tasks}) == 2
+
+
+def test_an_option_that_its_data_set_does_not_use_is_named():
+    entry = {"dataset": "simulated", "evaluation": "cross-session", "folds": 3}
+    with pytest.warns(StudyWarning, match="SimulatedImagery: --folds is not used"):
+        tasks_of({"study": {"datasets": [entry]}})
+    with pytest.raises(ConfigError, match="--test-sessions is for --evaluation cross-session"):
+        tasks_of({"test_sessions": "1", "evaluation": "within-session"})
 
 
 def test_folder_with_and_without_ignore_is_scored_both_ways_and_says_so():

@@ -1,20 +1,21 @@
 """Testing on one session, subject or data set, after training on the others."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 from moabb.evaluations.protocols import CrossSubjectMode
 
 from ..._checks import abridged, as_ranges
-from ..._config.options import Validation
+from ..._config.options import Validation, format_options
 from ..._config.parsers import Evaluation
 from ..._core.arrays import Indices
 from ..._pipelines.spec import PipelineSpec
 from ..._results.schema import Settings
+from ...exceptions import DataError
 from ..source import Source
-from ..trials import Trials
+from ..trials import Trials, find_sessions
 from .base import Split, Splitter, UnscorableError, check_splits, count_classes, split_sessions
 
 _OFFERS = {
@@ -26,7 +27,27 @@ _OFFERS = {
 
 @dataclass(frozen=True, kw_only=True)
 class CrossSession(Splitter):
+    """Tests each session in turn, or else the ``test_sessions`` after a single fit."""
+
     name = Evaluation.CROSS_SESSION
+
+    test_sessions: tuple[str, ...] | None = None
+
+    @classmethod
+    def _variants(
+        cls, options: Validation, mode: CrossSubjectMode, pipeline: PipelineSpec
+    ) -> list[Self]:
+        return [cls(test_sessions=options.test_sessions)]
+
+    @property
+    def used_options(self) -> set[str]:
+        return {"test_sessions"}
+
+    def add_settings(self, settings: Settings) -> Settings:
+        if self.test_sessions:
+            [label] = format_options({"test_sessions": self.test_sessions})
+            settings = replace(settings.with_label(label), has_test_sessions=True)
+        return super().add_settings(settings)
 
     def obstacle(self, source: Source) -> str | None:
         if source.n_sessions > 1:
@@ -40,6 +61,9 @@ class CrossSession(Splitter):
             raise UnscorableError(
                 "A cross-session evaluation needs two sessions, and there is one."
             )
+        if self.test_sessions:
+            split = self._split_once(trials, self.test_sessions, subject, remarks)
+            return _checked_for_subject(trials, split, metrics)
 
         def split_session(members: Indices, number: int) -> list[Split]:
             others = np.setdiff1d(np.arange(len(trials.y)), members)
@@ -47,6 +71,19 @@ class CrossSession(Splitter):
             return check_splits(trials.y, [split], metrics)
 
         return split_sessions(trials, split_session, remarks)
+
+    def _split_once(
+        self, trials: Trials, wanted: tuple[str, ...], subject: Any, remarks: list[str]
+    ) -> Split:
+        sessions = trials.metadata["session"]
+        try:
+            tested = find_sessions(list(sessions.unique()), wanted, subject, remarks)
+        except DataError as error:
+            raise UnscorableError(str(error)) from None
+        is_tested = sessions.isin(tested).to_numpy()
+        if is_tested.all():
+            raise UnscorableError("--test-sessions leaves no session to train on.")
+        return self.make_split(trials, np.flatnonzero(~is_tested), np.flatnonzero(is_tested))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +105,7 @@ class CrossSubject(Splitter):
     sees: Literal["labelled", "unlabelled"] | None = None
 
     @classmethod
-    def from_options(
+    def _variants(
         cls, options: Validation, mode: CrossSubjectMode, pipeline: PipelineSpec
     ) -> list[Self]:
         offer: Any = "labelled" if mode.calibration_labeled else "unlabelled"
@@ -128,10 +165,7 @@ class CrossSubject(Splitter):
             calibration=calibration if self.sees else None,
             is_trialwise=self.is_trialwise,
         )
-        try:
-            return check_splits(trials.y, [split], metrics)
-        except UnscorableError as fault:
-            raise UnscorableError(f"The subject {fault}") from None
+        return _checked_for_subject(trials, split, metrics)
 
     def _trainers(self, trials: Trials, subject: Any, remarks: list[str]) -> list[Any]:
         return [label for label in trials.subjects if label != subject]
@@ -180,6 +214,13 @@ class CrossDataset(CrossSubject):
         if len(others) < len(trials.guests):
             remarks.append("A person who is in both data sets does not train for their own test.")
         return others
+
+
+def _checked_for_subject(trials: Trials, split: Split, metrics: Sequence[str]) -> list[Split]:
+    try:
+        return check_splits(trials.y, [split], metrics)
+    except UnscorableError as fault:
+        raise UnscorableError(f"The subject {fault}") from None
 
 
 def _first_of_each_class(indices: Indices, y: Any, size: float) -> Indices:

@@ -1,14 +1,15 @@
 """What a split consists of, and what all splitters have in common."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from moabb.evaluations.protocols import CrossSubjectMode
 
 from ..._checks import abridged
-from ..._config.options import Validation
+from ..._config.options import Validation, format_options, non_default
 from ..._core.arrays import Indices
 from ..._pipelines.spec import PipelineSpec
 from ..._results.schema import Settings
@@ -62,6 +63,7 @@ class Splitter:
     pools_subjects: ClassVar[bool] = False
 
     seed: int = SEED
+    repeats: int = 1  # with consecutive seeds
     train_size: float | None = None  # a whole one counts the trials of each class
     is_trialwise: bool = False
 
@@ -70,12 +72,29 @@ class Splitter:
         cls, options: Validation, mode: CrossSubjectMode, pipeline: PipelineSpec
     ) -> list[Self]:
         """Return a splitter for each training size. ``mode`` is one of the calibrations."""
+        variants = cls._variants(options, mode, pipeline)
+        return [replace(cv, seed=options.seed, repeats=options.repeats) for cv in variants]
+
+    @classmethod
+    def _variants(
+        cls, options: Validation, mode: CrossSubjectMode, pipeline: PipelineSpec
+    ) -> list[Self]:
         return [cls()]
+
+    def split_repeatedly(
+        self, trials: Trials, subject: Any, metrics: Sequence[str], remarks: list[str]
+    ) -> list[Split]:
+        """Return the splits of every seed."""
+        return [s for cv in self._by_seed for s in cv.split(trials, subject, metrics, remarks)]
+
+    @cached_property
+    def _by_seed(self) -> list[Self]:
+        return [replace(self, seed=self.seed + n, repeats=1) for n in range(self.repeats)]
 
     def split(
         self, trials: Trials, subject: Any, metrics: Sequence[str], remarks: list[str]
     ) -> list[Split]:
-        """Return the splits that test one subject, or raise `UnscorableError`."""
+        """Return the splits that test one subject under one seed, or raise `UnscorableError`."""
         raise NotImplementedError
 
     @property
@@ -90,7 +109,9 @@ class Splitter:
 
     def add_settings(self, settings: Settings) -> Settings:
         """Add whatever departs from MOABB's defaults."""
-        return settings
+        values = non_default(Validation(seed=self.seed, repeats=self.repeats))
+        labels = (*settings.labels, *format_options(values))
+        return replace(settings, labels=labels, seed=self.seed, repeats=self.repeats)
 
     def obstacle(self, source: Source) -> str | None:
         """Say why the evaluation has no meaning for a source, if it has none."""

@@ -17,23 +17,25 @@ from moabb.evaluations.splitters import (
 from sklearn.model_selection import KFold, LeaveOneGroupOut, PredefinedSplit, StratifiedKFold
 
 from ..._checks import as_ranges
-from ..._config.options import Validation, format_options
+from ..._config.options import Validation, format_options, non_default
 from ..._config.parsers import N_FOLDS, Evaluation
 from ..._core.arrays import Indices
 from ..._pipelines.spec import PipelineSpec
 from ..._results.schema import Settings
 from ...datasets._inventory.review import LEAST_OF_A_CLASS
+from ...exceptions import StudyWarning
 from ..keys import not_in_key
 from ..source import Source
 from ..trials import Trials
 from .base import Split, Splitter, UnscorableError, check_splits, count_classes, split_sessions
+from .user_folds import UserFolds
 
 Folds = list[tuple[Indices, Indices]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class _CrossValidation(Splitter):
-    folds: int | str = N_FOLDS
+    folds: int | str | UserFolds = N_FOLDS
 
     @property
     def used_options(self) -> set[str]:
@@ -56,32 +58,48 @@ class _CrossValidation(Splitter):
     def _cross_validate(
         self, trials: Trials, members: Indices, metrics: Sequence[str], remarks: list[str]
     ) -> list[Split]:
-        """Split some of the trials. Those that overlap are split as one."""
+        """Split some of the trials."""
         groups = members if trials.groups is None else trials.groups[members]
-        leaders = _first_of_each(groups)
-        y = trials.y[members[leaders]]
-        metadata = trials.metadata.iloc[members[leaders]].reset_index(drop=True)
-        self._check_counts(y, len(members))
+        y, metadata = trials.y[members], trials.metadata.iloc[members]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The least populated class|Skipping split")
-            if self.folds == "runs":
-                folds = _by_runs(y, metadata["session"] + "/" + metadata["run"])
-            elif self.folds == "chronological":
-                folds = _in_time_order(y, remarks)
+            if isinstance(self.folds, UserFolds):
+                self._check_counts(y, len(y))
+                folds = self.folds.split(y, _run_numbers(metadata), self.seed)
+                folds = _purge_overlaps(folds, groups, remarks)
             else:
-                folds = self._shuffled_folds(y, metadata, trials)
-        splits = []
-        for number, (train, test) in enumerate(folds, 1):
-            if trials.groups is not None:
-                train = np.flatnonzero(np.isin(groups, groups[leaders[train]]))
-                test = np.flatnonzero(np.isin(groups, groups[leaders[test]]))
-            splits.append(self.make_split(trials, members[train], members[test], number))
+                folds = self._folds_of_groups(y, metadata, groups, trials, remarks)
+        splits = [
+            self.make_split(trials, members[train], members[test], number)
+            for number, (train, test) in enumerate(folds, 1)
+        ]
         advice = " Use --folds chronological, or --metric accuracy." if self.folds == "runs" else ""
         return check_splits(trials.y, splits, metrics, advice)
 
+    def _folds_of_groups(
+        self, y: Any, metadata: pd.DataFrame, groups: Indices, trials: Trials, remarks: list[str]
+    ) -> Folds:
+        """Split overlapping trials as one, for which the first of them stands."""
+        leaders = _first_of_each(groups)
+        y, metadata = y[leaders], metadata.iloc[leaders].reset_index(drop=True)
+        self._check_counts(y, len(groups))
+        if self.folds == "runs":
+            folds = _by_runs(y, _run_numbers(metadata))
+        elif self.folds == "chronological":
+            folds = _in_time_order(y, remarks)
+        else:
+            folds = self._shuffled_folds(y, metadata, trials)
+        if trials.groups is None:
+            return folds
+
+        def with_followers(part: Indices) -> Indices:
+            return np.flatnonzero(np.isin(groups, groups[leaders[part]]))
+
+        return [(with_followers(train), with_followers(test)) for train, test in folds]
+
     @property
     def _least_of_largest_class(self) -> int:
-        if self.folds == "runs" or self.train_size is not None:
+        if self.folds == "runs" or isinstance(self.folds, UserFolds) or self.train_size:
             return LEAST_OF_A_CLASS
         return self.folds if isinstance(self.folds, int) else N_FOLDS
 
@@ -112,10 +130,12 @@ class WithinSession(_CrossValidation):
     name = Evaluation.WITHIN_SESSION
 
     @classmethod
-    def from_options(
+    def _variants(
         cls, options: Validation, mode: CrossSubjectMode, pipeline: PipelineSpec
     ) -> list[Self]:
-        return [cls(folds=options.folds, train_size=size) for size in options.train_sizes or [None]]
+        return [
+            cls(folds=_folds_of(options), train_size=size) for size in options.train_sizes or [None]
+        ]
 
     def split(
         self, trials: Trials, subject: Any, metrics: Sequence[str], remarks: list[str]
@@ -158,10 +178,10 @@ class WithinSubject(_CrossValidation):
     everyone: tuple[Trials, ...] = not_in_key(default=())  # the splits that they give are in it
 
     @classmethod
-    def from_options(
+    def _variants(
         cls, options: Validation, mode: CrossSubjectMode, pipeline: PipelineSpec
     ) -> list[Self]:
-        return [cls(folds=options.folds)]
+        return [cls(folds=_folds_of(options))]
 
     def among(self, source: Source) -> str:
         return as_ranges(source.subjects) if isinstance(self.folds, int) else ""
@@ -198,18 +218,42 @@ class WithinSubject(_CrossValidation):
         table = pd.concat(tables, ignore_index=True).assign(fold=0)
         splitter = WithinSubjectSplitter(self.folds, random_state=self.seed)
         for index, (_, test) in enumerate(splitter.split(table["label"].to_numpy(), table)):
-            table.loc[test, "fold"] = index % int(self.folds)
+            table.loc[test, "fold"] = index % splitter.n_folds
         return {subject: folds.to_numpy() for subject, folds in table.groupby("subject")["fold"]}
+
+
+def _folds_of(options: Validation) -> int | str | UserFolds:
+    if isinstance(options.folds, int | str):
+        return options.folds
+    folds = UserFolds.of(options.folds)
+    if folds.has_seed and non_default(options).keys() & {"seed", "repeats"}:
+        warnings.warn(
+            f"{folds} keeps its random_state, so seed and repeats do not change its folds.",
+            StudyWarning,
+            stacklevel=2,
+        )
+    return folds
 
 
 def _first_of_each(groups: Indices) -> Indices:
     return np.sort(np.unique(groups, return_index=True)[1])
 
 
-def _by_runs(y: Any, runs: pd.Series) -> Folds:
-    if runs.nunique() < 2:
+def _run_numbers(metadata: pd.DataFrame) -> Indices:
+    return metadata.groupby(["session", "run"], sort=False).ngroup().to_numpy()
+
+
+def _purge_overlaps(folds: Folds, groups: Indices, remarks: list[str]) -> Folds:
+    purged = [(train[~np.isin(groups[train], groups[test])], test) for train, test in folds]
+    if sum(len(train) for train, _ in purged) < sum(len(train) for train, _ in folds):
+        remarks.append("A fold of your splitter does not train on trials that overlap its tests.")
+    return purged
+
+
+def _by_runs(y: Any, runs: Indices) -> Folds:
+    if runs.max() < 1:
         raise UnscorableError("has one run, and --folds runs needs two. Try chronological.")
-    return list(LeaveOneGroupOut().split(y, y, runs.factorize()[0]))
+    return list(LeaveOneGroupOut().split(y, y, runs))
 
 
 def _in_time_order(y: Any, remarks: list[str]) -> Folds:

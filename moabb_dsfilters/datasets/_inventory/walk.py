@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 
+from ..._fingerprint.files import is_results_folder
+
 MAX_FILES, MAX_RECORDINGS, MAX_DEPTH = 100_000, 10_000, 16
 
 # Many files of these formats are no recordings, so they are read only where nothing else is.
@@ -39,7 +41,7 @@ class Listing:
     def __init__(self, path: Path) -> None:
         if not path.exists():
             raise ValueError(f"There is no folder {path}.")
-        self.is_single = path.is_file() or path.suffix.lower() in _FOLDER_FORMATS
+        self.is_single = self.is_one_recording(path)
         self.path, self.root = path, path.parent if self.is_single else path
         self.recordings: list[str] = []
         self.lab_files: list[str] = []
@@ -52,6 +54,10 @@ class Listing:
         else:
             self._walk(PurePosixPath())
         self.recordings.sort(key=natural)
+
+    @staticmethod
+    def is_one_recording(path: Path) -> bool:
+        return path.is_file() or path.suffix.lower() in _FOLDER_FORMATS
 
     def _walk(self, folder: PurePosixPath) -> None:
         if len(folder.parts) > MAX_DEPTH:
@@ -74,7 +80,7 @@ class Listing:
                 self.others[f"{each}/"] = "BIDS keeps no original recordings there"
             elif real in self._visited:
                 self.others[f"{each}/"] = "a link to a folder that is read already"
-            elif not (self.root / each / "store" / "format.json").exists():  # a results folder
+            elif not is_results_folder(self.root / each):
                 self._visited.add(real)
                 self._walk(each)
 
