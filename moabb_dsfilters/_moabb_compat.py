@@ -1,6 +1,7 @@
 """All that leans on MOABB's insides, and so must be checked against each new version of it."""
 
 import csv
+import json
 import logging
 import os
 import re
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import mne
+from moabb.datasets import download
 from moabb.datasets.base import BaseDataset, apply_step
 from moabb.utils import get_download_provider
 
@@ -23,9 +25,10 @@ Sessions = dict[str, dict[str, mne.io.BaseRaw]]
 
 # MOABB's summary multiplies these sets' trials by their runs or sessions once too often.
 _INFLATED_TOTALS = (
-    *("BNCI2014_001", "BNCI2014_002", "BNCI2014_004", "BNCI2015_001"),
+    *("BNCI2014_001", "BNCI2014_002", "BNCI2014_004", "BNCI2015_001", "BNCI2015_004"),
     *("Ofner2017", "PhysionetMI", "Shin2017A", "Shin2017B", "Zhou2016"),
 )
+_RUNS_OF_A_TASK = {"PhysionetMI": 3}  # where the summary is wrong
 
 
 class Size(NamedTuple):
@@ -87,7 +90,7 @@ def documented_sizes() -> dict[str, Size]:
         if row["Dataset"] not in _INFLATED_TOTALS:
             shares = _number(row, "#Subj") * _number(row, "#Classes") or inf
             per_class = max(per_class, _number(row, "Total_trials") / shares)
-        n_runs = max(1, int(_number(row, "#Runs")))
+        n_runs = _RUNS_OF_A_TASK.get(row["Dataset"]) or max(1, int(_number(row, "#Runs")))
         size = Size(int(_number(row, "#Chan")), _number(row, "Freq (Hz)"), per_class, n_runs)
         if all(size):
             sizes[row["Dataset"]] = size
@@ -108,6 +111,8 @@ def data_folder(key: str) -> Path:
 
 def downloaded_files(dataset: BaseDataset, subject: Any) -> list[Path] | None:
     """Return the subject's files if all are here, none if some are not, and None if unknown."""
+    if mirrored := _mirrored_files(dataset, subject):
+        return mirrored
     layout = _file_layout(dataset.code, subject) if isinstance(subject, int) else None
     if layout is None:
         return None
@@ -123,7 +128,8 @@ def files_that_may_be_read(dataset: BaseDataset, subject: Any) -> list[Path] | N
         return None
     key, patterns = layout
     patterns = [re.sub(r"R\d\d\.edf$|\*_eeg\.edf$", "*", pattern) for pattern in patterns]
-    return sorted({path for pattern in set(patterns) for path in data_folder(key).glob(pattern)})
+    upstream = {path for pattern in set(patterns) for path in data_folder(key).glob(pattern)}
+    return sorted(upstream.union(_mirrored_files(dataset, subject) or []))
 
 
 def data_folders() -> list[str]:
@@ -132,11 +138,27 @@ def data_folders() -> list[str]:
     return sorted({str(value) for key, value in settings.items() if key.startswith("MNE_DATA")})
 
 
-def tries_mirror(dataset: BaseDataset) -> bool:
-    """Whether MOABB would fetch NEMAR's copy, which it does even if the files are here."""
+def tries_mirror(dataset: BaseDataset, subject: Any) -> bool:
+    """Whether MOABB would fetch NEMAR's copy, which it does even if the other files are here."""
+    return _mirrored_files(dataset, subject) == []
+
+
+def _mirrored_files(dataset: BaseDataset, subject: Any) -> list[Path] | None:
+    """Like `downloaded_files`, for NEMAR's copy. None means that MOABB does not use that."""
     if getattr(dataset, "nemar_id", None) is None or get_download_provider() == "upstream":
-        return False
-    return not (data_folder(dataset.code) / "NEMAR" / dataset.nemar_id).exists()
+        return None
+    store = data_folder(dataset.code) / "NEMAR" / dataset.nemar_id
+    ids = dataset._nemar_subject_ids(subject)
+    if not download.nemar_sourcedata_is_local(store, ids):
+        return []
+    try:
+        manifest = json.loads((store / download.SOURCEDATA_PROVENANCE).read_bytes())
+        names = download._manifest_subject_files(manifest, ids)
+    except (AttributeError, OSError, TypeError, ValueError):
+        names = None
+    if names is None:  # MOABB then takes whatever is there
+        return sorted(filter(Path.is_file, store.rglob("*")))
+    return [store / "sourcedata" / name for name in names]
 
 
 def _file_layout(code: str, n: int) -> tuple[str, list[str]] | None:

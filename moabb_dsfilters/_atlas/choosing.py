@@ -15,20 +15,47 @@ from .reader import LEFT, RIGHT
 _SHORT_NAMES = {"left": LEFT, "right": RIGHT, "both_hands": "hands", "both_feet": "feet"}
 
 
+# Public data sets that have people of another one, under the same numbers unless one is stated.
+_SAME_PEOPLE = {
+    "BNCI2003-004": "CompIII-IVa",
+    "CompIII-IVb/1": "CompIII-IVa/2",
+    "Dreyer2023A": "Dreyer2023",
+    "Dreyer2023B": "Dreyer2023",
+    "Dreyer2023C": "Dreyer2023",
+    "Shin2017B": "Shin2017A",
+}
+
+
 class Person(NamedTuple):
     name: str  # "<data set>/<subject>"
     checksums: frozenset[int] = frozenset()  # of each channel in their files, where those are known
+    origin: str = ""  # a digest of their folder's path, if they have one
 
     def is_same_as(self, other: "Person") -> bool:
         """Files may have been renamed. One channel proves nothing: it may be flat in both."""
-        return self.name == other.name or len(self.checksums & other.checksums) > 1
+        return self.has_name_of(other) or len(self.checksums & other.checksums) > 1
+
+    def has_name_of(self, other: "Person") -> bool:
+        """Two labs may both call their folder ``data``, so a name holds only within one."""
+        are_apart = self.origin and other.origin and self.origin != other.origin
+        return not are_apart and _usual_name(self.name) == _usual_name(other.name)
+
+
+def _usual_name(name: str) -> str:
+    """A folder's code has as much of its path as a study needs to tell it from others."""
+    dataset, _, subject = name.rpartition("/")
+    dataset = dataset.rpartition("/")[2]
+    return _SAME_PEOPLE.get(name, f"{_SAME_PEOPLE.get(dataset, dataset)}/{subject}")
 
 
 def entries_of(atlas: Any, leave_out: Any) -> list[Entry]:
     whole = open_atlases(atlas)
     datasets = {person.rpartition("/")[0] for person in whole.people}
-    absent = {_without_zeros(str(person)) for person in as_list(leave_out or [])}
-    for person in absent:
+    # The runner gives a Person, who need not be in each of the atlases that a search tries.
+    named = [str(person) for person in as_list(leave_out or []) if not isinstance(person, Person)]
+    found = [person.name for person in as_list(leave_out or []) if isinstance(person, Person)]
+    absent = set(map(_without_zeros, [*named, *found]))
+    for person in named:
         if person.rpartition("/")[0] not in datasets:
             raise ValueError(
                 f"leave_out names people as in {whole.people[-1]!r}, and the atlas has no data set "
@@ -48,8 +75,8 @@ def _without_zeros(person: str) -> str:
 
 def people_who_are(people: list[Person], atlas: Any) -> list[str]:
     """Return the names under which any of these people is in an atlas."""
-    known = [Person(entry.person, entry.checksums) for entry in open_atlases(atlas).entries]
-    return list(dict.fromkeys(each.name for each in known if any(map(each.is_same_as, people))))
+    known = [Person(e.person, e.checksums, e.origin) for e in open_atlases(atlas).entries]
+    return list(dict.fromkeys(other.name for other in known if any(map(other.is_same_as, people))))
 
 
 def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[str]:

@@ -33,6 +33,7 @@ class Entry:
     cap: Cap
     covariances: Floats  # (n_classes, n_bands, n_channels, n_channels)
     checksums: frozenset[int] = frozenset()  # to know the person's files again
+    origin: str = ""  # a digest of their folder's path, to tell them from a namesake
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,9 @@ class Atlas:
         header["bands"], arrays = CENTRES.tolist(), {}
         for number, entry in enumerate(self.entries):
             names = {"person": entry.person, "classes": entry.classes, "ch_names": entry.ch_names}
-            header["entries"].append(names | {"checksums": sorted(entry.checksums)})
+            header["entries"].append(
+                names | {"checksums": sorted(entry.checksums), "origin": entry.origin}
+            )
             arrays[f"poles{number}"] = np.array([entry.cap.first_poles, entry.cap.second_poles])
             arrays[f"covariances{number}"] = as_vectors(entry.covariances).astype(np.float32)
         np.savez_compressed(content := io.BytesIO(), header=json.dumps(header), **arrays)  # type: ignore[arg-type]
@@ -105,4 +108,12 @@ def _entry(names: dict[str, Any], arrays: dict[str, Floats], number: int) -> Ent
     if len(covariances) != len(classes) or not np.isfinite(covariances).all():
         raise ValueError
     ch_names, checksums = tuple(names["ch_names"]), frozenset(names["checksums"])
-    return Entry(str(names["person"]), classes, ch_names, cap, covariances, checksums)
+    return Entry(
+        str(names["person"]),
+        classes,
+        ch_names,
+        cap,
+        covariances,
+        checksums,
+        str(names.get("origin", "")),
+    )

@@ -18,7 +18,7 @@ from .._evaluation.source import Source
 from .._evaluation.trials import Trials
 from .._input.channels import recorded_positions
 from .._input.trials import Trials as CheckedTrials
-from .._study.sources import open_to_load
+from .._study.sources import open_to_load, tell_folders_apart
 from ..exceptions import ConfigError, DataError, DataWarning
 
 _LEAST_OF_A_CLASS = 5
@@ -90,6 +90,7 @@ def build_atlas(
         )
         for name in as_list(dataset)
     ]
+    tell_folders_apart(sources)
     atlas = Atlas(tuple(entry for source in sources for entry in _entries(source)), str(credit))
     if not atlas.entries:
         raise DataError(f"No session has {_LEAST_OF_A_CLASS} trials of each of two classes.")
@@ -105,7 +106,7 @@ def _entries(source: Source) -> Iterator[Entry]:
     for subject in source.subjects:
         try:
             yield from _of_subject(load(source, subject), subject)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             cause = cause_of(error)
             raise DataError(f"{source.dataset.code}, subject {subject}: {cause}") from error
 
@@ -126,4 +127,4 @@ def _of_subject(trials: Trials, subject: Any) -> Iterator[Entry]:
             )
             continue
         names, cap, means = class_means(checked, list(masks.values()), trials.start)
-        yield Entry(person.name, tuple(masks), names, cap, means, person.checksums)
+        yield Entry(person.name, tuple(masks), names, cap, means, person.checksums, person.origin)

@@ -14,12 +14,11 @@ from .._evaluation.resources import Budget, Resources, machine_memory
 from .._evaluation.task import Task, by_table
 from .._evaluation.timing import time_tasks
 from .._evaluation.workers import n_workers
-from .._moabb_compat import tries_mirror
 from .._results.schema import Classes
 from .._results.store import Store
 from .._study.run import keep_of, refusal_of, twins_of
 from .._text.terminal import aligned
-from ..datasets._downloads import gigabytes_to_download, missing_subjects
+from ..datasets._downloads import gigabytes_to_download, mirror_subjects, missing_subjects
 
 _START = 5.0  # seconds for the imports and the leaderboard, which the first table is charged with
 _BOOKKEEPING = 0.04  # seconds for each score: drawing its folds and storing it
@@ -100,7 +99,7 @@ def _downloads(task: Task) -> Iterator[str]:
         yield "whatever is missing"
     elif missing:
         yield f"subject {as_ranges(missing)}"
-    elif tries_mirror(dataset.wrapped):
+    elif mirror_subjects(dataset):
         yield "NEMAR's copy"
     for trainer in task.source.trainers:
         if missing_subjects(trainer.dataset) != []:

@@ -25,7 +25,7 @@ from .._pipelines.set_info import set_atlas_info
 from .._pipelines.spec import PipelineSpec
 from .._scoring import SEED
 from .._study.sources import open_to_load
-from ..exceptions import ConfigError, DataError, DataWarning
+from ..exceptions import ConfigError, DataError, DataWarning, PipelineError
 
 _PICTURED = ("DS+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion", "DS-Atlas")
 
@@ -93,7 +93,7 @@ def explain(
     for subject in source.subjects[: 1 if subjects is None else None]:
         try:
             trials = load(source, subject)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise DataError(f"{code}, subject {subject}: {cause_of(error)}") from error
         for spec in _placeable(specs, trials) if pipelines is None else specs:
             model, leave_out = (
@@ -102,7 +102,10 @@ def explain(
             )
             set_atlas_info(model, sorted(set(trials.y.tolist())), leave_out, trials.start)
             try:
-                model.fit(trials.X, trials.y)
+                with spec.importing():
+                    model.fit(trials.X, trials.y)
+            except SystemExit as error:
+                raise PipelineError(f"{spec.name}: {cause_of(error)}") from error
             except UnusableAtlasError as error:
                 if pipelines is not None:
                     raise

@@ -105,6 +105,7 @@ def _lack_of_positions(info: mne.Info | None) -> str | None:
 def _with_class_names(spec: PipelineSpec, source: "Source | None") -> list[PipelineSpec]:
     """MOABB numbers the classes alphabetically, so an atlas needs their names by paradigm."""
     from .._study.sources import LEFT_RIGHT
+    from ..datasets._corrections import in_moabbs_order
 
     if not (steps := atlas_steps(spec.build())):
         return [spec]
@@ -120,7 +121,7 @@ def _with_class_names(spec: PipelineSpec, source: "Source | None") -> list[Pipel
             PipelineWarning,
             stacklevel=3,
         )
-    classes = sorted(source.dataset.wrapped.event_id if source else LEFT_RIGHT)
+    classes = in_moabbs_order(source.dataset.wrapped) if source else list(LEFT_RIGHT)
     tasks = {"LeftRightImagery": list(LEFT_RIGHT)} if set(LEFT_RIGHT) <= set(classes) else {}
     knows_all = any(set(classes) <= set(entry.classes) for entry in atlas.entries)
     if source and (knows_all or spec.twin):  # one with a twin can do without the atlas

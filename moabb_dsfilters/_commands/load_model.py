@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._checks import abridged, raised_as, spelled, unknown_name
+from .._fingerprint.files import content_of
+from .._results.store import files_needed_by
 from .._text.spreadsheet import read_table
 from ..exceptions import ResultsError
 from .outputs import MODELS
@@ -63,4 +65,18 @@ def load_model(
             f"{n} ({abridged(v)})" for n, v in values.items() if n != "file" and len(v) > 1
         ]
         raise ValueError(f"Several models fit. Say which {' and which '.join(unsettled)}.")
-    return pickle.loads((index.parent / rows[0]["file"]).read_bytes())
+    # A list that a later run has moved aside still names the files from the results folder.
+    root = index.parent if (index.parent / "store").is_dir() else index.parent.resolve().parent
+    return _load(root / rows[0]["file"])
+
+
+def _load(path: Path) -> "Pipeline":
+    if not path.is_file():
+        raise ValueError(f"The model's file {path} is missing. Run it again with --save-models.")
+    for file, content in files_needed_by(path).items():
+        if content_of(file) not in (content, ""):
+            raise ValueError(
+                f"The model uses {file}, which has changed since it was scored. Restore that file, "
+                "or run the pipeline again with --save-models."
+            )
+    return pickle.loads(path.read_bytes())

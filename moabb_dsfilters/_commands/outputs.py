@@ -20,7 +20,14 @@ from .._results.columns import Results, as_text
 from .._results.csv_files import as_if_read, write_results
 from .._results.schema import Record
 from .._results.store import Store
-from .._results.table import citations_of, count_hidden, to_table, versions_of, with_equal_access
+from .._results.table import (
+    citations_of,
+    count_hidden,
+    to_table,
+    versions_of,
+    with_equal_access,
+    with_inputs_in_ids,
+)
 from .._text.files import write_atomically
 from .._text.spreadsheet import to_csv
 from ..datasets._inventory.model import Inventory
@@ -59,7 +66,8 @@ def write_outputs(
     verbose: bool,
 ) -> pd.DataFrame:
     """Write the results and the leaderboard, and return the results."""
-    records = with_equal_access([record for outcome in outcomes for record in outcome.records])
+    records = [record for outcome in outcomes for record in outcome.records]
+    records = with_equal_access(with_inputs_in_ids(records))
     table, folder = to_table(records), config.output
     # The folds, the predictions and the models are the same for every metric.
     firsts = with_equal_access([outcome.records[0] for outcome in outcomes if outcome.records])

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 
 from .._checks import abridged
 from .._input.channels import MissingPositionsError
+from .._pipelines.spec import PipelineSpec
 from .._results.schema import Record
 from .._results.store import Store
 from .failures import Failure, TaskError, as_task_error
+from .inputs import RunInputs
 from .memo import memo_key, recall_trials, remember_trials
 from .progress import Progress
 from .records import blank_records, reuse_records, store_records
@@ -56,7 +58,13 @@ class Context:
     keep: Keep = field(default_factory=Keep)
     overwrite: bool = False
     progress: Progress = field(default_factory=Progress)
+    _inputs: dict[PipelineSpec, RunInputs] = field(default_factory=dict)
     _warned: set[str] = field(default_factory=set)
+
+    def inputs_of(self, pipeline: PipelineSpec) -> RunInputs:
+        if pipeline not in self._inputs:
+            self._inputs[pipeline] = RunInputs(pipeline)
+        return self._inputs[pipeline]
 
     def warn(self, about: str, messages: dict[str, type[Warning]]) -> None:
         """Give each warning once; a search would repeat it in each of its hundreds of fits."""
@@ -153,7 +161,7 @@ class Batch:
         if context.overwrite:
             return None
         blanks = blank_records(task, outcome.subject, trials, splits, remarks)
-        return reuse_records(context.store, blanks, context.keep)
+        return reuse_records(context.store, blanks, context.keep, context.inputs_of(task.pipeline))
 
     def _end_without_fit(self, outcome: Outcome, ending: Any) -> None:
         if isinstance(ending, TaskError):
@@ -242,9 +250,12 @@ class Batch:
         results: list[Result],
     ) -> None:
         store, overwrite = self._context.store, self._context.overwrite
+        inputs = self._context.inputs_of(outcome.task.pipeline)
         try:
+            for result in results:
+                inputs.add(result.inputs)
             records = store_records(
-                store, blanks, outcome.task, trials, splits, results, overwrite=overwrite
+                store, blanks, outcome.task, trials, splits, results, inputs, overwrite=overwrite
             )
         except ValueError as error:
             self._fail(outcome, as_task_error(error))

@@ -12,6 +12,7 @@ import requests
 from .._checks import abridged
 from .._fingerprint.origins import PACKAGE, Origin, origin_of
 from .._input.channels import MissingPositionsError
+from .._pipelines.user_code import describe_exit
 from .._results.store import Store
 from .._text.files import is_disk_full
 from .splitters import UnscorableError
@@ -124,6 +125,8 @@ def cause_of(error: BaseException) -> str:
                 "same command again, or copy the data set into the folder that MNE_DATA names."
             )
         cause = cause.__cause__ or cause.__context__
+    if isinstance(error, SystemExit):
+        return describe_exit(error) + _place_in_users_code(error)
     lines = [line.strip() for line in str(error).splitlines() if line.strip()]
     if lines and lines[0].startswith("All the") and "fits failed" in lines[0]:
         return lines[-1]  # a grid search quotes whole tracebacks, which end in the cause

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -23,7 +24,8 @@ from .trials import Trials, channel_order, find_sessions
 
 
 def load(source: Source, subject: Any) -> Trials:
-    dataset, remarks = source.dataset, list[str]()
+    dataset, remarks = source.dataset.only(subject), list[str]()
+    source = replace(source, dataset=dataset)
     with compat.log_as_warnings():
         runs, recording_bytes = _read_runs(source, subject, remarks)
     runs, numbers = dataset.group_overlaps(subject, runs, source.classes, remarks)
@@ -39,7 +41,8 @@ def load(source: Source, subject: Any) -> Trials:
     info = _trials_info(runs[0].epochs.info, source, remarks)
     X = _stack(runs, info, [dataset.describe_run(subject, run) for run in runs])
     X *= dataset.wrapped.unit_factor
-    exact, likeness = _digests(X, y, metadata, info, groups)
+    powers = np.vecdot(X, X)
+    exact, likeness = _digests(X, powers, y, metadata, info, groups)
     return Trials(
         X=X,
         y=y,
@@ -50,13 +53,14 @@ def load(source: Source, subject: Any) -> Trials:
         digest=exact,
         likeness=likeness,
         tmin=source.interval[0],
-        start=dataset.delay + source.window[0],
+        start=dataset.start + source.window[0],
         unit_factor=dataset.wrapped.unit_factor,
         event_id=dict(dataset.wrapped.event_id),
         has_pairs_of_classes=dataset.has_pairs_of_classes,
         versions=dict(versions()),
         people={subject: dataset.person(subject)},
-        remarks=tuple(dict.fromkeys(remarks)),
+        amplitude=float(np.sqrt(np.median(powers) / X.shape[2])),
+        remarks=tuple(dict.fromkeys([*dataset.remarks, *remarks])),
         recording_bytes=recording_bytes,
     )
 
@@ -153,7 +157,12 @@ def _stack(runs: list[Run], info: mne.Info, names: list[str]) -> Floats:
 
 
 def _digests(
-    X: Floats, y: Any, metadata: pd.DataFrame, info: mne.Info, groups: Indices | None
+    X: Floats,
+    powers: Floats,
+    y: Any,
+    metadata: pd.DataFrame,
+    info: mne.Info,
+    groups: Indices | None,
 ) -> tuple[str, str]:
     """Return the exact digest and the likeness. Stored ids rest on both: do not change them."""
     described = f"{(X.shape, y.tolist(), info['sfreq'], info.ch_names)}"
@@ -162,12 +171,11 @@ def _digests(
     exact.update(recorded_positions(info).round(6).tobytes())
     exact.update(described.encode())
     exact.update(b"" if groups is None else groups.tobytes())
-    return exact.hexdigest(), digest(described, _rough_powers(X))
+    return exact.hexdigest(), digest(described, _coarse(powers))
 
 
-def _rough_powers(X: Floats) -> Indices:
+def _coarse(powers: Floats) -> Indices:
     """Each signal's log power, so coarsely that no machine's rounding errors show in it."""
-    powers = np.vecdot(X, X)
     with np.errstate(invalid="ignore", divide="ignore"):
         shares = np.nan_to_num(powers / np.nanmean(powers))
     # What a band-pass leaves of a flat channel is nothing but rounding errors.

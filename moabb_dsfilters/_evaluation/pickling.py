@@ -6,6 +6,7 @@ import threading
 from collections.abc import Collection
 from contextlib import ExitStack
 from functools import lru_cache
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -13,23 +14,34 @@ import cloudpickle
 from .._fingerprint.origins import Origin, origin_of_loaded
 
 _CHOOSING = threading.RLock()  # cloudpickle's choice of modules is the whole process's
+_MAKES_A_CLASS = "_make_skeleton_class"
 _CACHED_FUNCTION = type(lru_cache(print))
 
 
-def pickled(content: Any, modules_to_carry: Collection[str] = ()) -> bytes:
-    """A script's code is always carried. So are these loose modules, as they are loaded now."""
+def pickled(
+    content: Any, modules_to_carry: Collection[str] = (), *, as_snapshot: bool = False
+) -> bytes:
+    """A script's code is always carried. So are these loose modules, as they are loaded now.
+
+    Loading a snapshot makes classes of its own. Otherwise cloudpickle would rewrite the class in
+    memory that it was made from, and with it every other model of that class.
+    """
     loaded = [sys.modules[name] for name in modules_to_carry if name in sys.modules]
     with _CHOOSING:
         registered = cloudpickle.list_registry_pickle_by_value()
         try:
             with ExitStack() as stack:
                 for module in loaded:
-                    if not (module.__package__ or module.__name__ in registered):
+                    if can_be_carried(module) and module.__name__ not in registered:
                         cloudpickle.register_pickle_by_value(module)
                         stack.callback(cloudpickle.unregister_pickle_by_value, module)
-                return _dumped(content)
+                return _dumped(content, as_snapshot)
         except Exception:
-            return _dumped(content)  # by name, for the reader to import
+            return _dumped(content, as_snapshot)  # by name, for the reader to import
+
+
+def can_be_carried(module: ModuleType) -> bool:
+    return not module.__package__
 
 
 def with_cache(function: Any, parameters: dict[str, Any]) -> Any:
@@ -38,13 +50,22 @@ def with_cache(function: Any, parameters: dict[str, Any]) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):
+    as_snapshot = False
+
     def reducer_override(self, value: Any) -> Any:
         # cloudpickle would only name a cached function, even a script's.
         if type(value) is _CACHED_FUNCTION and origin_of_loaded(value.__module__) is Origin.USER:
             return with_cache, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
+        reduced = super().reducer_override(value)
+        if self.as_snapshot and type(reduced) is tuple and reduced[0].__name__ == _MAKES_A_CLASS:
+            *definition, _tracking_id, extra = reduced[1]
+            return reduced[0], (*definition, None, extra), *reduced[2:]
+        return reduced
 
 
-def _dumped(content: Any) -> bytes:
-    _Pickler(buffer := io.BytesIO()).dump(content)
+def _dumped(content: Any, as_snapshot: bool) -> bytes:
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer)
+    pickler.as_snapshot = as_snapshot
+    pickler.dump(content)
     return buffer.getvalue()

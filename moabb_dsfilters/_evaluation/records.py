@@ -13,12 +13,22 @@ from .._core.arrays import Indices
 from .._results.ids import join_digests, pipeline_id
 from .._results.schema import Record
 from .._results.store import Store
+from .inputs import RunInputs
 from .splitters import Split, UnscorableError
 from .task import Task
 from .trials import Trials
 from .validation import Keep, Result
 
 _SESSION = ["subject", "session"]
+_NAMESAKE = (
+    "The atlas of {pipeline} has someone with the name of subject {subject}, but from another "
+    "folder and other recordings, who is not left out. If it is the same person, name them in "
+    "leave_out."
+)
+# The fields of a record that come from its fits. The others are labels, which each run renews.
+_COMPUTED = (
+    "rows", "folds", "peeks", "date", "inputs", "unnamed_inputs", "doubt", "predictions", "models"
+)  # fmt: skip
 
 
 def blank_records(
@@ -26,6 +36,8 @@ def blank_records(
 ) -> list[Record]:
     """Return a record for each metric, with its key and its labels but no scores."""
     source, pipeline = task.source, task.pipeline
+    if pipeline.has_namesake_of(trials.people[subject]):
+        remarks = [*remarks, _NAMESAKE.format(subject=subject, pipeline=pipeline.name)]
     keys = zip(task.metrics, task.keys(subject, trials, splits), task.plans(subject), strict=True)
     return [
         Record(
@@ -56,16 +68,19 @@ def blank_records(
     ]
 
 
-def reuse_records(store: Store, blanks: list[Record], keep: Keep) -> list[Record] | None:
+def reuse_records(
+    store: Store, blanks: list[Record], keep: Keep, inputs: RunInputs
+) -> list[Record] | None:
     """Return the stored scores under today's labels, if all are there with what is to be kept."""
     found = [store.find(blank.key) for blank in blanks]
-    if not all(found) or not store.has_outputs(found[0][0], *keep):
+    newest = [next(filter(inputs.allow_reuse, variants), None) for variants in found]
+    stored = list(filter(None, newest))
+    if len(stored) < len(blanks) or not store.has_outputs(stored[0], *keep):
         return None
     records = []
-    for blank, (newest, *older) in zip(blanks, found, strict=True):
-        record = _filled(blank, newest.rows, newest.folds, newest.peeks, newest.date)
-        record = replace(record, predictions=newest.predictions, models=newest.models)
-        records.append(record if record in (newest, *older) else store.add(record))
+    for blank, record, variants in zip(blanks, stored, found, strict=True):
+        relabelled = _filled(blank, {name: getattr(record, name) for name in _COMPUTED})
+        records.append(relabelled if relabelled in variants else store.add(relabelled))
     return records
 
 
@@ -76,36 +91,39 @@ def store_records(
     trials: Trials,
     splits: list[Split],
     results: list[Result],
+    inputs: RunInputs,
     *,
     overwrite: bool,
 ) -> list[Record]:
-    peeks, date = any(result.peeks for result in results), datetime.now(UTC).isoformat()
+    common = inputs.record_fields([result.inputs for result in results])
+    common["peeks"] = any(result.peeks for result in results)
+    common["date"] = datetime.now(UTC).isoformat()
     records = []
     for blank, metric in zip(blanks, task.metrics, strict=True):
         folds = _folds(trials, splits, results, metric)
         rows = _rows(task, trials, splits, results, metric)
-        records.append(_filled(blank, rows, folds, peeks, date))
+        records.append(_filled(blank, common | {"rows": rows, "folds": folds}))
     outputs = {}
     if results[0].predictions[0]:
         outputs["predictions"] = store.add_predictions(_predictions(trials, splits, results))
-    if all(result.model for result in results):
-        outputs["models"] = store.add_models([result.model or b"" for result in results])
+    models = [result.model for result in results if result.model is not None]
+    if len(models) == len(results):
+        outputs["models"] = store.add_models(models)
     return [store.add(_with_outputs(record, outputs, store, overwrite)) for record in records]
 
 
 def _with_outputs(record: Record, outputs: dict[str, Any], store: Store, overwrite: bool) -> Record:
     """Add the new outputs. A run that only repeats the scores keeps the earlier ones too."""
-    for earlier in [] if overwrite else store.find(record.key)[:1]:
-        if earlier.folds == record.folds:
+    for earlier in [] if overwrite or record.doubt else store.find(record.key):
+        if (earlier.folds, earlier.inputs) == (record.folds, record.inputs):
             record = replace(record, predictions=earlier.predictions, models=earlier.models)
+            break
     return replace(record, **outputs)
 
 
-def _filled(
-    blank: Record, rows: list[dict[str, Any]], folds: list[dict[str, Any]], peeks: bool, date: str
-) -> Record:
-    remarks = [*blank.remarks, *_undefined_scores(folds, blank.conditions.metric)]
-    return replace(blank, rows=rows, folds=folds, peeks=peeks, date=date, remarks=remarks)
+def _filled(blank: Record, computed: dict[str, Any]) -> Record:
+    undefined = _undefined_scores(computed["folds"], blank.conditions.metric)
+    return replace(blank, **computed, remarks=[*blank.remarks, *undefined])
 
 
 def _tests(

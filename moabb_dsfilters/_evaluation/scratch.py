@@ -21,6 +21,10 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(folder)
 
 
+def is_scratch(path: str) -> bool:
+    return _PREFIX in path
+
+
 def _remove_abandoned() -> None:
     """A run holds its folder's lock from before its first file until it ends."""
     for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):

@@ -22,6 +22,7 @@ from .._pipelines.set_info import fit_transform, through
 from . import cache
 from .clock import Clock
 from .epochs import as_epochs
+from .inputs import FitInputs
 from .keys import key_of
 from .leakage import peeks
 from .seeding import reseed
@@ -55,9 +56,11 @@ class Fitted(NamedTuple):
 class SharingFitter:
     """Fits within one split. ``codes`` are the labels of its training trials, and -1 elsewhere."""
 
-    def __init__(self, trials: Trials, split: Split, codes: Indices, *, with_epochs: bool) -> None:
+    def __init__(
+        self, trials: Trials, split: Split, codes: Indices, inputs: FitInputs, *, with_epochs: bool
+    ) -> None:
         self._trials, self._seed, self._with_epochs = trials, split.seed, with_epochs
-        self.codes, self.clock = codes, Clock()
+        self.codes, self.clock, self._inputs = codes, Clock(), inputs
         sessions = trials.session_numbers
         self._related = np.flatnonzero(np.isin(sessions, sessions[np.r_[split.train, split.test]]))
         self._key = key_of(trials.X.run, trials, self._related, with_epochs)
@@ -135,7 +138,8 @@ class SharingFitter:
                 for test in testing:
                     with self.given_to(estimator, test) as X:
                         arrays.append(estimator.transform(X))
-        if shared and _are_worth_keeping(arrays):
+        # Whoever took the result would not know which files it rests on.
+        if shared and _are_worth_keeping(arrays) and not self._inputs.are_any:
             copies = [array.copy() for array in arrays]  # a step may change its input
             cache.put(key, cache.Entry(copies, costs, has_peeked), folder)
         return list(map(Input, arrays)), has_peeked

@@ -22,8 +22,8 @@ class Source:
     Attributes
     ----------
     preprocessing : Preprocessing
-        What is left to do to the data set's recordings. Its ``interval`` counts from the start of
-        the data set's own trials, and may end with them (None).
+        What is left to do to the data set's recordings. Its ``interval`` may end with the data
+        set's own trials (None).
     must_have_excluded : bool
         Whether it is an error to exclude a channel that is not there.
     trainers : tuple of Source
@@ -73,8 +73,10 @@ class Source:
     @property
     def window(self) -> tuple[float, float | None]:
         """The paradigm's ``tmin`` and ``tmax``."""
-        start, stop = self.preprocessing.interval or (0.0, None)
-        return start, stop
+        if self.preprocessing.interval is None:
+            return 0.0, None
+        (start, stop), delay = self.preprocessing.interval, self.dataset.delay
+        return start - delay, None if stop is None else stop - delay
 
     @property
     def interval(self) -> list[float]:

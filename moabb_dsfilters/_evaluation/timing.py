@@ -148,9 +148,10 @@ def _stand_in(source: Source, shape: Shape, rung: _Rung) -> Source:
 
 def _is_affordable(timed: list[_Rung], rung: _Rung, whole: float) -> bool:
     """Whether to try a rung. ``whole`` is the estimate so far for the pipeline on all subjects."""
-    if not timed or timed[-1].fit < _QUICK / 4:
+    # It takes two sizes to tell a fixed cost, such as building a network, from a growing one.
+    if not timed or timed[-1].fit < _QUICK / 4 or timed[-1].size < 1.5 * timed[0].size:
         return True
-    allowed = np.clip(_SHARE * np.nan_to_num(whole), _QUICK, _LONGEST)
+    allowed = np.clip(max(_SHARE * whole, 2 * timed[-1].fit), _QUICK, _LONGEST)
     return bool(_extrapolate(timed, rung) < allowed)
 
 

@@ -20,6 +20,8 @@ from .._input.channels import electrode_name
 from ..exceptions import DataError
 from .keys import not_in_key
 
+_MOST_AMPLITUDE_RATIO = 30  # between people; units differ by 1,000
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trials:
@@ -49,6 +51,8 @@ class Trials:
         The subjects of other data sets, who only train.
     channel_orders : list of lists
         Where each subject's array has the channels of ``info``.
+    amplitude : float
+        The median signal's root mean square.
     recording_bytes : int
         The size of the continuous samples that the trials were cut from.
     """
@@ -71,6 +75,7 @@ class Trials:
     guests: tuple[str, ...] = ()
     channel_orders: Sequence[list[int]] = ()
     remarks: tuple[str, ...] = not_in_key(default=())
+    amplitude: float = not_in_key(default=1.0)
     recording_bytes: int = not_in_key(default=0)
 
     @property
@@ -114,8 +119,22 @@ def pool(parts: Sequence[Trials]) -> Trials:
             channel_order(part.info, first.info, name, names[0])
             for part, name in zip(parts, names, strict=True)
         ],
-        remarks=tuple(dict.fromkeys(remark for part in parts for remark in part.remarks)),
+        remarks=(
+            *dict.fromkeys(remark for part in parts for remark in part.remarks),
+            *_about_units(parts),
+        ),
     )
+
+
+def _about_units(parts: Sequence[Trials]) -> list[str]:
+    least, most = (pick(parts, key=lambda part: part.amplitude) for pick in (min, max))
+    if not most.amplitude > _MOST_AMPLITUDE_RATIO * least.amplitude:
+        return []
+    return [
+        f"The amplitude of subject {most.subjects[0]} is {most.amplitude:.2g} µV, and that of "
+        f"subject {least.subjects[0]} {least.amplitude:.2g} µV. They are probably stored in "
+        "different units, and most pipelines then learn nothing from one for the other."
+    ]
 
 
 def _pooled_groups(parts: Sequence[Trials]) -> Indices | None:

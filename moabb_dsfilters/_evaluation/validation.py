@@ -15,13 +15,15 @@ from sklearn.preprocessing import LabelEncoder
 
 from .._core.arrays import Indices
 from .._estimators.nesting import leading_steps
+from .._fingerprint.observer import Inputs
 from .._pipelines.copies import with_values
 from .._pipelines.flatten import Step, steps_to_fit
 from .._pipelines.set_info import recording_parameters, set_atlas_info, set_info
 from .._pipelines.spec import PipelineSpec
 from .._scoring import TWO_CLASS_METRICS, scorer_of
 from .epochs import asks_for_epochs, may_need_epochs
-from .models import pickle_model
+from .inputs import FitInputs
+from .models import SavedModel, save_model
 from .seeding import generators_kept
 from .sharing import Fitted, Input, SharingFitter
 from .splitters import Split
@@ -46,6 +48,8 @@ class Result(NamedTuple):
         For each set of test trials, the columns of ``predictions.csv``, if they are kept.
     peeks : bool
         Whether an answer for one test trial depends on the others.
+    inputs : Inputs
+        The files that the user's steps have read.
     """
 
     scores: list[dict[str, float]]
@@ -53,7 +57,8 @@ class Result(NamedTuple):
     fit_time: float
     best_params: dict[str, str]
     peeks: bool
-    model: bytes | None
+    model: SavedModel | None
+    inputs: Inputs = Inputs()
 
 
 def fit_and_score(
@@ -63,19 +68,25 @@ def fit_and_score(
 
     The pipeline gets arrays, as under MOABB, unless it turns out to need Epochs.
     """
-    attempt = partial(_Fit, pipeline, trials, split, metrics, keep)
-    with generators_kept():
-        try:
-            return attempt(with_epochs=pipeline.return_epochs).result()
-        except Exception as error:
-            if pipeline.return_epochs or not may_need_epochs(error):
-                raise
-            try:
-                return attempt(with_epochs=True).result()
-            except Exception:
-                if asks_for_epochs(error):
-                    raise
+    inputs = FitInputs(pipeline, trials.X.run)
+    attempt = partial(_Fit, pipeline, trials, split, metrics, keep, inputs)
+    with generators_kept(), inputs.observed():
+        result = _with_arrays_or_epochs(attempt, pipeline.return_epochs)
+    return result._replace(inputs=inputs.so_far())
+
+
+def _with_arrays_or_epochs(attempt: Callable[..., "_Fit"], needs_epochs: bool) -> Result:
+    try:
+        return attempt(with_epochs=needs_epochs).result()
+    except Exception as error:
+        if needs_epochs or not may_need_epochs(error):
             raise
+        try:
+            return attempt(with_epochs=True).result()
+        except Exception:
+            if asks_for_epochs(error):
+                raise
+        raise
 
 
 class _Fit:
@@ -86,6 +97,7 @@ class _Fit:
         split: Split,
         metrics: Sequence[str],
         keep: Keep,
+        inputs: FitInputs,
         *,
         with_epochs: bool,
     ) -> None:
@@ -95,7 +107,8 @@ class _Fit:
         self._encoder, codes = LabelEncoder(), np.full(len(trials.y), -1)
         codes[split.train] = self._encoder.fit_transform(trials.y[split.train])
         self._recording = recording_parameters(trials.info)
-        self._fitter = SharingFitter(trials, split, codes, with_epochs=with_epochs)
+        self._fitter = SharingFitter(trials, split, codes, inputs, with_epochs=with_epochs)
+        self._inputs = inputs
 
     def result(self) -> Result:
         split, classes = self._split, self._encoder.classes_
@@ -105,7 +118,16 @@ class _Fit:
             fitted = self._fit(best, split.train, split.tests, checks_leakage, self._keep.models)
         model = None
         if self._keep.models:
-            model = pickle_model(fitted.steps, classes, self._trials, split, self._with_epochs)
+            typical = self._trials.X[split.train[:8]]
+            model = save_model(
+                fitted.steps,
+                classes,
+                self._trials,
+                typical,
+                self._with_epochs,
+                self._spec.findings,
+                self._inputs.so_far(),
+            )
         scores, predictions = [], []
         for indices, test in zip(split.tests, fitted.tests, strict=True):
             scores.append(self._score(fitted, test, self._trials.y[indices]))

@@ -68,7 +68,7 @@ class Workers:
         if not self.is_remote:
             return pipeline
         if pipeline not in self._packed:
-            self._packed[pipeline] = pickled(pipeline, pipeline.user_modules)
+            self._packed[pipeline] = pickled(pipeline, pipeline.findings.modules)
         return self._packed[pipeline]
 
     def fit(self, slot: int, samples: Sequence[Any], **arguments: Any) -> Answer:
@@ -92,7 +92,7 @@ def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
     ):
         try:
             value = function(*arguments)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             failed = as_task_error(error)
         else:
             return Answer(value, {str(warning.message): warning.category for warning in caught})

@@ -2,8 +2,11 @@
 
 import hashlib
 import os
+from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from .origins import files_of_package
 
@@ -50,7 +53,23 @@ def file_state(path: Path | str) -> tuple[int, ...] | None:
 
 
 def is_results_folder(folder: Path | str) -> bool:
-    return Path(folder, "store", "format.json").exists()
+    return os.path.exists(Path(folder, "store", "format.json"))  # noqa: PTH110 (never raises)
+
+
+def content_of(path: str) -> str:
+    """Return a digest of a file, or of the names in a folder, and "" for anything else."""
+    place = Path(path)
+    try:
+        if place.is_dir():
+            names = sorted(entry.name for entry in place.iterdir() if _is_listed(entry))
+            return hashlib.sha256(repr(names).encode()).hexdigest()
+        return _content(place) if place.is_file() else ""
+    except (OSError, ValueError):
+        return ""
+
+
+def _is_listed(entry: Path) -> bool:
+    return not (entry.name.startswith((".", "__pycache__")) or is_results_folder(entry))
 
 
 def _described(path: Path) -> str:
@@ -58,13 +77,30 @@ def _described(path: Path) -> str:
         return _content(path)
     if not path.is_dir():
         return ""
-    entries = sorted(islice(path.rglob("*"), _MOST_FILES + 1))
+    entries = sorted(islice(_walk(path), _MOST_FILES + 1))
     if len(entries) > _MOST_FILES:
         raise UnsureError(f"the folder {path}, which has more than {_MOST_FILES:,} files")
     states = {str(file.relative_to(path)): file.stat() for file in entries if file.is_file()}
     return repr([(name, state.st_size, state.st_mtime_ns) for name, state in states.items()])
 
 
+def _walk(path: Path) -> Iterator[Path]:
+    for folder, subfolders, files in os.walk(path):
+        subfolders[:] = [name for name in subfolders if not is_results_folder(Path(folder, name))]
+        yield from (Path(folder, name) for name in [*subfolders, *files])
+
+
 def _content(path: Path) -> str:
+    if path.stat().st_size < _LARGEST_READ:  # two quick edits may leave the same state
+        return _read_digest(path)
+    return _digest_of_large(path.absolute(), file_state(path))
+
+
+@lru_cache(maxsize=1024)
+def _digest_of_large(path: Path, state: Any) -> str:
+    return _read_digest(path)
+
+
+def _read_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,5 +1,6 @@
 """Where code comes from, which decides how closely a fingerprint must look at it."""
 
+import os
 import site
 import sys
 import sysconfig
@@ -40,6 +41,14 @@ def origin_of(module_name: str, file: str | None) -> Origin:
 
 def origin_of_loaded(module_name: str) -> Origin:
     return origin_of(module_name, getattr(sys.modules.get(module_name), "__file__", None))
+
+
+def is_installed_or_system(path: Path) -> bool:
+    """Whether a file belongs to a library, to MNE's settings or to the operating system."""
+    system = ("/proc", "/sys", "/dev", sysconfig.get_path("stdlib"), str(Path(__file__).parents[1]))
+    place = f"{path.absolute()}{os.sep}"
+    is_inside = place.startswith(tuple(f"{f}{os.sep}" for f in (*system, *_installation_folders())))
+    return (is_inside and not place.startswith("/dev/shm/")) or ".mne" in path.parts
 
 
 def is_importable(code: Any) -> bool:

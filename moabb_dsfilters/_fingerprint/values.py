@@ -14,8 +14,10 @@ import os
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
+from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, MethodType, ModuleType
 from typing import Any
 
@@ -28,11 +30,6 @@ _PLAIN = (type(None), bool, int, float, complex, bytes, type(...))
 # Code that uses these can reach values that no walk through it would find.
 _HIDING_BUILTINS = {"eval", "exec", "globals", "__import__", "input"}
 _HIDING_NAMES = {"environ", "getenv", "argv", "import_module"}
-# Code that uses these reads a file, so some text that it holds should name one.
-_READING_NAMES = {
-    "open", "load", "loadtxt", "genfromtxt", "fromfile", "loadmat", "urlopen",
-    "read_text", "read_bytes", "read_csv", "read_pickle", "read_json", "read_excel",
-}  # fmt: skip
 # What Python notes on a class or an instance, some of it only once it has been used.
 _BOOKKEEPING = {
     "__dict__", "__weakref__", "__module__", "__doc__", "__slotnames__", "__firstlineno__",
@@ -57,25 +54,52 @@ def yaml_digest(steps: Any, grid: Any) -> str:
     return digest(json.dumps([steps, grid], default=repr, skipkeys=True))
 
 
-class Fingerprinter:
-    """Call it with a value. It raises `UnsureError` for one that it cannot see through."""
+@dataclass
+class Findings:
+    """What the values that were fingerprinted hold of the user's own.
 
-    def __init__(self) -> None:
-        self.user_modules: set[str] = set()  # whose code the values so far have held
+    Attributes
+    ----------
+    modules : dict
+        The user's modules, with their files.
+    late_imports : set
+        Those of them that a function imports only when it is called.
+    files : dict
+        The digest of each file that is part of the fingerprint.
+    has_user_code : bool
+        Whether any code is from elsewhere than the libraries whose versions are stored.
+    has_caches : bool
+        Whether any of the user's functions keeps its results.
+    """
+
+    modules: dict[str, str | None] = field(default_factory=dict)
+    late_imports: set[str] = field(default_factory=set)
+    files: dict[str, str] = field(default_factory=dict)
+    has_user_code: bool = False
+    has_caches: bool = False
+
+
+class Fingerprinter:
+    """Call it with a value. It raises `UnsureError` for one that it cannot see through.
+
+    It empties the caches of the user's functions, since it cannot see what they hold.
+    """
+
+    def __init__(self, findings: Findings | None = None) -> None:
+        self.findings = findings or Findings()
         self._files = Files()
 
     def __call__(self, value: Any) -> str:
         self._state = hashlib.sha256()
         self._code_seen: dict[int, tuple[int, Any]] = {}
         self._enclosing: list[int] = []
-        self._has_met_user_code = self._has_met_file = False
-        self._reading_function = ""
+        self._has_met_user_code = False
         try:
             self._add(value)
         except RecursionError:
             raise UnsureError("values that are nested too deeply") from None
-        if self._reading_function and not self._has_met_file:
-            raise UnsureError(f"the function {self._reading_function}, which reads an unknown file")
+        finally:
+            self.findings.has_user_code |= self._has_met_user_code
         return self._state.hexdigest()[:32]
 
     def _write(self, *parts: object) -> None:
@@ -118,8 +142,16 @@ class Fingerprinter:
             self._has_met_user_code or type(value) is not str or re.search(r"[./\\]", text)
         )
         if may_be_path and len(text) < _LONGEST_PATH and re.search(r"\w", text):
-            self._write(content := self._files.of_path(text))
-            self._has_met_file |= bool(content)
+            self._add_path(text)
+
+    def _add_path(self, text: str) -> None:
+        path = Path(os.path.expanduser(text))  # noqa: PTH111
+        # The code's own folder also holds logs and results. What is read from it is observed.
+        homes = (Path(file).parents for file in self.findings.modules.values() if file)
+        is_home = os.path.isdir(path) and any(path.resolve() in home for home in homes)  # noqa: PTH112
+        self._write(content := "" if is_home else self._files.of_path(text))
+        if content and path.is_file():
+            self.findings.files.setdefault(str(path), content)
 
     def _add_compound(self, value: Any) -> None:
         kind = type(value)
@@ -173,6 +205,9 @@ class Fingerprinter:
             raise UnsureError(f"a {type(value).__name__}, which cannot be pickled") from None
         if isinstance(recipe, str):  # the name of something compiled, or of a cached function
             module = sys.modules.get(getattr(value, "__module__", None) or type(value).__module__)
+            if hasattr(value, "cache_clear") and origin_of_loaded(value.__module__) is Origin.USER:
+                value.cache_clear()
+                self.findings.has_caches = True
             self._add_all(recipe, [getattr(value, "__wrapped__", None)])
             if module is not None:
                 self._add_module(module, ())
@@ -215,11 +250,10 @@ class Fingerprinter:
         loaded = {op.argval for op in instructions if op.opname in _GLOBAL_LOADS}
         if hiding := loaded & _HIDING_BUILTINS | names & _HIDING_NAMES:
             raise UnsureError(f"the function {function.__name__}, which uses {min(hiding)}")
-        if names & _READING_NAMES:
-            self._reading_function = function.__name__
         for name in sorted(loaded & function.__globals__.keys()):
             self._add_member(function.__globals__[name], names)
         for module in _imports(instructions, function.__globals__.get("__package__")):
+            self.findings.late_imports.add(module.__name__)
             self._add_module(module, names)
 
     def _add_member(self, value: Any, names_in_use: Iterable[str] | None) -> None:
@@ -249,11 +283,12 @@ class Fingerprinter:
             self._write(self._files.of_package(module))
 
     def _note_user_code(self, module: str, file: str | None) -> None:
-        self.user_modules.add(module)
+        home = file or getattr(sys.modules.get(module), "__file__", None)
+        self.findings.modules[module] = home or self.findings.modules.get(module)
         self._has_met_user_code = True
         # A script also holds the call that runs it, and changing that changes no pipeline.
         if file is not None and module != "__main__":
-            self._write(self._files.of_path(file))
+            self._add_path(file)
 
     def _was_seen(self, code: Any) -> bool:
         if id(code) in self._code_seen:
@@ -299,6 +334,6 @@ def _imports(instructions: list[dis.Instruction], package: str | None) -> Iterat
             for candidate in (name, *submodules):
                 try:
                     module = import_module(candidate, package)
-                except Exception:  # then the function fails too, or does without it
+                except (Exception, SystemExit):  # then the function fails too, or does without it
                     continue
                 yield module

@@ -1,11 +1,11 @@
 """What a built pipeline's parameters say about it: its pretraining, its requests and its grid."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from sklearn import config_context
 from sklearn.frozen import FrozenEstimator
-from sklearn.model_selection import ParameterGrid
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from .._atlas.file import in_words, open_atlases
@@ -38,12 +38,24 @@ def atlas_steps(value: Any) -> list[Any]:
     return [step for step in estimators_in(value) if isinstance(step, DSAtlas | DSFusionAtlas)]
 
 
+def searched(value: Any, parameter: str) -> Iterator[tuple[dict[str, Any], str]]:
+    """Yield each grid of a search inside a value that varies a parameter, and its key there."""
+    for estimator in estimators_in(value):
+        grids = getattr(estimator, "param_grid", getattr(estimator, "param_distributions", []))
+        yield from _keys_for(grids, parameter)
+
+
+def _keys_for(grids: Any, parameter: str) -> Iterator[tuple[dict[str, Any], str]]:
+    for grid in grids if isinstance(grids, list | tuple) else [grids]:
+        if isinstance(grid, dict):
+            yield from ((grid, key) for key in grid if str(key).rpartition("__")[2] == parameter)
+
+
 def atlases_of(pipeline: Any, grid: Any = None) -> list[Any]:
-    """List the atlases of its steps, and those that its grid tries."""
+    """List the atlases of its steps, and those that its grid or a search inside it tries."""
     atlases = [step.atlas for step in atlas_steps([pipeline, grid])]
-    for point in ParameterGrid(grid or {}) if atlases else ():
-        atlases += [value for key, value in point.items() if key.rpartition("__")[2] == "atlas"]
-    return atlases
+    tried = [*_keys_for(grid, "atlas"), *searched([pipeline, grid], "atlas")] if atlases else []
+    return atlases + [atlas for values, key in tried for atlas in values[key]]
 
 
 def pretraining_of(pipeline: Any, grid: Any = None) -> tuple[str, str]:

@@ -14,7 +14,7 @@ from .parsing import KEYS, check_spec, full_name, parse_spec
 from .registry import bundled, bundled_spec
 from .spec import PipelineSpec
 from .steps import is_step
-from .user_code import modules_beside, offers_pipeline, pipeline_in
+from .user_code import describe_exit, modules_beside, offers_pipeline, pipeline_in
 from .yaml_file import read_yaml
 
 DEFAULT_PIPELINES = (
@@ -145,7 +145,7 @@ def _from_file(path: Path) -> PipelineSpec:
     config = pipeline_in(path) if path.suffix.lower() == ".py" else read_yaml(path)
     if not isinstance(config, Mapping) or config.get("name") is None:
         raise PipelineError(f"{path} is not a MOABB pipeline file: it has no 'name'.")
-    return _from_config(config, f" in {path}")
+    return replace(_from_config(config, f" in {path}"), folder=path.parent.resolve())
 
 
 def _under_name(name: str, value: Any) -> PipelineSpec:
@@ -178,8 +178,8 @@ def _from_config(config: Mapping[str, Any], place: str = "") -> PipelineSpec:
     pipeline = config.get("pipeline")
     try:
         return _varied(config) if isinstance(pipeline, str) else check_spec(parse_spec(config))
-    except Exception as error:  # a user's class may raise anything
-        cause = str(error).partition(" for estimator ")[0]
+    except (Exception, SystemExit) as error:  # a user's class may raise anything
+        cause = describe_exit(error) or str(error).partition(" for estimator ")[0]
         name = config.get("name") or pipeline
         raise PipelineError(f"The pipeline {name!r}{place} cannot be built: {cause}") from error
 

@@ -9,13 +9,14 @@ import mne
 import numpy as np
 from sklearn.pipeline import Pipeline
 
+from .._atlas.choosing import Person
 from .._atlas.file import open_atlases
 from .._checks import abridged, as_list
 from .._fingerprint.origins import PACKAGE
 from .._input.channels import recorded_positions, signal_channels
 from ..exceptions import PipelineWarning
 from .copies import contents, fresh, is_estimator
-from .declarations import atlas_steps
+from .declarations import atlas_steps, searched
 from .probing import Description, described_after
 
 _INFO_PARAMETERS = ("sfreq", "ch_names", "exclude", "positions")
@@ -78,8 +79,13 @@ def set_atlas_info(estimator: Any, classes: list[str], leave_out: list[str], tmi
                 stacklevel=2,
             )
         step.tmin = tmin if step.tmin is None else step.tmin
-        present = [name for name in leave_out if name in open_atlases(step.atlas).people]
-        step.leave_out = [*as_list(step.leave_out or []), *present]
+        is_searched = any(searched(estimator, "atlas"))
+        present = [] if is_searched else open_atlases(step.atlas).people
+        people = [name if name in present else Person(name) for name in leave_out]
+        step.leave_out = [*as_list(step.leave_out or []), *people]
+    # A search inside the pipeline may give the step another atlas, or other people to leave out.
+    for grid, key in searched(estimator, "leave_out"):
+        grid[key] = [[*as_list(value or []), *map(Person, leave_out)] for value in grid[key]]
 
 
 def _searches_front(search: Any) -> bool:

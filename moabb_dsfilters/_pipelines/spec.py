@@ -1,6 +1,7 @@
 """One pipeline: how to build it, what it is known by, and what a leaderboard says of it."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
@@ -18,7 +19,7 @@ from .._atlas.file import BUNDLED
 from .._config.parsers import Band
 from .._estimators.search import GridSearch
 from .._fingerprint.files import UnsureError
-from .._fingerprint.values import Fingerprinter, digest, yaml_digest
+from .._fingerprint.values import Findings, Fingerprinter, digest, yaml_digest
 from .._input.channels import MissingPositionsError, recorded_positions, require_positions
 from .._scoring import inner_folds, moabb_score
 from .band import follow_band
@@ -33,6 +34,7 @@ from .declarations import (
 )
 from .set_info import recording_parameters, set_info
 from .steps import Classes, built
+from .user_code import modules_beside
 
 StepKeys = list[str | None]
 
@@ -60,6 +62,7 @@ class PipelineSpec:
     only_by_name: bool = False  # too slow, or with too much access, to be among "all"
     needs_positions: bool = False
     is_bundled: bool = False
+    folder: Path | None = None  # of the file that defines it, whose modules it may import
     band: Band | None = None  # of the trials, which its steps' bands follow
     max_frequency: float = inf  # at which those bands are cut off
 
@@ -126,6 +129,10 @@ class PipelineSpec:
         """Return the names under which a person is in its atlases."""
         return [name for atlas in self.atlases for name in people_who_are([person], atlas)]
 
+    def has_namesake_of(self, person: Person) -> bool:
+        """Whether its atlases have someone of that name who seems to be another person."""
+        return self.atlas_people(person) != self.atlas_people(person._replace(origin=""))
+
     def check_positions(self, info: mne.Info) -> None:
         """Raise now what a fit would raise for lack of electrode positions."""
         if self.needs_positions and self.atlases:  # an atlas can do with some of them
@@ -133,6 +140,10 @@ class PipelineSpec:
                 raise MissingPositionsError(list(info.ch_names))
         elif self.needs_positions:
             require_positions(info)
+
+    def importing(self) -> AbstractContextManager[Any]:
+        """Let its code import the modules beside its file."""
+        return nullcontext() if self.folder is None else modules_beside(self.folder)
 
     def settle(self) -> None:
         """Read all that it depends on now, before a fit can change a file or a counter."""
@@ -149,7 +160,7 @@ class PipelineSpec:
         return self._fingerprint[1]
 
     @property
-    def user_modules(self) -> set[str]:
+    def findings(self) -> Findings:
         return self._fingerprint[2]
 
     @property
@@ -163,17 +174,17 @@ class PipelineSpec:
         """For each point of the grid and each step, a key for that step and all before it."""
         from .flatten import steps_to_fit  # it imports MOABB
 
-        pipeline, fingerprint, all_keys = self.build(), Fingerprinter(), []
+        pipeline, fingerprint, all_keys = self.build(), Fingerprinter(self.findings), []
         for point in ParameterGrid(self.build_grid() or {}):
             keys: StepKeys = []
             for step in steps_to_fit(with_values(pipeline, point)):
                 try:
-                    key = digest(keys[-1:], fingerprint(step.estimator))
+                    with self.importing():
+                        key = digest(keys[-1:], fingerprint(step.estimator))
                 except UnsureError:
                     key = None
                 keys.append(key if all(keys) else None)
             all_keys.append(keys)
-        self.user_modules.update(fingerprint.user_modules)
         return all_keys
 
     @cached_property
@@ -223,12 +234,13 @@ class PipelineSpec:
         return {}
 
     @cached_property
-    def _fingerprint(self) -> tuple[str, str, set[str]]:
+    def _fingerprint(self) -> tuple[str, str, Findings]:
         grid, fingerprint = self.build_grid() or [], Fingerprinter()
         # A search goes through the names in alphabetical order, however they were written.
         ordered = [sorted(part.items()) for part in ([grid] if isinstance(grid, dict) else grid)]
         try:
-            key, doubt = fingerprint((self.build(), ordered, self.return_epochs)), ""
+            with self.importing():
+                key, doubt = fingerprint((self.build(), ordered, self.return_epochs)), ""
         except UnsureError as error:
             key, doubt = uuid4().hex, str(error)
-        return key, doubt, fingerprint.user_modules
+        return key, doubt, fingerprint.findings

@@ -66,6 +66,13 @@ def pipeline_in(path: Path) -> Any:
     return module.PIPELINE
 
 
+def describe_exit(error: BaseException) -> str:
+    """A user's ``sys.exit`` must fail their code alone, and not end the run as if all were well."""
+    if not isinstance(error, SystemExit):
+        return ""
+    return f"It called sys.exit({'' if error.code is None else repr(error.code)})."
+
+
 def run_file(path: Path) -> ModuleType:
     if not path.is_file():
         raise ValueError(f"There is no file {path}.")
@@ -75,7 +82,8 @@ def run_file(path: Path) -> ModuleType:
     try:
         exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
         return module
-    except Exception as error:
-        raise ValueError(f"{path} cannot be run: {type(error).__name__}: {error}") from error
+    except (Exception, SystemExit) as error:
+        cause = describe_exit(error) or f"{type(error).__name__}: {error}"
+        raise ValueError(f"{path} cannot be run: {cause}") from error
     finally:
         del sys.modules[module.__name__]

@@ -114,6 +114,12 @@ class Record:
         For each fold and tested session: its score, the chosen grid values and its model's number.
     peeks : bool
         Whether an answer for one test trial was found to depend on the others.
+    inputs : dict
+        The digest of each file that the user's steps read. With other ones, it is not reused.
+    unnamed_inputs : list of str
+        Those that are no part of the pipeline's fingerprint.
+    doubt : str
+        What the steps did that may hide further inputs. It is then never reused.
     predictions, models : str or None
         The names under which the store keeps them.
     """
@@ -140,6 +146,9 @@ class Record:
     remarks: list[str] = field(default_factory=list)
     folds: list[dict[str, Any]] = field(default_factory=list)
     peeks: bool = False
+    inputs: dict[str, str] = field(default_factory=dict)
+    unnamed_inputs: list[str] = field(default_factory=list)
+    doubt: str = ""
     predictions: str | None = None
     models: str | None = None
     format: int = 3

@@ -90,10 +90,13 @@ class Store:
     def predictions(self, record: Record) -> dict[str, list[Any]] | None:
         return _read_json(self.folder / "predictions" / f"{record.predictions}.json")
 
-    def add_models(self, models: Sequence[bytes]) -> str:
+    def add_models(self, models: Sequence[tuple[bytes, dict[str, str]]]) -> str:
+        """Keep each model's pickle, and the digests of any files that it needs."""
         name = uuid4().hex
-        for number, model in enumerate(models):
-            self._write(f"models/{name}/{number}.pickle", model)
+        for number, (content, needs) in enumerate(models):
+            if needs:
+                self._write(f"models/{name}/{number}.json", json.dumps(needs, indent=1))
+            self._write(f"models/{name}/{number}.pickle", content)
         return name
 
     def models(self, record: Record) -> list[Path]:
@@ -128,6 +131,10 @@ class Store:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, content)
         return path
+
+
+def files_needed_by(model: Path) -> dict[str, str]:
+    return _read_json(model.with_suffix(".json")) or {}
 
 
 def _read_record(path: Path) -> Record | None:

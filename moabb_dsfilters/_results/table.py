@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from .._fingerprint.values import digest
 from .columns import COLUMNS, IDS, OPTIONAL, Results
-from .ids import resolver
+from .ids import join_digests, resolver
 from .schema import ADAPTS_IN_TEST, BASELINE, Record, Settings
 
 PAPER = "protocol"  # the evaluation of what `reproduce` stores, which belongs to no leaderboard
@@ -36,6 +37,31 @@ def with_equal_access(records: list[Record]) -> list[Record]:
         else record
         for record in records
     ]
+
+
+def with_inputs_in_ids(records: list[Record]) -> list[Record]:
+    """Give a pipeline another id for each version of the files that its steps read."""
+    versions: dict[str, list[dict[str, str]]] = defaultdict(list)
+    chosen = []
+    for record in records:
+        read = {path: record.inputs[path] for path in record.unnamed_inputs}
+        known = versions[record.pipeline_id]
+        # Steps may read other files for other subjects, so only a contradiction counts.
+        version = next((v for v in known if all(v.get(p, read[p]) == read[p] for p in read)), None)
+        if version is None:
+            known.append(version := {})
+        version.update(read)
+        chosen.append(version)
+    return [
+        replace(record, pipeline_id=_id_with(record.pipeline_id, version), unnamed_inputs=[])
+        for record, version in zip(records, chosen, strict=True)
+    ]
+
+
+def _id_with(pipeline_id: str, files: dict[str, str]) -> str:
+    return (
+        join_digests(digest(pipeline_id, sorted(set(files.values()))), "") if files else pipeline_id
+    )
 
 
 def citations_of(records: list[Record]) -> dict[str, list[str]]:
@@ -92,7 +118,7 @@ def versions_of(records: list[Record]) -> list[dict[str, str]]:
 def _of_leaderboards(records: list[Record]) -> list[Record]:
     """Keep the newest record of each key and definition, which may have been renamed."""
     newest: dict[Hashable, Record] = {}
-    for record in records:
+    for record in with_inputs_in_ids(records):
         newest.setdefault((record.key, record.pipeline_id), record)
     return [record for record in newest.values() if record.conditions.evaluation != PAPER]
 

@@ -177,6 +177,12 @@ def _warn_of_findings(outcomes: list[Outcome]) -> None:
             for remark in record.remarks:
                 if remark not in told:
                     messages[f"{code}: {remark}"] = DataWarning
+            if record.doubt:
+                message = (
+                    f"{record.pipeline}: It {record.doubt}, so a change in what it reads could go "
+                    "unnoticed. Its scores are never reused."
+                )
+                messages[message] = PipelineWarning
             if record.peeks and not task.adapts_in_test:
                 message = (
                     f"{record.pipeline}: Its answer for a test trial depends on the other test "

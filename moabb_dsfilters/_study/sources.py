@@ -36,7 +36,7 @@ LEFT_RIGHT = ("left_hand", "right_hand")
 def open_sources(configs: Sequence[DatasetConfig], recall: Recall | None = None) -> list[Source]:
     """Open a study's data sets, under names and labels that tell them apart."""
     sources = [open_source(config, recall) for config in configs]
-    _tell_folders_apart([source.dataset.wrapped for source in sources])
+    tell_folders_apart(sources)
     readings = defaultdict(set)
     quiet = [name for name, option in OPTIONS.items() if option.is_quiet]
     for source in sources:
@@ -73,7 +73,10 @@ def open_source(config: DatasetConfig, recall: Recall | None = None) -> Source:
     _configure(wrapped, config)
     paradigm, classes = _choose_classes(wrapped, config.paradigm, config.events)
     preprocessing = config.preprocessing
-    if preprocessing.interval == [0, wrapped.interval[1] - wrapped.interval[0]]:
+    if preprocessing.interval == [
+        dataset.delay,
+        dataset.delay + wrapped.interval[1] - wrapped.interval[0],
+    ]:
         preprocessing = replace(preprocessing, interval=None)
     _check_band(dataset, preprocessing)
     options = dataset.options | plain_values(preprocessing)
@@ -197,8 +200,9 @@ def _check_band(dataset: Dataset, preprocessing: Preprocessing) -> None:
         )
 
 
-def _tell_folders_apart(datasets: list[BaseDataset]) -> None:
+def tell_folders_apart(sources: list[Source]) -> None:
     """Name ``a/data`` and ``b/data`` by as much of their paths as it takes."""
+    datasets = [source.dataset.wrapped for source in sources]
     folders = [dataset for dataset in datasets if isinstance(dataset, RecordingsFolder)]
     paths_by_name = defaultdict(set)
     for folder in folders:

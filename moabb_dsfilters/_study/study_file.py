@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -163,7 +164,11 @@ def _pipelines(item: Any, base: Path) -> list[Any]:
     if "pipeline" not in item:
         item = {name: _file_or_itself(value, base) for name, value in item.items()}
     with modules_beside(base):
-        return load_pipelines(item)
+        specs = load_pipelines(item)
+    return [
+        spec if spec.folder or not spec.classes else replace(spec, folder=base.resolve())
+        for spec in specs
+    ]
 
 
 def _file_or_itself(item: Any, base: Path) -> Any:

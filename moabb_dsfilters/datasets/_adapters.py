@@ -9,8 +9,9 @@ from typing import Any, NamedTuple, Self
 
 import mne
 import numpy as np
-from moabb.datasets import PhysionetMI
+from moabb.datasets import PhysionetMI, Yang2025
 from moabb.datasets.base import BaseDataset
+from moabb.datasets.compound_dataset import CompoundDataset
 from moabb.datasets.fake import FakeDataset
 
 from .. import _moabb_compat as compat
@@ -20,6 +21,7 @@ from .._fingerprint.files import file_state
 from .._fingerprint.values import digest
 from .._moabb_compat import Size
 from ._competition import _Competition
+from ._corrections import correct
 from ._inventory import physionet
 from ._inventory.memo import inventory_to_json
 from ._inventory.model import Inventory
@@ -29,6 +31,9 @@ from ._overlap_groups import Footprint, few_signals, group_by_footprints
 from ._own import OwnDataset
 from ._simulated import SimulatedImagery
 from ._stand_in import StandIn
+
+# Elsewhere MOABB's interval begins with the cue, wherever the marker is.
+_COUNTED_FROM_THE_CUE = (Yang2025,)
 
 
 class Run(NamedTuple):
@@ -51,14 +56,16 @@ class Dataset:
     options : dict
         The values of this package's options that it was made with.
     delay : float
-        When its trials begin, in seconds after the cue.
+        When its own trials begin, in seconds after the cue that ``--interval`` counts from.
+    remarks : tuple of str
+        What must be said of the one subject that `only` has left.
     is_local : bool
         Whether it never downloads anything.
     has_public_name : bool
         Whether it is a user's own data, under the name of a public data set.
     """
 
-    delay = 0.0
+    remarks: tuple[str, ...] = ()
     has_public_name = False
     folder_id = ""
     montage: Montage | None = None
@@ -66,6 +73,9 @@ class Dataset:
     def __init__(self, wrapped: BaseDataset) -> None:
         self.wrapped = wrapped
         self.options: dict[str, Any] = {}
+        self.delay = (
+            float(wrapped.interval[0]) if isinstance(wrapped, _COUNTED_FROM_THE_CUE) else 0.0
+        )
         self.arguments = self._unusual_arguments()
         self._attributes = _attributes_of(wrapped)  # now, since loading may add to them
         self.is_local = type(wrapped) in (SimulatedImagery, StandIn, FakeDataset)
@@ -81,6 +91,11 @@ class Dataset:
     @property
     def key(self) -> Any:
         return [self.code, self.arguments, self.options]
+
+    @property
+    def start(self) -> float:
+        """When its own trials begin after the cue, for the pipelines that need to know."""
+        return self.delay
 
     @property
     def inventory(self) -> Inventory | None:
@@ -178,9 +193,12 @@ class _OwnAdapter(Dataset):
     def __init__(self, wrapped: OwnDataset) -> None:
         super().__init__(wrapped)
         self.arguments, self.options, self.is_local = {}, wrapped._settings, True
-        self.delay = float(wrapped.interval[0])
         self.has_public_name = spelling(wrapped.code) in known_by_name()
         self.folder_id, self.montage = wrapped._folder_id, wrapped._choices.montage
+
+    @property
+    def start(self) -> float:
+        return float(self.wrapped.interval[0])
 
     @property
     def inventory(self) -> Inventory:
@@ -201,7 +219,7 @@ class _OwnAdapter(Dataset):
         checksums = frozenset(value for file in files for value in file.signal_checksums.values())
         if number := next(filter(None, map(physionet.subject_of, files)), None):
             return Person(f"{physionet.CODE}/{number}", checksums)
-        return Person(f"{self.code.rpartition('/')[2]}/{subject}", checksums)
+        return Person(f"{self.code}/{subject}", checksums, self.folder_id.partition("-")[0])
 
     def only(self, subject: Any) -> Self:
         light = copy(self)
@@ -228,6 +246,55 @@ class _OwnAdapter(Dataset):
         return self.wrapped._runs_of(subject)[run.session, run.name].path
 
 
+class _CompoundAdapter(Dataset):
+    """MOABB reads all members by the first one's event codes and unit, and loses who they are."""
+
+    def __init__(self, wrapped: CompoundDataset) -> None:
+        super().__init__(wrapped)
+        adapted = {id(member): self._adapt(member) for member, *_ in wrapped.subjects_list}
+        self._members = [adapted[id(member)] for member, *_ in wrapped.subjects_list]
+        wrapped.subjects_list = [
+            (member.wrapped, *entry[1:])
+            for member, entry in zip(self._members, wrapped.subjects_list, strict=True)
+        ]
+        wrapped.event_id = dict(self._members[0].wrapped.event_id)
+        self.is_local, self._start = all(member.is_local for member in self._members), 0.0
+
+    @property
+    def start(self) -> float:
+        return self._start
+
+    def files(self, subject: Any) -> list[Path] | None:
+        member, its_subject = self._member(subject)
+        return member.files(its_subject)
+
+    def person(self, subject: Any) -> Person:
+        member, its_subject = self._member(subject)
+        return member.person(its_subject)
+
+    def only(self, subject: Any) -> Self:
+        member, light = self._members[subject - 1], copy(self)
+        light.wrapped = copy(self.wrapped)
+        light.wrapped.event_id = dict(member.wrapped.event_id)
+        light.wrapped.unit_factor = member.wrapped.unit_factor
+        first, cue = self.wrapped.interval[0], member.wrapped.interval[0] - member.start
+        light._start, light.remarks = float(first - cue), member.remarks
+        if 0 <= first < cue:
+            light.remarks += (f"Its trials begin {cue - first:g} s before {member.code}'s cue.",)
+        return light
+
+    def _member(self, subject: int) -> tuple[Dataset, Any]:
+        return self._members[subject - 1], self.wrapped.subjects_list[subject - 1][1]
+
+    @staticmethod
+    def _adapt(member: BaseDataset) -> Dataset:
+        corrected = copy(member)
+        was_wrong, adapted = correct(corrected), adapt(corrected)
+        if was_wrong:  # the window is the compound's own
+            adapted.remarks = (f"MOABB's names for the classes of {member.code} are corrected.",)
+        return adapted
+
+
 def _attributes_of(dataset: BaseDataset) -> str | None:
     """Describe an instance, or return None if it holds more than plain values."""
     attributes = {
@@ -244,6 +311,8 @@ def adapt(dataset: BaseDataset) -> Dataset:
         return _OwnAdapter(dataset)
     if isinstance(dataset, _Competition):
         return _CompetitionAdapter(dataset)
+    if isinstance(dataset, CompoundDataset):
+        return _CompoundAdapter(dataset)
     return Dataset(dataset)
 
 

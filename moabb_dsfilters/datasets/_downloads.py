@@ -31,11 +31,17 @@ def missing_subjects(dataset: Dataset) -> list[Any] | None:
     return None if None in files.values() else [subject for subject in files if not files[subject]]
 
 
+def mirror_subjects(dataset: Dataset) -> list[Any]:
+    """Name the subjects whom MOABB would fetch from NEMAR."""
+    return [subject for subject in dataset.subjects if tries_mirror(dataset.wrapped, subject)]
+
+
 def gigabytes_to_download(dataset: Dataset) -> float:
     """Where the files cannot be looked for, all count as missing. NaN is an unknown size."""
     missing = missing_subjects(dataset)
-    if missing is None or tries_mirror(dataset.wrapped):
-        missing = list(dataset.subjects)
+    missing = (
+        list(dataset.subjects) if missing is None else [*{*missing, *mirror_subjects(dataset)}]
+    )
     if not missing:
         return 0.0
     if dataset.code in _OF_THE_ARCHIVE:
@@ -60,7 +66,7 @@ def download_lock(dataset: Dataset, subject: Any) -> Iterator[None]:
     lock = _acquire(f".moabb-dsfilters-{type(dataset.wrapped).__module__}.lock", dataset.code)
     try:
         # Asked only now, since files that are being unpacked look complete.
-        if dataset.files(subject) and not tries_mirror(dataset.wrapped):
+        if dataset.files(subject) and not tries_mirror(dataset.wrapped, subject):
             lock.release()
         yield
     finally:

@@ -1,6 +1,7 @@
 """A folder of the user's own recordings as a MOABB data set."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,6 +11,7 @@ import mne
 from .. import __version__
 from .._config.options import FolderOptions, Preprocessing, parse_options, plain_values
 from .._config.parsers import BUILT_IN, parse_subjects
+from .._fingerprint.observer import Inputs, observe
 from .._fingerprint.values import digest
 from ._inventory.finding import find_files
 from ._inventory.memo import folder_state, inventory_from_json
@@ -131,7 +133,11 @@ class RecordingsFolder(OwnDataset):
         self._state = _state_of(self.path, choices) if recall else None
         memo = recall(self._state) if recall and self._state else None
         inventory = inventory_from_json(memo) if memo else None
-        super().__init__(self.path.name, files, opener, choices, inventory)
+        read = Inputs()
+        with observe(read) if self._state and not memo else nullcontext():
+            super().__init__(self.path.name, files, opener, choices, inventory)
+        if not all(Path(file).absolute().is_relative_to(self.path) for file in read.files):
+            self._state = None  # a header or a table of cues has led out of the folder
 
     def data_path(self, subject: int | str, *args: Any, **kwargs: Any) -> list[Path]:
         """Return the subject's files."""

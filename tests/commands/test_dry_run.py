@@ -3,12 +3,14 @@
 import moabb.datasets
 import numpy as np
 import pytest
+from planted import planted
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.model_selection import KFold
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._commands import dry_run
 from moabb_dsfilters._evaluation import timing, workers
-from moabb_dsfilters.datasets import SimulatedImagery
+from moabb_dsfilters.datasets import ArrayDataset, SimulatedImagery
 from moabb_dsfilters.datasets._adapters import adapt
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
@@ -138,3 +140,24 @@ def test_pool_that_cannot_fit_is_refused_after_its_first_subject(misjudged, monk
     with pytest.raises(ds.BenchmarkError, match="3 subjects' trials take.*raise --memory"):
         ds.benchmark(misjudged, None, "FCSP", evaluation="cross-subject", memory=0.415)
     assert loaded == [1]
+
+
+class Ponderous(Metered):
+    """Has a fixed cost alone, like that of building a network."""
+
+    def fit(self, X, y):
+        Metered.now += 3
+        self.classes_ = np.unique(y)
+        return self
+
+
+@pytest.mark.usefixtures("metered")
+@pytest.mark.parametrize(
+    ("options", "n_fits"),
+    [({}, 5), ({"folds": "runs"}, 3), ({"folds": KFold(2), "repeats": 4}, 8)],
+)
+def test_dry_run_counts_the_real_fits_and_does_not_multiply_a_fixed_cost(options, n_fits):
+    runs = [planted(60, seed=seed, n_times=100)[:2] for seed in range(3)]
+    dataset = ArrayDataset({1: runs}, 100, events={"left_hand": 0, "right_hand": 1})
+    plan = ds.benchmark(dataset, None, {"Mine": Ponderous()}, dry_run=True, **options)
+    assert plan["seconds"].item() == pytest.approx(3 * n_fits)

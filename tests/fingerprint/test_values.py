@@ -93,9 +93,8 @@ def test_it_is_the_same_in_another_process():
     [
         threading.Lock(),
         in_a_script("import os\ndef f(X): return X * float(os.environ['GAIN'])"),
-        in_a_script("import numpy\ndef f(X): return X * numpy.load(f'gains{len(X)}.npy')"),
     ],
-    ids=["lock", "environment", "file"],
+    ids=["lock", "environment"],
 )
 def test_it_says_when_it_cannot_be_sure(value):
     with pytest.raises(UnsureError):

@@ -183,7 +183,8 @@ def _as_text(
     lines, labels, (low, high) = [], {}, protocol.band
     for source in sources:
         dataset = source.dataset.wrapped
-        start, stop = (edge - dataset.interval[0] for edge in source.interval)
+        cue = dataset.interval[0] - source.dataset.delay
+        start, stop = (edge - cue for edge in source.interval)
         lines.append(
             f"{name} on {dataset.code} ({' / '.join(source.classes)}): "
             f"{low}-{high} Hz, {start:g} to {stop:g} s from the cue."

@@ -168,7 +168,15 @@ class CrossSubject(Splitter):
         return _checked_for_subject(trials, split, metrics)
 
     def _trainers(self, trials: Trials, subject: Any, remarks: list[str]) -> list[Any]:
-        return [label for label in trials.subjects if label != subject]
+        tested = trials.people[subject]
+        others = [
+            label for label in trials.subjects if not trials.people[label].has_name_of(tested)
+        ]
+        if not others:
+            raise UnscorableError("All the other subjects are this same person.")
+        if len(others) < len(trials.subjects) - 1:
+            remarks.append("A person who is several subjects does not train for their own test.")
+        return others
 
     def _set_aside(self, trials: Trials, target: Indices) -> tuple[Indices, Indices]:
         """Return the test and the calibration trials, as MOABB's ``CrossSubjectSplitter`` does."""
@@ -213,6 +221,11 @@ class CrossDataset(CrossSubject):
             raise UnscorableError("The other data sets have nobody but this same person.")
         if len(others) < len(trials.guests):
             remarks.append("A person who is in both data sets does not train for their own test.")
+        if any(trials.people[label].has_name_of(tested._replace(origin="")) for label in others):
+            remarks.append(
+                "Subjects of one name in folders of one name are taken to be different people, "
+                "since their recordings differ."
+            )
         return others
 
 

@@ -45,7 +45,7 @@ class OwnReader:
             content = self._function(path, **options)
             if isinstance(content, mne.BaseEpochs):
                 content.drop_bad()  # until then, its events are not its trials
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             frame = traceback.extract_tb(error.__traceback__)[:2][-1]
             raise ValueError(
                 f"your reader raised {type(error).__name__} in line {frame.lineno} of "
@@ -76,7 +76,7 @@ def _named_function(text: str) -> Any:
         try:
             with modules_beside(Path()):
                 module = import_module(place)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise ValueError(f"--reader {text}: {type(error).__name__}: {error}.") from None
     else:
         raise ValueError(

@@ -1,0 +1,127 @@
+"""The files that a user's steps read. A score is reused only while they stay the same."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from .._fingerprint.files import content_of
+from .._fingerprint.observer import Inputs, Observer, observe
+from .._pipelines.spec import PipelineSpec
+from .._results.schema import Record
+from ..exceptions import PipelineError
+from .scratch import is_scratch
+
+
+class FitInputs:
+    """In a worker: all that a pipeline's fits have read there during this run.
+
+    A step may read a file once and keep it, so a later fit depends on it without opening it. So
+    may another pipeline that has code from the same modules.
+    """
+
+    def __init__(self, pipeline: PipelineSpec, run: str) -> None:
+        self._pipeline, self._of_run = pipeline, _inputs_of_run(run)
+        self._observer: Observer | None = None
+
+    @contextmanager
+    def observed(self) -> Iterator[None]:
+        pipeline, findings = self._pipeline, self._pipeline.findings
+        if not (findings.has_user_code or findings.files):
+            yield
+            return
+        is_first = pipeline.key not in self._of_run
+        inputs, _ = self._of_run.setdefault(pipeline.key, (Inputs(), set(findings.modules)))
+        for path in inputs.suspects & inputs.files.keys():
+            inputs.files[path] = content_of(path)
+        follows = is_first and bool(findings.modules)
+        with pipeline.importing(), observe(inputs, follow_arguments=follows) as self._observer:
+            yield
+        self._note_pools()
+        for path in inputs.suspects & inputs.files.keys() if is_first else ():
+            if inputs.files[path] != content_of(path):  # the library has written it
+                inputs.written.add(os.path.abspath(path))  # noqa: PTH100
+        inputs.files = {
+            path: content
+            for path, content in inputs.files.items()
+            if not (is_scratch(path) or inputs.is_output(path))
+        }
+        inputs.written = set(filter(os.path.exists, inputs.written))
+
+    @property
+    def are_any(self) -> bool:
+        if self._observer is None:
+            return False
+        self._note_pools()
+        inputs = self._observer.inputs
+        return bool(inputs.doubt) or not all(map(is_scratch, [*inputs.files, *inputs.modules]))
+
+    def so_far(self) -> Inputs:
+        """Return a copy. What the related pipelines have read is among its ``modules``."""
+        if self._observer is None:
+            return Inputs()
+        inputs = deepcopy(self._observer.inputs)
+        for other, modules in list(self._of_run.values()):
+            if not modules.isdisjoint(self._pipeline.findings.modules):
+                inputs.modules = other.files | other.modules | inputs.modules
+        return inputs
+
+    def _note_pools(self) -> None:
+        if self._observer and self._pipeline.findings.modules and self._observer.has_used_a_pool:
+            self._observer.inputs.doubt = "works in other processes"
+
+
+@lru_cache(maxsize=8)
+def _inputs_of_run(run: str) -> dict[str, tuple[Inputs, set[str]]]:
+    return {}
+
+
+class RunInputs:
+    """In the runner: the one version of each file that a pipeline's scores may rest on."""
+
+    def __init__(self, pipeline: PipelineSpec) -> None:
+        self._seen = Inputs({_absolute(p): text for p, text in pipeline.findings.files.items()})
+        self._named = set(self._seen.files)
+
+    def add(self, inputs: Inputs) -> None:
+        """Refuse a fit that has read another version than the fingerprint or an earlier fit."""
+        self._seen.written |= inputs.written
+        code = {path: text for path, text in inputs.modules.items() if path.endswith(".py")}
+        if changed := self._first_change(inputs.files | code):
+            raise PipelineError(
+                f"{changed} has changed during the run, so the scores would mix two versions of "
+                "it. Run the same command again."
+            )
+
+    def allow_reuse(self, record: Record) -> bool:
+        if record.doubt or any(content_of(path) != text for path, text in record.inputs.items()):
+            return False
+        return not self._first_change({path: record.inputs[path] for path in record.unnamed_inputs})
+
+    def record_fields(self, fits: list[Inputs]) -> dict[str, Any]:
+        files = {path: text for inputs in fits for path, text in inputs.files.items()}
+        everything = {
+            path: text for inputs in fits for path, text in inputs.modules.items()
+        } | files
+        # A path that the step makes from the working directory must be followed to another one.
+        here = [path for path in files if Path(path).is_relative_to(Path.cwd())]
+        everything |= {os.path.relpath(path): files[path] for path in here}
+        return {
+            "inputs": everything,
+            "unnamed_inputs": [p for p in files if files[p] and _absolute(p) not in self._named],
+            "doubt": max(inputs.doubt for inputs in fits),
+        }
+
+    def _first_change(self, files: dict[str, str]) -> str | None:
+        for path, content in files.items():
+            first = self._seen.files.setdefault(_absolute(path), content)
+            if first != content and not self._seen.is_output(path):
+                return path
+        return None
+
+
+def _absolute(path: str) -> str:
+    return os.path.abspath(os.path.expanduser(path))  # noqa: PTH100, PTH111
