@@ -1,16 +1,17 @@
+"""MOABB is imported only inside the fixtures, so that pytest's workers start seconds sooner."""
+
+import ctypes
 import gc
 import os
 import socket
+from contextlib import suppress
 from pathlib import Path
 
+import children
 import matplotlib
 import pytest
 from hypothesis import Phase, settings
 from threadpoolctl import threadpool_limits
-
-from moabb_dsfilters._commands import dry_run
-from moabb_dsfilters._evaluation.workers import Workers
-from moabb_dsfilters.datasets import SimulatedImagery
 
 _SESSIONS = {}
 
@@ -38,6 +39,7 @@ def _sandbox(tmp_path_factory):
     home = tmp_path_factory.mktemp("home")
     with pytest.MonkeyPatch.context() as patch, threadpool_limits(n_threads):
         patch.setattr(socket, "getaddrinfo", loopback_only)
+        patch.setattr(os, "fsync", lambda descriptor: None)  # no test cuts the power
         patch.setenv("XDG_CACHE_HOME", str(home / "cache"))
         patch.setenv("_MNE_FAKE_HOME_DIR", str(home))
         patch.setenv("MOABB_DOWNLOAD_PROVIDER", "upstream")
@@ -54,6 +56,8 @@ def _simulate_each_session_once(request, monkeypatch):
     """The simulation takes longer than most fits. Its own tests get it afresh."""
     if request.path.name == "test_simulated.py":
         return
+    from moabb_dsfilters.datasets import SimulatedImagery
+
     simulate = SimulatedImagery._session
 
     def remembered(dataset, subject, session):
@@ -65,18 +69,48 @@ def _simulate_each_session_once(request, monkeypatch):
     monkeypatch.setattr(SimulatedImagery, "_session", remembered)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _shrink_each_covariance_once():
+    """MOABB's evaluations pass the same trials through scikit-learn's checks thousands of times."""
+    from pyriemann.geometry import covariance
+
+    oas, known = covariance.oas, {}
+
+    def remembered(X, **options):
+        key = X.shape, X.strides, hash(X.tobytes()), *options.items()
+        if key not in known:
+            known[key] = oas(X, **options)
+        return known[key][0].copy(), known[key][1]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(covariance, "oas", remembered)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _dry_runs_time_nothing(request, monkeypatch):
     """Timing takes seconds for each task, and has its own tests."""
     if request.path.name != "test_dry_run.py":
-        monkeypatch.setattr(dry_run, "time_tasks", lambda *_: (1.0, {}))
+        monkeypatch.setattr("moabb_dsfilters._commands.dry_run.time_tasks", lambda *_: (1.0, {}))
 
 
 @pytest.fixture(autouse=True)
-def _runs_draw_no_figures(request, monkeypatch):
-    """Drawing them takes longer than most of the tests' runs."""
-    if request.path.name not in ("test_render.py", "test_documentation.py"):
-        monkeypatch.setattr("moabb_dsfilters._report.render._figures", lambda *_: [])
+def _runs_write_no_page(request, monkeypatch):
+    """A run's leaderboard takes longer than most tests' fits, and its figures longer still."""
+    if request.path.name in ("test_render.py", "test_documentation.py"):
+        return
+    monkeypatch.setattr("moabb_dsfilters._report.render._figures", lambda *_: [])
+    if not request.node.get_closest_marker("writes_pages"):
+        monkeypatch.setattr("moabb_dsfilters._commands.outputs.write_leaderboard", lambda *_: "")
+
+
+@pytest.fixture(autouse=True)
+def _workers_start_from_a_fork_server(request, monkeypatch):
+    """Beside pytest's threads each would be a new interpreter, and spend seconds on imports."""
+    if not request.node.get_closest_marker("new_interpreters"):
+        monkeypatch.setattr(
+            "moabb_dsfilters._evaluation.process.get_context", lambda _: children.CONTEXT
+        )
 
 
 @pytest.fixture(scope="session")
@@ -104,6 +138,8 @@ def in_scratch(tmp_path, monkeypatch):
 @pytest.fixture
 def computed(monkeypatch):
     """The pipeline's name for each score that was really computed."""
+    from moabb_dsfilters._evaluation.workers import Workers
+
     names, pack = [], Workers.pack
 
     def spy(workers, pipeline):
@@ -116,3 +152,8 @@ def computed(monkeypatch):
 
 def pytest_collection_finish():
     gc.freeze()  # or every collection of garbage walks through all the imported libraries
+    gc.set_threshold(50_000)
+    # Let glibc keep freed arrays' memory. Getting it back costs more than most fits.
+    with suppress(AttributeError, OSError, TypeError):
+        for trim_or_mmap_threshold, size in ((-1, 2**30), (-3, 2**30)):
+            ctypes.CDLL(None).mallopt(trim_or_mmap_threshold, size)

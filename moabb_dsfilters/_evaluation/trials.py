@@ -85,7 +85,8 @@ class Trials:
     @property
     def session_numbers(self) -> Indices:
         """For each trial, a number for its subject and session."""
-        return self.metadata.groupby(["subject", "session"], sort=False).ngroup().to_numpy()
+        subjects, sessions = (self.metadata[name].factorize()[0] for name in ("subject", "session"))
+        return subjects * (sessions.max() + 1) + sessions
 
     def as_guest(self, label: str, code: str) -> "Trials":
         """Rename the subject of another data set, which has the ``code``."""

@@ -147,9 +147,10 @@ class _Fit:
         """Fit the pipeline at one point of its grid."""
         trials, split, fitter = self._trials, self._split, self._fitter
         pipeline = with_values(self._pipeline, self._grid[point])
-        tested = trials.people[trials.metadata["subject"].iloc[split.test[0]]]
-        classes = self._encoder.classes_.tolist()
-        set_atlas_info(pipeline, classes, self._spec.atlas_people(tested), trials.start)
+        if self._spec.atlases:
+            tested = trials.people[trials.metadata["subject"].iloc[split.test[0]]]
+            classes = self._encoder.classes_.tolist()
+            set_atlas_info(pipeline, classes, self._spec.atlas_people(tested), trials.start)
         set_info(
             pipeline,
             self._recording,

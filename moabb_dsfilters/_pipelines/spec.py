@@ -97,10 +97,12 @@ class PipelineSpec:
         )
 
     def build_seeded(self, seed: int) -> tuple[Any, list[dict[str, Any]]]:
-        """Return the pipeline and the points of its grid. Without a grid, there is one point."""
-        pipeline, grid = self.build(), self.build_grid()
-        set_seed([pipeline, grid], seed)
-        return pipeline, list(ParameterGrid(grid or {}))
+        """Return a pipeline to copy, and the points of its grid. Without a grid there is one."""
+        if seed not in self._by_seed:
+            pipeline, grid = self.build(), self.build_grid()
+            set_seed([pipeline, grid], seed)
+            self._by_seed[seed] = pipeline, list(ParameterGrid(grid or {}))
+        return self._by_seed[seed]
 
     def at_rate(self, sfreq: float) -> "PipelineSpec":
         """Cut the steps' bands off at the Nyquist frequency, if any reaches beyond it."""
@@ -228,6 +230,10 @@ class PipelineSpec:
         if self.band is None or self.keeps_band:
             return self.steps
         return follow_band(self.steps, self.band, self.max_frequency, even_if_set=self.is_bundled)
+
+    @cached_property
+    def _by_seed(self) -> dict[int, tuple[Any, list[dict[str, Any]]]]:
+        return {}
 
     @cached_property
     def _by_rate(self) -> "dict[float, PipelineSpec | None]":

@@ -14,6 +14,7 @@ def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@pytest.mark.writes_pages
 def test_run_prints_a_ranking_and_report_rebuilds_it(capsys):
     assert main(["run", "--subjects", "1,2", "--pipelines", "lds-csp, DS"]) == 0
     printed, progress = capsys.readouterr()

@@ -103,6 +103,7 @@ def test_windows_that_share_only_an_end_are_not_grouped(change, channels):
     assert (trials.groups, trials.remarks) == (None, ())
 
 
+@pytest.mark.writes_pages
 def test_one_long_chain_keeps_moabbs_folds_and_is_warned_of(tmp_path):
     dataset = Given([continuous(2 + 1.5 * np.arange(20), np.arange(20) % 2)])
     assert listed(dataset).remarks == ()

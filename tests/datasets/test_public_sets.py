@@ -54,6 +54,7 @@ def test_default_pipelines_decode_every_published_task(run, mne_data, name):
     assert above_chance.groupby(results["pipeline"]).mean().min() > 0.1
 
 
+@pytest.mark.writes_pages
 def test_bnci2015_004_is_corrected_aloud_until_moabb_does_it(run, mne_data, tmp_path, monkeypatch):
     WRITERS["BNCI2015_004"](mne_data, 1)
     with pytest.warns(UserWarning, match="corrected.* 3 to 10 s"):
@@ -66,6 +67,7 @@ def test_bnci2015_004_is_corrected_aloud_until_moabb_does_it(run, mne_data, tmp_
     assert run(mended, events="right_hand,feet")["score"].equals(results["score"])
 
 
+@pytest.mark.writes_pages
 def test_twins_are_announced_and_a_named_pipeline_takes_a_montage(run, mne_data, tmp_path):
     layouts.iii_iiia(mne_data, 1)
     with pytest.warns(UserWarning, match="#1, #2.* DS-Fusion-white .*stand in for DS-Fusion"):

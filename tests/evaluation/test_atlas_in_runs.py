@@ -42,6 +42,7 @@ def people_used(output, pipeline, subject):
     return ds.load_model(output, pipeline, subject, fold=1)[-1].people_
 
 
+@pytest.mark.writes_pages
 def test_they_are_marked_as_pretrained_wherever_they_are_ranked():
     results = run([*BOTH, "TS+LR"], "out", metric="roc-auc,accuracy")
     marked = results[results["note"].str.contains("pretrained on PhysionetMotorImagery's subjects")]
@@ -161,6 +162,7 @@ def elsewhere(subjects=(1, 2)):
     return ArrayDataset(data, 2 * SFREQ, names, name="Elsewhere")
 
 
+@pytest.mark.writes_pages
 def test_across_datasets_the_others_train_on_what_all_share():
     here, there, channels = recording([1, 2]), elsewhere(), ["C3", "Cz", "C4"]
     options = {"evaluation": "cross-dataset", "paradigm": "MotorImagery"}

@@ -33,6 +33,7 @@ def test_scores_are_moabbs_own(tmp_path, mode):
     pd.testing.assert_frame_equal(*tables, check_dtype=False)
 
 
+@pytest.mark.writes_pages
 def test_unequal_access_is_ranked_apart_and_resumed(tmp_path, capsys):
     names, modes = ["DS-Fusion-transfer", "MDWM", "FCSP"], "labelled-50p,unlabeled_50p"
     results = run(tmp_path, names, calibration=modes, predictions=True)
@@ -59,6 +60,7 @@ def test_adapting_to_test_trials_is_ranked_apart_also_in_moabbs_files(tmp_path, 
     )
 
 
+@pytest.mark.writes_pages
 def test_learning_curve_with_and_without_other_people(tmp_path):
     names = ["DS-Fusion-transfer", "DS-Fusion-own"]
     results = run(tmp_path, names, calibration="labeled-50p", train_sizes="2,4", metric="accuracy")

@@ -87,6 +87,7 @@ def test_grid_is_searched_by_the_metric(tmp_path):
 
 
 @pytest.mark.parametrize(("sizes", "policy"), [([3, 6], "per_class"), ([0.5, 1.0], "ratio")])
+@pytest.mark.writes_pages
 def test_learning_curve_equals_moabbs_and_is_drawn(tmp_path, sizes, policy):
     ours = run(tmp_path, train_sizes=sizes)
     options = {"data_size": {"policy": policy, "value": sizes}, "n_perms": 5}
@@ -130,6 +131,7 @@ def test_our_pipelines_follow_the_band(tmp_path):
     assert len(run(tmp_path, pipelines="DS-Fusion", resample=64, folds=2)) == 2
 
 
+@pytest.mark.writes_pages
 def test_thin_session_is_scored_as_moabb_does_and_a_hopeless_one_left_out(tmp_path):
     thin = [["lr" * 8], ["llllrrrrrrrr"]]
     with pytest.warns(UserWarning, match="session 2day is left out: it has too few trials"):

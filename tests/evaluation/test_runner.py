@@ -123,6 +123,7 @@ class Patchy(SimulatedImagery):
         return super()._get_single_subject_data(subject)
 
 
+@pytest.mark.writes_pages
 def test_failures_are_listed_and_the_rest_is_kept(tmp_path):
     broken = write_pipeline(tmp_path, high=100)
     with pytest.raises(ds.BenchmarkError) as raised:
@@ -161,6 +162,7 @@ def test_warning_is_given_once_for_all_folds(tmp_path):
     assert sum("is flat" in str(each.message) for each in caught) == 1
 
 
+@pytest.mark.writes_pages
 def test_three_classes_are_scored_by_accuracy_with_a_bit_rate(tmp_path):
     results = run(tmp_path, small(subjects=[1]), paradigm="MotorImagery")
     assert set(zip(results["metric"], results["n_classes"], strict=True)) == {("accuracy", 3)}

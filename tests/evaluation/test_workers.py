@@ -3,45 +3,53 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import suppress
 from pathlib import Path
 
+import lab
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
+from children import exit_code, python, wait_until
+from methods import LINEAR, POWER, Pick, power_and_lda, recording, run
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._evaluation.failures import TaskError
 from moabb_dsfilters._evaluation.process import DiedError, Process, can_fork
 
-SUBJECTS, PIPELINES = "1-3", "FCSP,LDS-CSP"
 N_RECORDS = 6
 
 
-@contextmanager
-def process(*arguments):
-    command = [sys.executable, "-m", *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    ) as child:
-        try:
-            yield child
-        finally:
-            child.kill()
+class Slow(Pick):
+    """Leaves time to interrupt a run."""
+
+    def fit(self, X, y=None):
+        time.sleep(0.04)
+        return self
 
 
-def command(folder, *extra):
-    options = ["--subjects", SUBJECTS, "--pipelines", PIPELINES, "--output", folder, *extra]
-    return process("moabb_dsfilters", "run", *options)
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    for subject in (1, 2, 3):
+        lab.save(lab.recording(subject), folder / "lab", f"sub-{subject}_raw.fif")
+    slow = {"name": "Slow", "pipeline": [{"name": "Slow", "from": __name__}, POWER, LINEAR]}
+    (folder / "study.yml").write_text(json.dumps({"dataset": "lab", "pipelines": ["FCSP", slow]}))
+    return folder / "study.yml"
 
 
-def benchmark(folder, **options):
-    return ds.benchmark("simulated", SUBJECTS, PIPELINES, folder, verbose=False, **options)
+def command(study, folder, *extra, log=None):
+    options = ["--study", study, "--output", folder, *extra]
+    return python("-m", "moabb_dsfilters", "run", *options, log=log)
+
+
+def benchmark(study, folder, **options):
+    return ds.benchmark(study=study, output=folder, verbose=False, **options)
 
 
 def records(folder):
@@ -49,48 +57,31 @@ def records(folder):
     return {path.name: path.stat().st_mtime_ns for path in paths}
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return result
-
-
 def table(folder):
     return pd.read_csv(folder / "results.csv").drop(columns="time")
 
 
 @pytest.fixture(scope="module")
-def expected(tmp_path_factory):
+def expected(study, tmp_path_factory):
     folder = tmp_path_factory.mktemp("local")
-    benchmark(folder)
+    benchmark(study, folder)
     return table(folder)
 
 
-@pytest.fixture
-def children_heed_ctrl_c():
-    """A shell's background job ignores SIGINT. Children inherit that, but not a handler."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
-@pytest.mark.usefixtures("children_heed_ctrl_c")
 @pytest.mark.parametrize(("name", "jobs"), [("SIGINT", 2), ("SIGKILL", 1)])
-def test_stopped_run_resumes_without_losing_work(tmp_path, expected, name, jobs):
-    with command(tmp_path, "--jobs", jobs) as child:
+def test_stopped_run_resumes_without_losing_work(study, tmp_path, expected, name, jobs):
+    with command(study, tmp_path, "--jobs", jobs, log=tmp_path / "log") as child:
         wait_until(lambda: records(tmp_path))
-        child.send_signal(getattr(signal, name))
-        message = child.communicate(timeout=60)[1]
+        os.kill(child.pid, getattr(signal, name))
+        code, message = exit_code(child), (tmp_path / "log").read_text()
     finished = records(tmp_path)
     assert 0 < len(finished) < N_RECORDS
     if name == "SIGINT":
-        assert child.returncode == 130
+        assert code == 130
         assert "the same command resumes" in message
         assert "Traceback" not in message
-    benchmark(tmp_path)
+    benchmark(study, tmp_path)
     assert finished.items() <= records(tmp_path).items()
     pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
 
@@ -119,66 +110,65 @@ def test_worker_that_dies_costs_no_score_and_leaves_no_file(tmp_path, monkeypatc
     abandoned.mkdir(parents=True)
     (abandoned / "left.npy").touch()
     monkeypatch.setattr("tempfile.tempdir", str(abandoned.parent))
-    results = ds.benchmark("simulated", 1, tmp_path / "fatal.yml", tmp_path, jobs=2, verbose=False)
+    results = run(tmp_path / "fatal.yml", tmp_path, recording(n_sessions=3), jobs=2)
     assert (tmp_path / "died").exists()
     assert len(results) == 3
     assert not list(abandoned.parent.glob("moabb-dsfilters-trials-*"))
 
 
-def test_two_runs_share_a_folder(tmp_path, expected):
-    with command(tmp_path) as child:
+def test_two_runs_share_a_folder(study, tmp_path, expected):
+    with command(study, tmp_path) as child:
         wait_until((tmp_path / "store").exists)
-        benchmark(tmp_path)
-        child.communicate(timeout=120)
-    assert child.returncode == 0
+        benchmark(study, tmp_path)
+        assert exit_code(child) == 0
     assert len(records(tmp_path)) == N_RECORDS
     pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
 
 
-def test_cluster_that_loses_a_worker_gives_the_local_scores(tmp_path, expected):
-    distributed = pytest.importorskip("distributed")
-    contact = tmp_path / "scheduler.json"
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """A client, and a context manager that adds a worker."""
+    distributed, folder = pytest.importorskip("distributed"), tmp_path_factory.mktemp("dask")
+    contact = folder / "scheduler.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    with ExitStack() as stack:
-        stack.enter_context(
-            process("dask", "scheduler", *local, "--port", 0, "--scheduler-file", contact)
-        )
+
+    def worker(name):
+        options = ["--nthreads", 1, "--no-nanny", "--local-directory", folder, "--name", name]
+        return python("-m", "dask", "worker", address, *local, *options)
+
+    with python("-m", "dask", "scheduler", *local, "--port", 0, "--scheduler-file", contact):
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
         address = json.loads(contact.read_text())["address"]
-        options = [*local, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
-        workers = {
-            name: stack.enter_context(process("dask", "worker", address, "--name", name, *options))
-            for name in ("first", "second")
-        }
-        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        with worker("staying"), distributed.Client(address, set_as_default=False) as client:
+            yield client, worker
+
+
+def test_cluster_that_loses_a_worker_gives_the_local_scores(study, tmp_path, expected, cluster):
+    from distributed import get_task_stream
+
+    client, worker = cluster
+    address = client.scheduler.address
+    with worker("leaving") as leaving:
         client.wait_for_workers(2, timeout=60)
-        with distributed.get_task_stream(client) as stream:
-            ds.benchmark(
-                "simulated",
-                "1-3",
-                "TS+LR",
-                tmp_path / "pooled",
-                evaluation="cross-subject",
-                scheduler=address,
-            )
+        with get_task_stream(client) as stream:
+            options = {"evaluation": "cross-subject", "scheduler": address}
+            run("TS+LR", tmp_path / "pooled", recording([1, 2, 3]), **options)
         folds = [task["worker"] for task in stream.data if task["key"].startswith("fit")]
         assert len(set(folds)) == 2
+        names = {w["name"]: at for at, w in client.scheduler_info()["workers"].items()}
         with ThreadPoolExecutor(1) as thread:
-            running = thread.submit(benchmark, tmp_path, scheduler=address)
+            running = thread.submit(benchmark, study, tmp_path, scheduler=address)
             wait_until(lambda: records(tmp_path) or running.done())
-            busy = wait_until(
-                lambda: [each for each, tasks in client.processing().items() if tasks]
-            )
-            workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
+            wait_until(lambda: client.processing()[names["leaving"]])
+            leaving.kill()
             assert len(records(tmp_path)) < N_RECORDS
             running.result(timeout=120)
-        assert len(client.nthreads()) == 1
+    assert len(client.nthreads()) == 1
     pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
 
 
 SCRIPT = """
-import functools
-from distributed import LocalCluster
+import functools, sys
 from methods import Stateless, power_and_lda, scores
 
 START = 50
@@ -194,28 +184,82 @@ class Late(Stateless):
         return X[..., counted(START) :]
 
 
-if __name__ == "__main__":
-    size = {"n_workers": 1, "threads_per_worker": 1}
-    with LocalCluster(**size, host="127.0.0.1", dashboard_address=None) as cluster:
-        for START in (50, 120):
-            mine = {"Mine": power_and_lda(Late())}
-            ways = {}, {"jobs": 2}, {"scheduler": cluster.scheduler_address}
-            print(*(scores(mine, **way)["Mine"] for way in ways[:: 1 + (START > 50)]))
+for START in (50, 120):
+    mine = {"Mine": power_and_lda(Late())}
+    ways = {}, {"jobs": 2}, {"scheduler": sys.argv[1]}
+    print("scores", *(scores(mine, **way)["Mine"] for way in ways[:: 1 + (START > 50)]))
 """
 
 
-def test_a_scripts_own_class_runs_on_workers_and_a_cluster_remembers_nothing(tmp_path):
-    pytest.importorskip("distributed")
+@pytest.mark.usefixtures("in_scratch")
+def test_a_scripts_own_class_runs_on_workers_and_a_cluster_remembers_nothing(cluster):
     # Like a notebook's, this code is in no file that a worker could import.
-    printed = subprocess.check_output(
-        [sys.executable, "-c", SCRIPT],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
-        text=True,
-    )
-    early, late = (line.split() for line in printed.splitlines()[-2:])
+    with python("-c", SCRIPT, cluster[0].scheduler.address, log="log") as child:
+        assert exit_code(child) == 0
+    early, late = (line.split()[1:] for line in Path("log").read_text().splitlines()[-2:])
     assert early == [early[0]] * 3
     assert late == [late[0]] * 2 != early[:2]
+
+
+@pytest.mark.new_interpreters
+@pytest.mark.usefixtures("in_scratch")
+def test_workers_that_cannot_be_forks_give_the_local_scores(monkeypatch):
+    monkeypatch.setattr("moabb_dsfilters._evaluation.workers.can_fork", lambda: False)
+    mine = {"Mine": power_and_lda()}
+    assert run(mine, jobs=2)["score"].equals(run(mine)["score"])
+
+
+ENDLESS = """
+import pathlib, subprocess
+from methods import Stateless, power_and_lda, run
+
+class Endless(Stateless):
+    def fit(self, X, y):
+        subprocess.Popen(["sleep", "200"])
+        pathlib.Path("begun").touch()
+        sum(range(10**13))  # compiled code, which holds Python's lock
+
+run({"Mine": power_and_lda(Endless())}, jobs=2)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It sends POSIX signals.")
+@pytest.mark.usefixtures("in_scratch")
+def test_no_process_outlives_a_killed_run():
+    def is_gone(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() == psutil.STATUS_ZOMBIE
+        return True
+
+    with python("-c", ENDLESS) as child:
+        wait_until(Path("begun").exists)
+        family = psutil.Process(child.pid).children(recursive=True)
+    assert len(family) > 3
+    wait_until(lambda: all(map(is_gone, family)))
+
+
+UNATTENDED = """
+import os, signal
+from methods import Pick, power_and_lda, run
+
+class DiesOnce(Pick):
+    def fit(self, X, y):
+        if not os.path.exists("died"):
+            open("died", "w").close()
+            os._exit(1)
+        return self
+
+signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+run({"Mine": power_and_lda(DiesOnce())}, jobs=2)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="It sets a POSIX signal.")
+@pytest.mark.usefixtures("in_scratch")
+def test_workers_start_and_are_replaced_where_sigchld_is_ignored():
+    with python("-c", UNATTENDED, log="log") as child:
+        assert exit_code(child) == 0, Path("log").read_text()
+    assert Path("died").exists()
 
 
 class AwkwardError(Exception):

@@ -82,6 +82,7 @@ def test_a_users_object_is_left_as_it_was():
     assert [vars(step) for step in pipeline] == before
 
 
+@pytest.mark.writes_pages
 def test_a_baseline_is_one_by_its_definition_and_not_by_its_name():
     mine = {"name": "Reference", "pipeline": power_and_lda(), "baseline": True}
     results = run([{"TS+LR": make_pipeline(LogVariance(), LogisticRegression())}, mine], "out")
