@@ -1,6 +1,7 @@
 """MOABB is imported only inside the fixtures, so that pytest's workers start seconds sooner."""
 
 import ctypes
+import functools
 import gc
 import os
 import socket
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import children
 import matplotlib
+import numpy as np
 import pytest
 from hypothesis import Phase, settings
 from threadpoolctl import threadpool_limits
@@ -70,9 +72,10 @@ def _simulate_each_session_once(request, monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _shrink_each_covariance_once():
-    """MOABB's evaluations pass the same trials through scikit-learn's checks thousands of times."""
+def _ask_the_libraries_once():
+    """On small trials, an eighth of the time goes into answers that never change."""
     from pyriemann.geometry import covariance
+    from sklearn.base import BaseEstimator
 
     oas, known = covariance.oas, {}
 
@@ -84,7 +87,18 @@ def _shrink_each_covariance_once():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(covariance, "oas", remembered)
+        names = functools.cache(BaseEstimator._get_param_names.__func__)
+        patch.setattr(BaseEstimator, "_get_param_names", classmethod(names))
+        with suppress(ImportError, AttributeError):  # scikit-learn has it from 1.9 on
+            from narwhals.stable.v2 import dependencies
+
+            for name in ("is_into_dataframe", "is_into_series"):
+                patch.setattr(dependencies, name, _unless_an_array(getattr(dependencies, name)))
         yield
+
+
+def _unless_an_array(question):
+    return lambda value: type(value) is not np.ndarray and question(value)
 
 
 @pytest.fixture(autouse=True)
@@ -105,12 +119,11 @@ def _runs_write_no_page(request, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def _workers_start_from_a_fork_server(request, monkeypatch):
+def _workers_start_from_a_fork_server(monkeypatch):
     """Beside pytest's threads each would be a new interpreter, and spend seconds on imports."""
-    if not request.node.get_closest_marker("new_interpreters"):
-        monkeypatch.setattr(
-            "moabb_dsfilters._evaluation.process.get_context", lambda _: children.CONTEXT
-        )
+    monkeypatch.setattr(
+        "moabb_dsfilters._evaluation.process.get_context", lambda _: children.CONTEXT
+    )
 
 
 @pytest.fixture(scope="session")

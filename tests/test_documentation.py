@@ -1,11 +1,11 @@
 """The examples in the README and the docs work, and the public interface stays."""
 
-import inspect
 import re
 import shlex
 from pathlib import Path
 
 import pytest
+from public_interface import RECORD, public_interface
 from studies import tasks_of
 from tutorial_pages import SCRIPTS, rendered
 
@@ -42,7 +42,10 @@ def test_python_example_runs(code, needs_real_data, request, tmp_path, monkeypat
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:mne")
 @pytest.mark.usefixtures("in_scratch")
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
-def test_tutorial_runs_and_its_page_is_current(script):
+def test_tutorial_runs_and_its_page_is_current(script, monkeypatch):
+    # The outputs are not compared, so fewer trials will do.
+    monkeypatch.setitem(ds.datasets.SimulatedImagery.__init__.__kwdefaults__, "n_trials", 10)
+
     def without_output(page):
         return re.sub(r"(?s)```text\n.*?```", "output", page)
 
@@ -75,25 +78,6 @@ def test_commands_parse_and_name_real_pipelines():
         assert load_pipelines(options.get("pipelines"))
 
 
-def signature(function):
-    parameters = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([each.replace(annotation=each.empty) for each in parameters]))
-
-
-def public_interface():
-    for module in (ds, ds.datasets, ds.plots):
-        for name in module.__all__:
-            item = getattr(module, name)
-            if inspect.ismodule(item):
-                continue
-            yield f"{module.__name__}.{name}{signature(item)}"
-            for method, function in inspect.getmembers(item, inspect.isfunction):
-                if not method.startswith("_") and function.__module__.startswith(ds.__name__):
-                    yield f"{module.__name__}.{name}.{method}{signature(function)}"
-    yield from (f"pipeline {name}" for name in ds.list_pipelines())
-    yield from re.split(r" (?!--)", " ".join(_parser().words))  # each command with its flags
-
-
 def test_public_interface_is_the_recorded_one():
-    recorded = (ROOT / "tests" / "public_interface.txt").read_text().splitlines()
+    recorded = RECORD.read_text().splitlines()
     assert list(public_interface()) == recorded

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._checks import abridged, raised_as, spelled, unknown_name
+from .._evaluation.pickling import with_importable_code
 from .._fingerprint.files import content_of
 from .._results.store import files_needed_by
 from .._text.spreadsheet import read_table
@@ -79,4 +80,8 @@ def _load(path: Path) -> "Pipeline":
                 f"The model uses {file}, which has changed since it was scored. Restore that file, "
                 "or run the pipeline again with --save-models."
             )
-    return pickle.loads(path.read_bytes())
+    content = path.read_bytes()
+    model = pickle.loads(content)
+    if b"cloudpickle" not in content:  # it carries no code
+        return model
+    return with_importable_code(model)

@@ -23,6 +23,10 @@ def key_of(*values: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, (str, int, float)):
+        return value
     if hasattr(value, "key"):
         return _plain(value.key)
     if is_dataclass(value):
@@ -33,11 +37,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(inner) for inner in value]
     if isinstance(value, np.ndarray):
-        return digest(value.shape, value)
-    if isinstance(value, np.generic):
-        return value.item()
+        return digest(value.shape, value.tolist() if value.dtype.hasobject else value)
     if isinstance(value, StratifiedKFold | RepeatedStratifiedKFold):
         return repr(value)
-    if value is None or isinstance(value, str | int | float):
-        return value
     raise TypeError(f"A {type(value).__name__} cannot be part of a key. Give it a `key` attribute.")

@@ -1,17 +1,21 @@
 """Pickles that carry a user's own code, for workers and for saved models."""
 
 import io
+import pickle
 import sys
 import threading
 from collections.abc import Collection
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import lru_cache
-from types import ModuleType
+from importlib import import_module
+from operator import attrgetter
+from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
-from .._fingerprint.origins import Origin, origin_of_loaded
+from .._fingerprint.origins import PACKAGE, Origin, origin_of_loaded
+from .._fingerprint.values import Fingerprinter
 
 _CHOOSING = threading.RLock()  # cloudpickle's choice of modules is the whole process's
 _MAKES_A_CLASS = "_make_skeleton_class"
@@ -38,6 +42,42 @@ def pickled(
                 return _dumped(content, as_snapshot)
         except Exception:
             return _dumped(content, as_snapshot)  # by name, for the reader to import
+
+
+def with_importable_code(snapshot: Any) -> Any:
+    """Put the user's own classes and functions back into a loaded snapshot, if they are unchanged.
+
+    Then ``isinstance`` and plain ``pickle`` treat it like the model that it was made from.
+    """
+    originals: dict[int, Any] = {}
+
+    class Pickler(cloudpickle.Pickler):
+        def persistent_id(self, value: Any) -> int | None:
+            is_code = isinstance(value, type | FunctionType)
+            if not is_code or origin_of_loaded(value.__module__ or PACKAGE) is not Origin.USER:
+                return None
+            if id(value) not in originals:
+                originals[id(value)] = _unchanged_original(value) or value
+            return id(value)
+
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, key: int) -> Any:
+            return originals[key]
+
+    buffer = io.BytesIO()
+    with suppress(Exception):
+        Pickler(buffer).dump(snapshot)
+        if any(id(original) != key for key, original in originals.items()):
+            return Unpickler(io.BytesIO(buffer.getvalue())).load()
+    return snapshot
+
+
+def _unchanged_original(code: Any) -> Any:
+    with suppress(Exception, SystemExit):
+        original = attrgetter(code.__qualname__)(import_module(code.__module__))
+        if Fingerprinter()(original) == Fingerprinter()(code):
+            return original
+    return None
 
 
 def can_be_carried(module: ModuleType) -> bool:

@@ -121,7 +121,7 @@ class SharingFitter:
             function = partial(through, [step.estimator for step in steps])
             return [Input(self._per_trial(part, function, shared)) for part in parts], False
         labels, folder = self.codes[parts[0]], self._trials.X.folder
-        key = _OF_A_FOLD + key_of(self._key, self._seed, shared or _unshared_key(), labels, parts)
+        key = _OF_A_FOLD + digest(self._key, self._seed, shared or _unshared_key(), labels, *parts)
         if not keeps_steps and (entry := cache.get(key, folder)):
             self.clock.add(entry.costs)
             return [Input(array.copy()) for array in entry.arrays], entry.peeks

@@ -7,7 +7,10 @@ from pathlib import Path
 
 import lab
 import pytest
+from moabb.pipelines.features import LogVariance
 from sklearn.model_selection import KFold
+from sklearn.naive_bayes import GaussianNB
+from sklearn.pipeline import make_pipeline
 from studies import tasks_of
 
 import moabb_dsfilters as ds
@@ -65,6 +68,7 @@ EXAMPLES = {
     "sfreq": ["100"],
     "cue": ["both"],
 }
+QUICK = {"Quick": make_pipeline(LogVariance(), GaussianNB())}
 # What some of them need beside them to have an effect.
 ALONG_WITH = {
     "atlas": {"pipelines": "DS-Atlas"},
@@ -119,7 +123,7 @@ def write_folder(names=lab.NAMES, subjects=(1,), sessions=(1,), folder="lab"):
 )
 def test_an_option_that_can_change_a_score_gets_no_stored_one(name, computed):
     assert name in EXAMPLES, f"Add a value of {name} to EXAMPLES."
-    options = {"dataset": "lab", "subjects": "1", "pipelines": "TS+LR"} | ALONG_WITH.get(name, {})
+    options = {"dataset": "lab", "subjects": "1", "pipelines": QUICK} | ALONG_WITH.get(name, {})
     names = [f"#{n}" for n in range(1, 7)] if name == "channel_names" else lab.NAMES
     sessions = (1, 2) if "session" in name or name == "evaluation" else (1,)
     write_folder(names, (1,) if options["subjects"] == "1" else (1, 2, 3), sessions)

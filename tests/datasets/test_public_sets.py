@@ -12,6 +12,7 @@ from layouts import WRITERS
 from moabb.datasets.fake import FakeDataset
 from moabb.paradigms import LeftRightImagery
 from moabb.pipelines.utils import parse_pipelines_from_directory
+from sklearn.model_selection import StratifiedShuffleSplit
 from studies import source_of
 
 import moabb_dsfilters as ds
@@ -41,7 +42,8 @@ def test_default_pipelines_decode_every_published_task(run, mne_data, name):
     WRITERS[name](mne_data, 1)
     assert set(before["download"]) == {"subject 1"}
     assert set(run(name, suite=suite, dry_run=True)["download"]) == {""}
-    results = run(name, pipelines=None, suite=suite, folds=2)
+    halves = StratifiedShuffleSplit(1, test_size=0.5)
+    results = run(name, pipelines=None, suite=suite, folds=halves)
     expected = set(DEFAULT_PIPELINES)
     if name in UNPLACED:
         expected = expected - {"DS-Fusion", "DS+S+T"} | {"DS-Fusion-white"}

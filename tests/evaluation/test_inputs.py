@@ -1,6 +1,7 @@
 """Whatever a user's step reads, an edit of it never brings an old score or another model back."""
 
 import importlib
+import pickle
 import sqlite3
 import sys
 from contextlib import closing
@@ -201,7 +202,8 @@ def test_a_saved_model_keeps_its_code_when_the_module_is_edited(monkeypatch):
     module = importlib.import_module("edited")
     monkeypatch.setitem(sys.modules, "edited", module)
     run(module.PIPELINE, "out", folds=2, save_models=True)
-    scored = outputs()
+    scored, model = outputs(), ds.load_model("out", fold=1)
+    assert isinstance(pickle.loads(pickle.dumps(model))["picked"], module.Picked)
     write_method(at_transform=SECOND, file="edited.py")
     importlib.reload(module)
     edited = scores(module.PIPELINE)

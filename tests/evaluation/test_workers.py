@@ -15,7 +15,7 @@ import pandas as pd
 import psutil
 import pytest
 from children import exit_code, python, wait_until
-from methods import LINEAR, POWER, Pick, power_and_lda, recording, run
+from methods import LINEAR, POWER, Pick, recording, run
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 import moabb_dsfilters as ds
@@ -201,14 +201,6 @@ def test_a_scripts_own_class_runs_on_workers_and_a_cluster_remembers_nothing(clu
     assert late == [late[0]] * 2 != early[:2]
 
 
-@pytest.mark.new_interpreters
-@pytest.mark.usefixtures("in_scratch")
-def test_workers_that_cannot_be_forks_give_the_local_scores(monkeypatch):
-    monkeypatch.setattr("moabb_dsfilters._evaluation.workers.can_fork", lambda: False)
-    mine = {"Mine": power_and_lda()}
-    assert run(mine, jobs=2)["score"].equals(run(mine)["score"])
-
-
 ENDLESS = """
 import pathlib, subprocess
 from methods import Stateless, power_and_lda, run
@@ -250,13 +242,15 @@ class DiesOnce(Pick):
         return self
 
 signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-run({"Mine": power_and_lda(DiesOnce())}, jobs=2)
+mine = {"Mine": power_and_lda(DiesOnce())}
+assert run(mine, jobs=2)["score"].equals(run(mine)["score"])
 """
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="It sets a POSIX signal.")
 @pytest.mark.usefixtures("in_scratch")
 def test_workers_start_and_are_replaced_where_sigchld_is_ignored():
+    # The replacement is a new interpreter, as all workers are in a notebook.
     with python("-c", UNATTENDED, log="log") as child:
         assert exit_code(child) == 0, Path("log").read_text()
     assert Path("died").exists()
