@@ -129,7 +129,8 @@ def files_that_may_be_read(dataset: BaseDataset, subject: Any) -> list[Path] | N
     key, patterns = layout
     patterns = [re.sub(r"R\d\d\.edf$|\*_eeg\.edf$", "*", pattern) for pattern in patterns]
     upstream = {path for pattern in set(patterns) for path in data_folder(key).glob(pattern)}
-    return sorted(upstream.union(_mirrored_files(dataset, subject) or []))
+    paths = upstream.union(_mirrored_files(dataset, subject) or [])
+    return sorted(path for path in paths if path.is_file() and path.suffix != ".lock")
 
 
 def data_folders() -> list[str]:

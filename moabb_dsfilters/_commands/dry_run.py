@@ -10,6 +10,7 @@ from joblib import cpu_count
 
 from .._checks import abridged, as_ranges
 from .._config.options import Config
+from .._evaluation.inputs import has_current_inputs
 from .._evaluation.resources import Budget, Resources, machine_memory
 from .._evaluation.task import Task, by_table
 from .._evaluation.timing import time_tasks
@@ -31,7 +32,8 @@ def plan_study(tasks: list[Task], config: Config, store: Store, *, verbose: bool
     memory = inf if config.scheduler else machine_memory()
     resources = Resources(1e9 * config.memory if config.memory else memory, n_workers(config.jobs))
     records = [] if config.overwrite else store.records()
-    stored = {record.plan for record in records if store.has_outputs(record, *keep_of(config))}
+    whole = (record for record in records if store.has_outputs(record, *keep_of(config)))
+    stored = {record.plan for record in whole if has_current_inputs(record)}
     tables, rows, loaded = by_table(tasks), [], None
     for table in tables:
         trials = table[0].source, table[0].subject_groups  # those that follow share their loads

@@ -74,8 +74,8 @@ def load_model(
 def _load(path: Path) -> "Pipeline":
     if not path.is_file():
         raise ValueError(f"The model's file {path} is missing. Run it again with --save-models.")
-    for file, content in files_needed_by(path).items():
-        if content_of(file) not in (content, ""):
+    for file, digest in files_needed_by(path).items():
+        if content_of(file) not in (digest, ""):
             raise ValueError(
                 f"The model uses {file}, which has changed since it was scored. Restore that file, "
                 "or run the pipeline again with --save-models."

@@ -12,8 +12,8 @@ import pandas as pd
 
 from .._checks import abridged, as_ranges
 from .._config.options import Config
-from .._evaluation.batches import Outcome
 from .._evaluation.failures import Failure, summarise
+from .._evaluation.outcomes import Outcome
 from .._evaluation.task import Task, by_table
 from .._report.render import FILES, write_leaderboard
 from .._results.columns import Results, as_text

@@ -1,42 +1,20 @@
-"""The tasks that share one load of trials, and their state while they are being worked on."""
+"""The tasks that share one load of trials, and the calls that workers can take for them."""
 
-import warnings
 from collections import deque
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
 from functools import partial
-from itertools import takewhile
 from typing import Any, NamedTuple
 
 from .._checks import abridged
-from .._input.channels import MissingPositionsError
-from .._pipelines.spec import PipelineSpec
-from .._results.schema import Record
-from .._results.store import Store
 from .failures import Failure, TaskError, as_task_error
-from .inputs import RunInputs
 from .memo import memo_key, recall_trials, remember_trials
-from .progress import Progress
-from .records import blank_records, reuse_records, store_records
+from .outcomes import Context, Outcome, SplitTrials
 from .resources import Budget
 from .source import Source
-from .splitters import Split, UnscorableError
+from .splitters import Split
 from .task import Task
 from .trials import Trials, pool
-from .validation import Keep, Result
-from .workers import Answer, Workers
-
-
-@dataclass(eq=False)
-class Outcome:
-    """How a task ended for one subject: with a record for each metric, or with a failure."""
-
-    task: Task
-    subject: Any
-    records: list[Record] = field(default_factory=list)
-    is_reused: bool = False
-    failure: Failure | None = None
-    error: TaskError | None = None
+from .workers import Answer
 
 
 class Call(NamedTuple):
@@ -49,32 +27,6 @@ class Call(NamedTuple):
     outcome: Outcome | None = None
 
 
-@dataclass
-class Context:
-    """What all batches of a run share."""
-
-    store: Store
-    workers: Workers
-    keep: Keep = field(default_factory=Keep)
-    overwrite: bool = False
-    progress: Progress = field(default_factory=Progress)
-    _inputs: dict[PipelineSpec, RunInputs] = field(default_factory=dict)
-    _warned: set[str] = field(default_factory=set)
-
-    def inputs_of(self, pipeline: PipelineSpec) -> RunInputs:
-        if pipeline not in self._inputs:
-            self._inputs[pipeline] = RunInputs(pipeline)
-        return self._inputs[pipeline]
-
-    def warn(self, about: str, messages: dict[str, type[Warning]]) -> None:
-        """Give each warning once; a search would repeat it in each of its hundreds of fits."""
-        for message, category in messages.items():
-            text = f"{about}: {message}"
-            if text not in self._warned:
-                self._warned.add(text)
-                warnings.warn(text, category, stacklevel=2)
-
-
 class Batch:
     """The tasks on one subject's trials, or on everyone's where they train for each other.
 
@@ -83,7 +35,7 @@ class Batch:
     calls : deque of Call
         What can be done now: first the loads, and then the fits.
     trials : Trials or None
-        Without their samples, once they are loaded.
+        Without their samples, once they are known.
     """
 
     def __init__(
@@ -96,39 +48,33 @@ class Batch:
     ) -> None:
         self.source, self.subjects, self.budget, self._context = source, subjects, budget, context
         tested = [subject for subject in subjects if subject not in source.guests]
-        self.outcomes = [Outcome(task, subject) for subject in tested for task in tasks]
+        self.outcomes = [Outcome(task, subject, context) for subject in tested for task in tasks]
         self.weight = budget.weight(subjects)  # of each outcome, for the time left
         self.calls: deque[Call] = deque()
         self.n_running = 0
         self.trials: Trials | None = None
-        self._code = source.dataset.code
         self._samples: dict[Any, Any] = {}  # the workers' handles, by subject
         self._loaded: dict[Any, Trials] = {}
-        self._splits: dict[Hashable, tuple[list[Split], list[str]]] = {}
+        self._has_failed = False
 
     def open(self) -> None:
-        """Queue the loads, unless what the store remembers of the trials settles everything."""
-        parts = {label: self.source.for_subject(label) for label in self.subjects}
-        keys = {label: memo_key(*part) for label, part in parts.items()}
-        if not self._context.overwrite and self._settle_from_memos(keys):
+        """Queue the loads, unless what the store remembers of the trials ends every outcome."""
+        keys = {label: memo_key(*self.source.for_subject(label)) for label in self.subjects}
+        if not self._context.overwrite and self._end_from_memos(keys):
             return
-        for label, (source, subject) in parts.items():
-            self.calls.append(
-                Call(
-                    partial(self._context.workers.load, source=source, subject=subject),
-                    partial(self._after_load, label, keys[label]),
-                    partial(self._fail_all, label),
-                    f"{self._code} {label}: loading",
-                )
-            )
+        for label in self.subjects:
+            source, subject = self.source.for_subject(label)
+            load = partial(self._context.workers.load, source=source, subject=subject)
+            loaded = partial(self._after_load, label, keys[label])
+            activity = f"{source.dataset.code} {subject}: loading"
+            self.calls.append(Call(load, loaded, partial(self._fail_all, label), activity))
 
     def close(self) -> None:
-        self._splits.clear()
         self._loaded.clear()
         while self._samples:
             self._context.workers.release(self._samples.popitem()[1])
 
-    def _settle_from_memos(self, keys: dict[Any, str | None]) -> bool:
+    def _end_from_memos(self, keys: dict[Any, str | None]) -> bool:
         """End all outcomes and return True, or else none: a load might give other trials."""
         parts, store = [], self._context.store
         for label, key in keys.items():
@@ -138,37 +84,17 @@ class Batch:
             parts.append(self._labelled(label, trials))
         try:
             trials = pool(parts)
-            endings = list(takewhile(bool, (self._ending(o, trials) for o in self.outcomes)))
         except ValueError:  # it is raised again on the real trials
             return False
-        finally:
-            self._splits.clear()
-        if len(endings) < len(self.outcomes):
+        split_trials = _splitting_once(trials)
+        if not all(outcome.prepare(trials, split_trials) for outcome in self.outcomes):
+            for outcome in self.outcomes:
+                outcome.reset()
             return False
         self.trials = trials
-        for outcome, ending in zip(self.outcomes, endings, strict=True):
-            self._end_without_fit(outcome, ending)
+        for outcome in self.outcomes:
+            self._after_end(outcome)
         return True
-
-    def _ending(self, outcome: Outcome, trials: Trials) -> list[Record] | TaskError | None:
-        """Return the stored records, or the error that any fit would meet. None calls for fits."""
-        task, context = outcome.task, self._context
-        try:
-            splits, remarks = self._split(task, outcome.subject, trials)
-            task.pipeline.check_positions(trials.info)
-        except (UnscorableError, MissingPositionsError) as error:
-            return as_task_error(error)
-        if context.overwrite:
-            return None
-        blanks = blank_records(task, outcome.subject, trials, splits, remarks)
-        return reuse_records(context.store, blanks, context.keep, context.inputs_of(task.pipeline))
-
-    def _end_without_fit(self, outcome: Outcome, ending: Any) -> None:
-        if isinstance(ending, TaskError):
-            self._fail(outcome, ending)
-        else:
-            outcome.is_reused = True
-            self._end(outcome, ending)
 
     def _labelled(self, label: Any, trials: Trials) -> Trials:
         if label not in self.source.guests:
@@ -187,101 +113,80 @@ class Batch:
         if len(self._loaded) < len(self.subjects):
             if self.budget.refusal:
                 self._fail_all(abridged(self.subjects), TaskError(self.budget.refusal))
-            return
-        if any(outcome.failure for outcome in self.outcomes):  # refused while this one was loading
-            return
+        elif not self._has_failed:  # it may have been refused while this one was loading
+            self._start_fits()
+
+    def _start_fits(self) -> None:
         try:
-            self.trials = pool([self._loaded[subject] for subject in self.subjects])
+            self.trials = trials = pool([self._loaded[label] for label in self.subjects])
         except ValueError as error:
             self._fail_all(abridged(self.subjects), as_task_error(error))
             return
+        split_trials = _splitting_once(trials)
         for outcome in self.outcomes:
-            try:
-                self._start(outcome, self.trials)
-            except Exception as error:
-                self._fail(outcome, as_task_error(error))
+            if outcome.prepare(trials, split_trials):
+                self._after_end(outcome)
+            else:
+                self._queue_fits(outcome, trials)
 
-    def _start(self, outcome: Outcome, trials: Trials) -> None:
-        """Reuse the stored scores, or queue a fit for each split."""
-        if ending := self._ending(outcome, trials):
-            self._end_without_fit(outcome, ending)
+    def _queue_fits(self, outcome: Outcome, trials: Trials) -> None:
+        task, workers = outcome.task, self._context.workers
+        try:
+            pipeline = workers.pack(task.pipeline.at_rate(trials.info["sfreq"]))
+        except Exception as error:  # it cannot be pickled
+            self._after_failed_fit(outcome, as_task_error(error))
             return
-        task, context = outcome.task, self._context
-        splits, remarks = self._split(task, outcome.subject, trials)
-        blanks = blank_records(task, outcome.subject, trials, splits, remarks)
         fit = partial(
-            context.workers.fit,
-            pipeline=context.workers.pack(task.pipeline.at_rate(trials.info["sfreq"])),
-            samples=[self._samples[subject] for subject in self.subjects],
+            workers.fit,
+            pipeline=pipeline,
+            samples=[self._samples[label] for label in self.subjects],
             trials=trials,
             metrics=task.metrics,
-            keep=context.keep,
+            keep=self._context.keep,
         )
-        results: dict[int, Result] = {}
-
-        def after_fit(index: int, answer: Answer) -> None:
-            context.warn(task.pipeline.name, answer.warnings)
-            results[index] = answer.value
-            if len(results) == len(splits):
-                in_order = [results[number] for number in range(len(splits))]
-                self._finish(outcome, blanks, trials, splits, in_order)
-
-        activity = f"{self._code} {outcome.subject}: {task.pipeline.name}"
-        for index, split in enumerate(splits):
-            succeeded, failed = partial(after_fit, index), partial(self._fail, outcome)
+        activity = f"{self.source.dataset.code} {outcome.subject}: {task.pipeline.name}"
+        for index, split in enumerate(outcome.splits):
+            succeeded = partial(self._after_fit, outcome, index, trials)
+            failed = partial(self._after_failed_fit, outcome)
             self.calls.append(Call(partial(fit, split=split), succeeded, failed, activity, outcome))
 
-    def _split(self, task: Task, subject: Any, trials: Trials) -> tuple[list[Split], list[str]]:
-        key = task.cv, task.metrics, subject
-        if key not in self._splits:
-            remarks: list[str] = []
-            self._splits[key] = (
-                task.cv.split_repeatedly(trials, subject, task.metrics, remarks),
-                remarks,
-            )
-        return self._splits[key]
+    def _after_fit(self, outcome: Outcome, index: int, trials: Trials, answer: Answer) -> None:
+        self._context.warn(outcome.task.pipeline.name, answer.warnings)
+        if not outcome.has_ended:  # another of its fits may have failed meanwhile
+            outcome.add_result(index, answer.value, trials)
+            if outcome.has_ended:
+                self._after_end(outcome)
 
-    def _finish(
-        self,
-        outcome: Outcome,
-        blanks: list[Record],
-        trials: Trials,
-        splits: list[Split],
-        results: list[Result],
-    ) -> None:
-        store, overwrite = self._context.store, self._context.overwrite
-        inputs = self._context.inputs_of(outcome.task.pipeline)
-        try:
-            for result in results:
-                inputs.add(result.inputs)
-            records = store_records(
-                store, blanks, outcome.task, trials, splits, results, inputs, overwrite=overwrite
-            )
-        except ValueError as error:
-            self._fail(outcome, as_task_error(error))
-        else:
-            self._end(outcome, records)
-
-    def _end(self, outcome: Outcome, records: list[Record]) -> None:
-        outcome.records = records
-        self._context.progress.finish(self.weight, computed=not outcome.is_reused)
-
-    def _fail(self, outcome: Outcome, error: TaskError) -> None:
+    def _after_failed_fit(self, outcome: Outcome, error: TaskError) -> None:
         self.calls = deque(call for call in self.calls if call.outcome is not outcome)
-        pipeline = None if error.is_unscorable else outcome.task.pipeline.name
-        self._record(
-            outcome, Failure(self._code, str(outcome.subject), pipeline, str(error)), error
-        )
+        if not outcome.has_ended:
+            outcome.fail(error)
+            self._after_end(outcome)
 
     def _fail_all(self, subject: Any, error: TaskError) -> None:
-        cause = str(error)
+        if self._has_failed:
+            return
+        self._has_failed, cause = True, str(error)
         if len(self.subjects) > 1 and subject in self.subjects:
             cause = f"{cause.rstrip('.')}. Across subjects, leave this one out with --subjects."
         self.calls.clear()
         for outcome in self.outcomes:
-            self._record(outcome, Failure(self._code, str(subject), None, cause), error)
+            outcome.fail(error, Failure(self.source.dataset.code, str(subject), None, cause))
+            self._after_end(outcome)
 
-    def _record(self, outcome: Outcome, failure: Failure, error: TaskError) -> None:
-        if outcome.failure is None:
-            outcome.failure, outcome.error = failure, error
-            self._context.progress.finish(self.weight, computed=False)
+    def _after_end(self, outcome: Outcome) -> None:
+        is_computed = bool(outcome.records) and not outcome.is_reused
+        self._context.progress.finish(self.weight, computed=is_computed)
+
+
+def _splitting_once(trials: Trials) -> SplitTrials:
+    """All pipelines of a table have the same splits."""
+    known: dict[Hashable, tuple[list[Split], list[str]]] = {}
+
+    def split_trials(task: Task, subject: Any) -> tuple[list[Split], list[str]]:
+        key, remarks = (task.cv, task.metrics, subject), list[str]()
+        if key not in known:
+            known[key] = task.cv.split_repeatedly(trials, subject, task.metrics, remarks), remarks
+        return known[key]
+
+    return split_trials

@@ -96,7 +96,7 @@ def benchmark_error(
     """Return the error that ends a run, with one traceback for each cause. Those are stored too."""
     failed = BenchmarkError(results, failures)
     distinct = {str(error): error for error in errors if hasattr(error, "__notes__")}
-    if causes := [error.with_traceback(None) for error in distinct.values() if error]:
+    if causes := list(filter(None, distinct.values())):
         failed.__cause__ = ExceptionGroup("What failed, once for each cause", causes)
         log = store.add_log("\n\n".join(error.__notes__[0] for error in causes))
         failed.add_note(f"Details are in {log}.")
@@ -105,7 +105,7 @@ def benchmark_error(
 
 def as_task_error(error: BaseException) -> TaskError:
     if isinstance(error, TaskError):
-        return error
+        return error.with_traceback(None)  # whose frames may hold a subject's samples
     failed = TaskError(cause_of(error))
     failed.add_note("".join(traceback.format_exception(error)).rstrip())
     failed.is_unscorable = isinstance(error, UnscorableError)

@@ -86,22 +86,20 @@ class RunInputs:
         self._seen = Inputs({_absolute(p): text for p, text in pipeline.findings.files.items()})
         self._named = set(self._seen.files)
 
-    def add(self, inputs: Inputs) -> None:
-        """Refuse a fit that has read another version than the fingerprint or an earlier fit."""
-        self._seen.written |= inputs.written
-        code = {path: text for path, text in inputs.modules.items() if path.endswith(".py")}
-        if changed := self._first_change(inputs.files | code):
-            raise PipelineError(
-                f"{changed} has changed during the run, so the scores would mix two versions of "
-                "it. Run the same command again."
-            )
-
     def allow_reuse(self, record: Record) -> bool:
-        if record.doubt or any(content_of(path) != text for path, text in record.inputs.items()):
-            return False
-        return not self._first_change({path: record.inputs[path] for path in record.unnamed_inputs})
+        read = {path: record.inputs[path] for path in record.unnamed_inputs}
+        return has_current_inputs(record) and not self._first_change(read)
 
-    def record_fields(self, fits: list[Inputs]) -> dict[str, Any]:
+    def accept(self, fits: list[Inputs]) -> dict[str, Any]:
+        """Return a record's fields on what its fits have read, unless that is another version."""
+        for inputs in fits:
+            self._seen.written |= inputs.written
+            code = {path: text for path, text in inputs.modules.items() if path.endswith(".py")}
+            if changed := self._first_change(inputs.files | code):
+                raise PipelineError(
+                    f"{changed} has changed during the run, so the scores would mix two versions "
+                    "of it. Run the same command again."
+                )
         files = {path: text for inputs in fits for path, text in inputs.files.items()}
         everything = {
             path: text for inputs in fits for path, text in inputs.modules.items()
@@ -121,6 +119,10 @@ class RunInputs:
             if first != content and not self._seen.is_output(path):
                 return path
         return None
+
+
+def has_current_inputs(record: Record) -> bool:
+    return not record.doubt and all(content_of(p) == text for p, text in record.inputs.items())
 
 
 def _absolute(path: str) -> str:

@@ -65,13 +65,13 @@ def blank_records(
 
 def reuse_records(
     store: Store, blanks: list[Record], keep: Keep, inputs: RunInputs
-) -> list[Record] | None:
+) -> list[Record]:
     """Return the stored scores under today's labels, if all are there with what is to be kept."""
     found = [store.find(blank.key) for blank in blanks]
     newest = [next(filter(inputs.allow_reuse, variants), None) for variants in found]
     stored = list(filter(None, newest))
     if len(stored) < len(blanks) or not store.has_outputs(stored[0], *keep):
-        return None
+        return []
     records = []
     for blank, record, variants in zip(blanks, stored, found, strict=True):
         relabelled = _filled(blank, {name: getattr(record, name) for name in _COMPUTED})
@@ -86,12 +86,10 @@ def store_records(
     trials: Trials,
     splits: list[Split],
     results: list[Result],
-    inputs: RunInputs,
-    *,
+    inputs: dict[str, Any],
     overwrite: bool,
 ) -> list[Record]:
-    common = inputs.record_fields([result.inputs for result in results])
-    common["peeks"] = any(result.peeks for result in results)
+    common = inputs | {"peeks": any(result.peeks for result in results)}
     common["date"] = datetime.now(UTC).isoformat()
     records, tests = [], list(list_tests(trials, splits, results))
     for blank, metric in zip(blanks, task.metrics, strict=True):

@@ -7,8 +7,9 @@ from dataclasses import replace
 from itertools import count, groupby
 
 from .._config.parsers import MOST_JOBS
-from .batches import Batch, Call, Context, Outcome
+from .batches import Batch, Call
 from .failures import as_task_error
+from .outcomes import Context, Outcome
 from .progress import Progress
 from .resources import Budget, Resources
 from .source import Source

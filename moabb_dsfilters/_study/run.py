@@ -8,8 +8,8 @@ from functools import cache, partial
 from .._checks import abridged, as_ranges
 from .._config.options import Config
 from .._config.parsers import MOABB_BAND
-from .._evaluation.batches import Context, Outcome
 from .._evaluation.failures import Failure
+from .._evaluation.outcomes import Context, Outcome
 from .._evaluation.resources import Budget, Resources
 from .._evaluation.runner import list_trials, score_tasks
 from .._evaluation.source import Source

@@ -36,7 +36,7 @@ def run(mne_data, tmp_path):
 
 
 @pytest.mark.parametrize("name", WRITERS)
-def test_default_pipelines_decode_every_published_task(run, mne_data, name):
+def test_default_pipelines_decode_every_published_task(run, mne_data, name, monkeypatch):
     suite = "competition" if name.startswith("Comp") else "moabb"
     before = run(name, suite=suite, dry_run=True, accept_terms=True)
     WRITERS[name](mne_data, 1)
@@ -44,6 +44,8 @@ def test_default_pipelines_decode_every_published_task(run, mne_data, name):
     assert set(run(name, suite=suite, dry_run=True)["download"]) == {""}
     halves = StratifiedShuffleSplit(1, test_size=0.5)
     results = run(name, pipelines=None, suite=suite, folds=halves)
+    monkeypatch.setattr("moabb_dsfilters._evaluation.workers.load", None)  # it is finished
+    assert run(name, pipelines=None, suite=suite, folds=halves).equals(results)
     expected = set(DEFAULT_PIPELINES)
     if name in UNPLACED:
         expected = expected - {"DS-Fusion", "DS+S+T"} | {"DS-Fusion-white"}

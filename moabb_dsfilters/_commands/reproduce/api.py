@@ -9,8 +9,8 @@ import pandas as pd
 
 from ..._checks import abridged, check_count, unknown_name
 from ..._config.parsers import parse_jobs
-from ..._evaluation.batches import Context, Outcome
 from ..._evaluation.failures import benchmark_error
+from ..._evaluation.outcomes import Context, Outcome
 from ..._evaluation.runner import score_tasks
 from ..._evaluation.source import Source
 from ..._evaluation.task import Task

@@ -1,0 +1,120 @@
+"""One task on one subject, from its splits to its records or its failure."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from .._pipelines.spec import PipelineSpec
+from .._results.schema import Record
+from .._results.store import Store
+from .failures import Failure, TaskError, as_task_error
+from .inputs import RunInputs
+from .progress import Progress
+from .records import blank_records, reuse_records, store_records
+from .splitters import Split
+from .task import Task
+from .trials import Trials
+from .validation import Keep, Result
+from .workers import Workers
+
+# Returns the splits of a task for a subject, and the remarks on them.
+SplitTrials = Callable[[Task, Any], tuple[list[Split], list[str]]]
+
+
+@dataclass
+class Context:
+    """What all the work of a run shares."""
+
+    store: Store
+    workers: Workers
+    keep: Keep = field(default_factory=Keep)
+    overwrite: bool = False
+    progress: Progress = field(default_factory=Progress)
+    _inputs: dict[PipelineSpec, RunInputs] = field(default_factory=dict)
+    _warned: set[str] = field(default_factory=set)
+
+    def inputs_of(self, pipeline: PipelineSpec) -> RunInputs:
+        if pipeline not in self._inputs:
+            self._inputs[pipeline] = RunInputs(pipeline)
+        return self._inputs[pipeline]
+
+    def warn(self, about: str, messages: dict[str, type[Warning]]) -> None:
+        """Give each warning once; a search would repeat it in each of its hundreds of fits."""
+        for message, category in messages.items():
+            text = f"{about}: {message}"
+            if text not in self._warned:
+                self._warned.add(text)
+                warnings.warn(text, category, stacklevel=2)
+
+
+class Outcome:
+    """It ends with a record for each metric, or with a failure.
+
+    Attributes
+    ----------
+    splits : list of Split
+        Those that must be fitted. It is empty once the outcome has ended.
+    error : TaskError or None
+        The failure's cause, with its traceback.
+    """
+
+    def __init__(self, task: Task, subject: Any, context: Context) -> None:
+        self.task, self.subject, self._context = task, subject, context
+        self.reset()
+
+    def reset(self) -> None:
+        self.records: list[Record] = []
+        self.is_reused = False
+        self.failure: Failure | None = None
+        self.error: TaskError | None = None
+        self.splits: list[Split] = []
+        self._results: dict[int, Result] = {}
+
+    @property
+    def has_ended(self) -> bool:
+        return bool(self.records or self.failure)
+
+    def prepare(self, trials: Trials, split_trials: SplitTrials) -> bool:
+        """End with the stored scores, or with an error that any fit would meet, and return True.
+
+        Otherwise, there are ``splits`` to fit.
+        """
+        task, context = self.task, self._context
+        try:
+            splits, remarks = split_trials(task, self.subject)
+            task.pipeline.check_positions(trials.info)
+            self._blanks = blank_records(task, self.subject, trials, splits, remarks)
+        except (Exception, SystemExit) as error:  # a user's splitter may raise anything
+            self.fail(as_task_error(error))
+            return True
+        if not context.overwrite:
+            inputs = context.inputs_of(task.pipeline)
+            self.records = reuse_records(context.store, self._blanks, context.keep, inputs)
+        self.is_reused = bool(self.records)
+        self.splits = [] if self.is_reused else splits
+        return self.is_reused
+
+    def add_result(self, index: int, result: Result, trials: Trials) -> None:
+        """Take one split's result. The last one ends the outcome."""
+        self._results[index] = result
+        if len(self._results) < len(self.splits):
+            return
+        results = [self._results[number] for number in range(len(self.splits))]
+        store, overwrite = self._context.store, self._context.overwrite
+        try:
+            read = self._context.inputs_of(self.task.pipeline).accept([r.inputs for r in results])
+            self.records = store_records(
+                store, self._blanks, self.task, trials, self.splits, results, read, overwrite
+            )
+        except ValueError as error:
+            self.fail(as_task_error(error))
+        self.splits, self._results = [], {}
+
+    def fail(self, error: TaskError, failure: Failure | None = None) -> None:
+        """By default the failure is this subject's, and this pipeline's unless any would fail."""
+        code = self.task.source.dataset.code
+        pipeline = None if error.is_unscorable else self.task.pipeline.name
+        self.reset()
+        self.failure = failure or Failure(code, str(self.subject), pipeline, str(error))
+        self.error = error
