@@ -30,10 +30,9 @@ def load(source: Source, subject: Any) -> Trials:
         runs, recording_bytes = _read_runs(source, subject, remarks)
     runs, numbers = dataset.group_overlaps(subject, runs, source.classes, remarks)
     if not runs:
-        raise DataError(
-            f"There are no trials of {abridged(source.classes)} that last from "
-            "{:g} to {:g} s.".format(*source.interval)
-        )
+        classes, (start, stop) = abridged(source.classes), source.interval
+        absence = f"There are no trials of {classes} that last from {start:g} to {stop:g} s."
+        raise DataError(" ".join([absence, *dict.fromkeys(remarks)]))
     groups = numbers if len(set(numbers)) < len(numbers) else None
     y = np.array([label for run in runs for label in run.labels])
     origins = [(subject, run.session, run.name) for run in runs for _ in run.labels]
@@ -68,10 +67,11 @@ def load(source: Source, subject: Any) -> Trials:
 def preprocess(
     raw: mne.io.BaseRaw, source: Source, channels: list[str] | None, remarks: list[str]
 ) -> mne.Epochs | None:
-    """Filter a run, and cut it into Epochs in volts. Return None if it has no trials.
+    """Filter a run, and cut it into Epochs. Return None if it has no trials.
 
-    Each option of `Preprocessing` takes effect here. Trials may be dropped, and a sentence added to
-    ``remarks`` is shown as a warning and on the leaderboard.
+    The options of `Preprocessing` take effect here, and may drop trials. The samples become
+    microvolts when multiplied by ``source.dataset.wrapped.unit_factor``. A sentence in ``remarks``
+    is shown once, as a warning and on the leaderboard, also if too few trials are left.
     """
     options, nyquist = source.preprocessing, raw.info["sfreq"] / 2
     if options.band[1] >= nyquist:

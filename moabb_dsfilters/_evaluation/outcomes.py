@@ -8,6 +8,7 @@ from typing import Any
 from .._pipelines.spec import PipelineSpec
 from .._results.schema import Record
 from .._results.store import Store
+from ..exceptions import DataWarning
 from .failures import Failure, TaskError, as_task_error
 from .inputs import RunInputs
 from .progress import Progress
@@ -87,6 +88,8 @@ class Outcome:
             self._blanks = blank_records(task, self.subject, trials, splits, remarks)
         except (Exception, SystemExit) as error:  # a user's splitter may raise anything
             self.fail(as_task_error(error))
+            # They may say why the trials are too few.
+            context.warn(task.source.dataset.code, dict.fromkeys(trials.remarks, DataWarning))
             return True
         if not context.overwrite:
             inputs = context.inputs_of(task.pipeline)
