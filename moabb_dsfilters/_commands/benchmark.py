@@ -223,7 +223,7 @@ def benchmark(
 def _run_study(config: Config, *, verbose: bool) -> pd.DataFrame:
     predictions_path(config)  # refuses a wrong one before anything is loaded
     store = Store(config.output)
-    tasks = make_tasks(config, (lambda _: None) if config.overwrite else store.recall)
+    tasks = make_tasks(config, store.recall)
     names = [task.pipeline.name for task in tasks]
     config = replace(config, reference=reference_among(config.reference, names))
     for code, inventory in inventories_of(tasks) if verbose else ():

@@ -185,6 +185,7 @@ def _provenance(
             provenance[name] = tables[0][name]
     provenance |= {"failures": summarise(failures), "tasks": tables}
     provenance |= {"reference": config.reference, "citations": citations_of(records)}
+    provenance["ids"] = sorted({id for r in records for id in (r.pipeline_id, r.trials_id)})
     if inventories := inventories_of(tasks):
         provenance["inventories"] = [
             {"dataset": code} | as_plain_data(inventory) for code, inventory in inventories

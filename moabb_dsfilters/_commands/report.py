@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from .._config.parsers import parse_reference
 from .._report.render import write_leaderboard
 from .._results.columns import Results
 from .._results.conflicts import label_pools
-from .._results.csv_files import as_if_read, read_results, write_table
+from .._results.csv_files import as_if_read, read_provenance, read_results, write_table
 from .._results.legacy import with_roles
 from .._results.schema import Classes
 from .._results.store import Store
@@ -96,7 +97,10 @@ def _whole_stores(sources: list[Path], folder: Path) -> Iterator[Results]:
     """Yield all that each results folder has stored, and write it into ``folder`` as a table."""
     for number, source in enumerate(sources, 1):
         name = source.resolve().name
-        table, provenance = everything_in(Store(source).records(), name)
+        latest = []
+        with suppress(ValueError):  # the store needs none of the files beside it
+            latest = read_provenance(source / "results.csv").get("ids", [])
+        table, provenance = everything_in(Store(source).records(), name, set(latest))
         if table.empty:
             raise ValueError(f"{source} has no stored scores. Has a run finished there?")
         path = folder / (f"all-results-{number}.csv" if len(sources) > 1 else "all-results.csv")

@@ -30,7 +30,7 @@ class FitInputs:
     @contextmanager
     def observed(self) -> Iterator[None]:
         pipeline, findings = self._pipeline, self._pipeline.findings
-        if not (findings.has_user_code or findings.files):
+        if not (findings.has_user_code or findings.named_paths):
             yield
             return
         is_first = pipeline.key not in self._of_run
@@ -41,14 +41,12 @@ class FitInputs:
         with pipeline.importing(), observe(inputs, follow_arguments=follows) as self._observer:
             yield
         self._note_pools()
-        for path in inputs.suspects & inputs.files.keys() if is_first else ():
-            if inputs.files[path] != content_of(path):  # the library has written it
-                inputs.written.add(os.path.abspath(path))  # noqa: PTH100
-        inputs.files = {
-            path: content
-            for path, content in inputs.files.items()
-            if not (is_scratch(path) or inputs.is_output(path))
-        }
+        for path, content in list(inputs.files.items()):
+            if is_first and path in inputs.suspects and content != content_of(path):
+                inputs.written.add(_absolute(path))  # by the library that was told its name
+                del inputs.files[path]
+            elif is_scratch(path) or (Path(path).is_dir() and inputs.is_output(path)):
+                del inputs.files[path]
         inputs.written = set(filter(os.path.exists, inputs.written))
 
     @property
@@ -84,7 +82,12 @@ class RunInputs:
 
     def __init__(self, pipeline: PipelineSpec) -> None:
         self._seen = Inputs({_absolute(p): text for p, text in pipeline.findings.files.items()})
-        self._named = set(self._seen.files)
+        self._named, self._named_paths = set(self._seen.files), pipeline.findings.named_paths
+
+    @property
+    def named_outputs(self) -> list[str]:
+        """The paths that the pipeline names and has written to, such as a log's."""
+        return sorted(filter(self._seen.is_output, self._named_paths)) if self._seen.written else []
 
     def allow_reuse(self, record: Record) -> bool:
         read = {path: record.inputs[path] for path in record.unnamed_inputs}

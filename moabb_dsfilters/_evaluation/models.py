@@ -5,7 +5,6 @@ import warnings
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -49,7 +48,7 @@ def save_model(
         warnings.warn(f"The fitted model cannot be saved: {error}", PipelineWarning, stacklevel=2)
         return None
     needs = _code_left_behind(findings) | _read_to_predict(model, typical, findings, inputs)
-    return SavedModel(content, {str(Path(p).absolute()): text for p, text in needs.items() if text})
+    return SavedModel(content, needs)
 
 
 def _assemble(

@@ -1,5 +1,6 @@
 """One task on one subject, from its splits to its records or its failure."""
 
+import json
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -106,7 +107,10 @@ class Outcome:
         results = [self._results[number] for number in range(len(self.splits))]
         store, overwrite = self._context.store, self._context.overwrite
         try:
-            read = self._context.inputs_of(self.task.pipeline).accept([r.inputs for r in results])
+            inputs = self._context.inputs_of(self.task.pipeline)
+            read = inputs.accept([result.inputs for result in results])
+            if outputs := inputs.named_outputs:  # the next fingerprint must pass over them
+                store.remember(self.task.pipeline.key_of_code, json.dumps({"outputs": outputs}))
             self.records = store_records(
                 store, self._blanks, self.task, trials, self.splits, results, read, overwrite
             )

@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from importlib import import_module
 from operator import attrgetter
 from types import FunctionType, ModuleType
@@ -96,6 +96,8 @@ class _Pickler(cloudpickle.Pickler):
         # cloudpickle would only name a cached function, even a script's.
         if type(value) is _CACHED_FUNCTION and origin_of_loaded(value.__module__) is Origin.USER:
             return with_cache, (value.__wrapped__, value.cache_parameters())
+        if type(value) is cached_property:  # in Python 3.11 it holds a lock
+            return cached_property, (value.func,), {"attrname": value.attrname}
         reduced = super().reducer_override(value)
         if self.as_snapshot and type(reduced) is tuple and reduced[0].__name__ == _MAKES_A_CLASS:
             *definition, _tracking_id, extra = reduced[1]

@@ -31,7 +31,7 @@ _EVENTS = {*_READING, *_WRITING, *_UNSEEN}
 _CREATING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 # What these read for themselves is no input: modules, metadata, and source lines for messages.
 _MACHINERY = re.compile(r"(_frozen_)?importlib(?!\.resources)|zipimport|linecache|inspect|pkg_res")
-_FILE_NAME = re.compile(r"[^\n]{1,1000}\.[A-Za-z]\w{0,7}")
+_ASKING = ("exists", "isfile", "is_file")  # a file's absence is an input too
 
 
 @dataclass
@@ -71,6 +71,7 @@ class Observer:
         self.inputs, self._thread = inputs, threading.get_ident()
         self._outside = {frame for frame, _ in traceback.walk_stack(None) if _is_users(frame)}
         self._pool_activity = _pool_activity()
+        self._written: set[str] = set()  # here, so that reading it back is no input
 
     @property
     def has_used_a_pool(self) -> bool:
@@ -96,7 +97,7 @@ class Observer:
         is_call = event == "call" and frame.f_back is not None and _is_users(frame.f_back)
         if is_call or (event == "return" and _is_users(frame)):
             with _deaf():
-                self._suspect(frame.f_locals.values())
+                self._suspect(frame.f_locals.values(), frame.f_code.co_name in _ASKING)
 
     def _caller(self, frame: FrameType | None) -> str:
         while frame is not None and frame not in self._outside:
@@ -108,12 +109,14 @@ class Observer:
         return "library"
 
     def _note_read(self, path: str) -> None:
-        if os.path.abspath(path) not in self.inputs.written:  # noqa: PTH100
+        if os.path.abspath(path) not in self._written:  # noqa: PTH100
             self.inputs.files[path] = content_of(path)
             self.inputs.suspects.discard(path)
 
     def _note_write(self, path: str) -> None:
-        self.inputs.written.add(os.path.abspath(path))  # noqa: PTH100
+        place = os.path.abspath(path)  # noqa: PTH100
+        self._written.add(place)
+        self.inputs.written.add(place)
         was_read = self.inputs.files.pop(path, "") and path not in self.inputs.suspects
         if was_read and os.path.isfile(path):  # noqa: PTH113
             self.inputs.doubt = f"both reads and writes {path}"
@@ -132,12 +135,11 @@ class Observer:
         if caller == "user" and (is_direct or event in ("os.fork", "socket.connect")):
             self.inputs.doubt = _UNSEEN[event]
 
-    def _suspect(self, values: Iterable[Any]) -> None:
+    def _suspect(self, values: Iterable[Any], even_if_absent: bool) -> None:
         for value in values:
             if not isinstance(value, str | PurePath) or str(value) in self.inputs.files:
                 continue
-            is_file = _FILE_NAME.fullmatch(str(value)) or os.path.isfile(value)  # noqa: PTH113
-            path = _as_path(value) if is_file else ""
+            path = _as_path(value) if even_if_absent or os.path.isfile(value) else ""  # noqa: PTH113
             if path and not path.endswith(".py") and not os.path.isdir(path):  # noqa: PTH112
                 self._note_read(path)
                 self.inputs.suspects.add(path)
@@ -152,7 +154,9 @@ def observe(inputs: Inputs, *, follow_arguments: bool = False) -> Iterator[Obser
     """Add what the block reads to ``inputs``. Following arguments slows Python code down."""
     _install_hook()
     observer = Observer(inputs)
-    is_profiled = follow_arguments and sys.getprofile() is None
+    outer = sys.getprofile()  # a profiler of the user's stays
+    is_free = outer is None or isinstance(getattr(outer, "__self__", None), Observer)
+    is_profiled = follow_arguments and is_free
     _OBSERVERS.append(observer)
     if is_profiled:
         sys.setprofile(observer.follow_arguments)
@@ -160,7 +164,7 @@ def observe(inputs: Inputs, *, follow_arguments: bool = False) -> Iterator[Obser
         yield observer
     finally:
         if is_profiled:
-            sys.setprofile(None)
+            sys.setprofile(outer)
         _OBSERVERS.remove(observer)
 
 

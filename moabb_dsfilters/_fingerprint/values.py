@@ -13,7 +13,7 @@ import json
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
@@ -66,6 +66,8 @@ class Findings:
         Those of them that a function imports only when it is called.
     files : dict
         The digest of each file that is part of the fingerprint.
+    named_paths : set
+        All the text that might name a file or a folder.
     has_user_code : bool
         Whether any code is from elsewhere than the libraries whose versions are stored.
     has_caches : bool
@@ -75,6 +77,7 @@ class Findings:
     modules: dict[str, str | None] = field(default_factory=dict)
     late_imports: set[str] = field(default_factory=set)
     files: dict[str, str] = field(default_factory=dict)
+    named_paths: set[str] = field(default_factory=set)
     has_user_code: bool = False
     has_caches: bool = False
 
@@ -82,11 +85,14 @@ class Findings:
 class Fingerprinter:
     """Call it with a value. It raises `UnsureError` for one that it cannot see through.
 
-    It empties the caches of the user's functions, since it cannot see what they hold.
+    It empties the caches of the user's functions, since it cannot see what they hold. It does not
+    look into a path that ``is_output``.
     """
 
-    def __init__(self, findings: Findings | None = None) -> None:
-        self.findings = findings or Findings()
+    def __init__(
+        self, findings: Findings | None = None, is_output: Callable[[str], bool] = lambda _: False
+    ) -> None:
+        self.findings, self._is_output = findings or Findings(), is_output
         self._files = Files()
 
     def __call__(self, value: Any) -> str:
@@ -142,7 +148,11 @@ class Fingerprinter:
             self._has_met_user_code or type(value) is not str or re.search(r"[./\\]", text)
         )
         if may_be_path and len(text) < _LONGEST_PATH and re.search(r"\w", text):
-            self._add_path(text)
+            self.findings.named_paths.add(text)
+            if self._is_output(text):
+                self._write("")
+            else:
+                self._add_path(text)
 
     def _add_path(self, text: str) -> None:
         path = Path(os.path.expanduser(text))  # noqa: PTH111

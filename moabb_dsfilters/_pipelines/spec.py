@@ -63,6 +63,7 @@ class PipelineSpec:
     needs_positions: bool = False
     is_bundled: bool = False
     folder: Path | None = None  # of the file that defines it, whose modules it may import
+    outputs: tuple[str, ...] = ()  # the paths that it names only to write to them
     band: Band | None = None  # of the trials, which its steps' bands follow
     max_frequency: float = inf  # at which those bands are cut off
 
@@ -149,7 +150,8 @@ class PipelineSpec:
 
     def settle(self) -> None:
         """Read all that it depends on now, before a fit can change a file or a counter."""
-        _ = self.key, self.step_keys, self.disclosure, self.requests, self.adapts_in_test
+        _ = self.key, self.key_of_code, self.step_keys
+        _ = self.disclosure, self.requests, self.adapts_in_test
 
     @property
     def key(self) -> str:
@@ -176,7 +178,11 @@ class PipelineSpec:
         """For each point of the grid and each step, a key for that step and all before it."""
         from .flatten import steps_to_fit  # it imports MOABB
 
-        pipeline, fingerprint, all_keys = self.build(), Fingerprinter(self.findings), []
+        pipeline, fingerprint, all_keys = (
+            self.build(),
+            Fingerprinter(self.findings, self._is_output),
+            [],
+        )
         for point in ParameterGrid(self.build_grid() or {}):
             keys: StepKeys = []
             for step in steps_to_fit(with_values(pipeline, point)):
@@ -240,13 +246,24 @@ class PipelineSpec:
         return {}
 
     @cached_property
+    def key_of_code(self) -> str:
+        """Like ``key``, but without the content of the files that it names."""
+        return digest("code", self._fingerprint_by(Fingerprinter(is_output=lambda _: True))[0])
+
+    @cached_property
     def _fingerprint(self) -> tuple[str, str, Findings]:
-        grid, fingerprint = self.build_grid() or [], Fingerprinter()
+        fingerprint = Fingerprinter(is_output=self._is_output)
+        return *self._fingerprint_by(fingerprint), fingerprint.findings
+
+    def _fingerprint_by(self, fingerprint: Fingerprinter) -> tuple[str, str]:
+        grid = self.build_grid() or []
         # A search goes through the names in alphabetical order, however they were written.
         ordered = [sorted(part.items()) for part in ([grid] if isinstance(grid, dict) else grid)]
         try:
             with self.importing():
-                key, doubt = fingerprint((self.build(), ordered, self.return_epochs)), ""
+                return fingerprint((self.build(), ordered, self.return_epochs)), ""
         except UnsureError as error:
-            key, doubt = uuid4().hex, str(error)
-        return key, doubt, fingerprint.findings
+            return uuid4().hex, str(error)
+
+    def _is_output(self, path: str) -> bool:
+        return path in self.outputs

@@ -65,7 +65,7 @@ def read_results(source: Path, stated: dict[str, Any]) -> list[Results]:
         paths = sorted(source.glob("**/analysis/data.csv"))
     if not paths:
         raise ValueError(f"{source} has no results.csv. Has a run finished there?")
-    return [Results(_read_scores(path, stated), _read_provenance(path)) for path in paths]
+    return [Results(_read_scores(path, stated), read_provenance(path)) for path in paths]
 
 
 def as_if_read(table: pd.DataFrame, path: Path, source: str | None = None) -> pd.DataFrame:
@@ -75,7 +75,7 @@ def as_if_read(table: pd.DataFrame, path: Path, source: str | None = None) -> pd
     return table.assign(file=str(path), source=source or _short_name(path))
 
 
-def _read_provenance(results_path: Path) -> dict[str, Any]:
+def read_provenance(results_path: Path) -> dict[str, Any]:
     path = results_path.with_name("provenance.json")
     if results_path.name != "results.csv" or not path.exists():
         return {"file": results_path.name}

@@ -1,7 +1,7 @@
 """The store's records as a table of results: one run's, or everything in a folder."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import replace
 from typing import Any
 
@@ -80,9 +80,13 @@ def count_hidden(stored: list[Record], shown: list[Record]) -> int:
     return len(scores(stored) - scores(shown))
 
 
-def everything_in(stored: list[Record], folder_name: str) -> Results:
-    """Return all stored scores. What an equal label would hide is set apart, newest first."""
+def everything_in(stored: list[Record], folder_name: str, latest: Collection[str] = ()) -> Results:
+    """Return all stored scores. What an equal label would hide is set apart, newest first.
+
+    ``latest`` has the ids of the latest run. Its scores come first, even if it reused them.
+    """
     stored = with_equal_access(_of_leaderboards(stored))
+    stored.sort(key=lambda r: r.pipeline_id not in latest or r.trials_id not in latest)
     definition = _definitions(stored)
     covered: set[Hashable] = set()
     records: list[Record] = []

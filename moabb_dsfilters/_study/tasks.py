@@ -45,7 +45,8 @@ _PURPOSES = {
 class _Pipelines:
     """Reads, builds and fingerprints each of a study's pipelines once."""
 
-    def __init__(self) -> None:
+    def __init__(self, recall: Recall | None) -> None:
+        self._recall = recall
         self._loaded: dict[Any, list[PipelineSpec]] = {}
         self._with_atlas: dict[Any, PipelineSpec] = {}
         self._in_band: dict[Any, PipelineSpec] = {}
@@ -56,15 +57,25 @@ class _Pipelines:
             if (spec, atlas) not in self._with_atlas:
                 self._with_atlas[spec, atlas] = spec.with_atlas(atlas) if atlas else spec
             spec = self._with_atlas[spec, atlas]
-            yield self._in_band.setdefault((spec, band), replace(spec, band=band))
+            if (spec, band) not in self._in_band:
+                self._in_band[spec, band] = self._with_outputs(replace(spec, band=band))
+            yield self._in_band[spec, band]
+
+    def _with_outputs(self, spec: PipelineSpec) -> PipelineSpec:
+        """Keep the files that an earlier run has seen it write out of its fingerprint."""
+        memo = self._recall(spec.key_of_code) if self._recall else None
+        return replace(spec, outputs=tuple(memo["outputs"])) if memo else spec
 
     def check_names(self) -> None:
         distinct(self._with_atlas.values())
 
 
 def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
-    """Return the tasks, table by table. ``recall`` looks up the inventories of folders."""
-    sources, pipelines = open_sources(config.datasets, recall), _Pipelines()
+    """Return the tasks, table by table. ``recall`` looks up what the store remembers."""
+    sources, pipelines = (
+        open_sources(config.datasets, None if config.overwrite else recall),
+        _Pipelines(recall),
+    )
     by_dataset = []
     for source, options in zip(sources, config.datasets, strict=True):
         tasks: list[Task] = []

@@ -279,7 +279,7 @@ class _CompoundAdapter(Dataset):
         light.wrapped.unit_factor = member.wrapped.unit_factor
         first, cue = self.wrapped.interval[0], member.wrapped.interval[0] - member.start
         light._start, light.remarks = float(first - cue), member.remarks
-        if 0 <= first < cue:
+        if first < cue:
             light.remarks += (f"Its trials begin {cue - first:g} s before {member.code}'s cue.",)
         return light
 

@@ -1,5 +1,6 @@
 """Whatever a user's step reads, an edit of it never brings an old score or another model back."""
 
+import functools
 import importlib
 import pickle
 import sqlite3
@@ -134,7 +135,9 @@ def test_both_versions_stay_in_the_store_and_apart(expected, computed):
         assert by_subject(method, "out")["score"].tolist() == scored
     assert len(computed) == 4
     table = pd.read_csv(ds.report("out", all_runs=True, verbose=False).with_suffix(".csv"))
-    assert set(table["Pipeline"]) == {"Mine", "Mine (earlier definition 1)"}
+    means = table.set_index("Pipeline").iloc[:, 0].str.partition("±")[0].astype(float).to_dict()
+    names = "Mine", "Mine (earlier definition 1)"
+    assert [means[name] for name in names] == pytest.approx(100 * np.mean(expected, 1), abs=0.01)
 
 
 def test_a_pipeline_that_finds_a_file_read_by_another_depends_on_it_too(expected):
@@ -165,12 +168,27 @@ def test_an_input_that_changes_during_the_run_is_not_mixed_in(monkeypatch):
 
 
 @pytest.mark.filterwarnings("error::moabb_dsfilters.exceptions.PipelineWarning")
-def test_what_a_step_writes_is_no_input(computed):
-    notes = 'open(name(".log"), "a").write("fit"), np.save(name(".npy"), X), np.load(name(".npy"))'
+@pytest.mark.parametrize(
+    "notes",
+    [
+        'open(name(".log"), "a").write("fit"), np.save(name(".npy"), X), np.load(name(".npy"))',
+        'open("fits.log", "a").write("fit"), np.save("trials.npy", X)',
+    ],
+    ids=["unnamed", "named"],
+)
+def test_what_a_step_writes_is_no_input(notes, computed):
     method = write_method(f"({notes}, os.listdir()) and [0, 1]")
     for _ in range(2):
         by_subject(method, "out")
     assert len(computed) == 2
+
+
+def test_defaults_that_a_step_writes_once_are_an_input_from_then_on(expected):
+    write = 'os.path.exists(name(".npy")) or np.save(name(".npy"), [0, 1])'
+    method = write_method(f'[{write}, np.load(name(".npy"))][1]')
+    assert by_subject(method, "out")["score"].tolist() == expected[0]
+    as_array(SECOND)
+    assert by_subject(method, "out")["score"].tolist() == expected[1]
 
 
 def test_a_step_whose_reading_cannot_be_seen_is_never_reused(computed):
@@ -222,3 +240,28 @@ def test_a_saved_model_is_refused_only_if_it_would_read_an_edited_file(when):
     else:
         with pytest.raises(ResultsError, match="picks.npy, which has changed since it was scored"):
             outputs()
+
+
+def test_a_saved_model_is_refused_where_it_would_find_another_file(monkeypatch):
+    method = write_method(at_transform='[2, 3] if os.path.exists(name(".flag")) else [0, 1]')
+    run(method, "out", folds=2, save_models=True)
+    scored = outputs()
+    monkeypatch.chdir("method")
+    assert outputs("../out") == scored
+    as_a_switch(SECOND)
+    with pytest.raises(ResultsError, match="picks.flag"):
+        outputs("../out")
+
+
+class Lazy(Pick):
+    @functools.cached_property
+    def first(self):
+        return 20
+
+    def transform(self, X):
+        return X[..., self.first :]
+
+
+def test_a_step_with_a_cached_property_travels_to_workers():
+    found = scores({"Lazy": power_and_lda(Lazy()), "Plain": power_and_lda(Pick(start=20))}, jobs=2)
+    assert found["Lazy"] == found["Plain"]

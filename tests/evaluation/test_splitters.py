@@ -169,3 +169,9 @@ def test_test_sessions_are_scored_by_one_fit_on_the_others():
 def test_test_sessions_that_leave_nothing_are_named(names, cause):
     with pytest.raises(ds.BenchmarkError, match=cause):
         run(MINE, None, recording(n_sessions=2), test_sessions=names)
+
+
+def test_a_session_that_a_splitter_never_tests_is_named():
+    folds = PredefinedSplit([-1] * 40 + [0] * 20)
+    with pytest.warns(UserWarning, match="tests no trial of session 0"):
+        run(MINE, None, recording(n_sessions=2), folds=folds, evaluation="within-subject")

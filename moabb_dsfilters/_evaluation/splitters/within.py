@@ -16,7 +16,7 @@ from moabb.evaluations.splitters import (
 )
 from sklearn.model_selection import KFold, LeaveOneGroupOut, PredefinedSplit, StratifiedKFold
 
-from ..._checks import as_ranges
+from ..._checks import abridged, as_ranges
 from ..._config.options import Validation, format_options, non_default
 from ..._config.parsers import N_FOLDS, Evaluation
 from ..._core.arrays import Indices
@@ -67,6 +67,9 @@ class _CrossValidation(Splitter):
                 self._check_counts(y, len(y))
                 folds = self.folds.split(y, _run_numbers(metadata), self.seed)
                 folds = _purge_overlaps(folds, groups, remarks)
+                tested = metadata["session"].iloc[np.concatenate([test for _, test in folds])]
+                if untested := sorted(set(metadata["session"]) - set(tested)):
+                    remarks.append(f"Your splitter tests no trial of session {abridged(untested)}.")
             else:
                 folds = self._folds_of_groups(y, metadata, groups, trials, remarks)
         splits = [
