@@ -14,18 +14,14 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import edfio
 import mne
 import numpy as np
 import psutil
-from moabb.datasets import PhysionetMI, Schirrmeister2017
-from moabb.paradigms import LeftRightImagery
+from moabb.datasets import Schirrmeister2017
 
 import moabb_dsfilters
 
@@ -117,18 +113,25 @@ def inventory() -> None:
 
 
 def rerun() -> None:
+    """Time each in a new interpreter, as a user meets it, but without the imports."""
+
+    def seconds(imports: str, work: str) -> float:
+        script = f"{imports}; import timeit; print(timeit.timeit(lambda: {work}, number=1))"
+        command = [sys.executable, "-W", "ignore", "-c", script]
+        outputs = [subprocess.check_output(command, stderr=subprocess.DEVNULL) for _ in range(5)]
+        return statistics.median(float(output.split()[-1]) for output in outputs)
+
     people = [1, 2, 3, 4, 5, 6, 7, 15, 42]
-
-    def seconds(function: Callable[[], object]) -> float:
-        return statistics.median(timeit.repeat(function, number=1, repeat=5))
-
-    with tempfile.TemporaryDirectory() as output, mne.use_log_level("error"):
-        study = partial(
-            moabb_dsfilters.benchmark, "PhysionetMI", people, None, output, verbose=False
+    with tempfile.TemporaryDirectory() as output:
+        moabb_dsfilters.benchmark("PhysionetMI", people, None, output, jobs=2, verbose=False)
+        again = seconds(
+            "from moabb_dsfilters import benchmark",
+            f"benchmark('PhysionetMI', {people}, None, {output!r})",
         )
-        study()
-        again = seconds(study)
-        loading = seconds(lambda: LeftRightImagery().get_data(PhysionetMI(), people))
+    loading = seconds(
+        "from moabb import datasets, paradigms",
+        f"paradigms.LeftRightImagery().get_data(datasets.PhysionetMI(), {people})",
+    )
     print(f"Rerun: {again:.2f} s. Loading: {loading:.2f} s. Ratio: {again / loading:.2f}")
 
 

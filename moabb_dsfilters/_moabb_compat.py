@@ -3,7 +3,6 @@
 import csv
 import json
 import logging
-import os
 import re
 import warnings
 from collections.abc import Iterator
@@ -131,12 +130,6 @@ def files_that_may_be_read(dataset: BaseDataset, subject: Any) -> list[Path] | N
     upstream = {path for pattern in set(patterns) for path in data_folder(key).glob(pattern)}
     paths = upstream.union(_mirrored_files(dataset, subject) or [])
     return sorted(path for path in paths if path.is_file() and path.suffix != ".lock")
-
-
-def data_folders() -> list[str]:
-    """Return all the folders in which MOABB is told to look."""
-    settings = mne.get_config() | dict(os.environ)
-    return sorted({str(value) for key, value in settings.items() if key.startswith("MNE_DATA")})
 
 
 def tries_mirror(dataset: BaseDataset, subject: Any) -> bool:

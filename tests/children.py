@@ -17,6 +17,7 @@ if CAN_FORK:
 
 
 def _run_python(arguments, environment, folder, log):
+    os.environ.clear()
     os.environ.update(environment)
     os.chdir(folder)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it

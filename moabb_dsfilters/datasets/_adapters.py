@@ -127,7 +127,7 @@ class Dataset:
         if not files or self._attributes is None:
             return None
         states = [(str(path), file_state(path)) for path in files]
-        return digest(states, self._attributes, compat.data_folders())
+        return digest(states, self._attributes)
 
     def memos(self) -> dict[str, str]:
         """Return the JSON, by key, with which it opens quicker the next time."""

@@ -9,6 +9,7 @@ import layouts
 import moabb.datasets
 import pandas as pd
 import pytest
+from children import exit_code, python
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._evaluation import workers
@@ -60,6 +61,21 @@ def test_only_what_is_unfinished_or_asked_for_is_loaded(run, mne_data):
     assert run("AlexMI", "1,2", overwrite=True)[1] == 2
     assert run("AlexMI", "1,2", predictions=True)[1] == 2
     assert run("AlexMI", "1,2", band="8,30")[1] == 2
+
+
+AGAIN = """
+import moabb_dsfilters._evaluation.workers
+moabb_dsfilters._evaluation.workers.load = None
+moabb_dsfilters.benchmark("AlexMI,./lab", "1", "TS+LR", "out")
+"""
+
+
+def test_another_process_finds_the_study_finished(run, mne_data):
+    layouts.alex(mne_data, 1)
+    write_lab()
+    run("AlexMI,./lab", "1")
+    with python("-c", AGAIN, log="log") as child:
+        assert exit_code(child) == 0, Path("log").read_text()
 
 
 def test_twins_that_stood_in_need_no_load(run):
