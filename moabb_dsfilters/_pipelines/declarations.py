@@ -38,11 +38,15 @@ def atlas_steps(value: Any) -> list[Any]:
     return [step for step in estimators_in(value) if isinstance(step, DSAtlas | DSFusionAtlas)]
 
 
+def grid_of(search: Any) -> Any:
+    """Return a search's grid or list of grids, and an empty list for any other estimator."""
+    return getattr(search, "param_grid", getattr(search, "param_distributions", []))
+
+
 def searched(value: Any, parameter: str) -> Iterator[tuple[dict[str, Any], str]]:
     """Yield each grid of a search inside a value that varies a parameter, and its key there."""
     for estimator in estimators_in(value):
-        grids = getattr(estimator, "param_grid", getattr(estimator, "param_distributions", []))
-        yield from _keys_for(grids, parameter)
+        yield from _keys_for(grid_of(estimator), parameter)
 
 
 def _keys_for(grids: Any, parameter: str) -> Iterator[tuple[dict[str, Any], str]]:

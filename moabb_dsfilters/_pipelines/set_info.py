@@ -16,7 +16,7 @@ from .._fingerprint.origins import PACKAGE
 from .._input.channels import recorded_positions, signal_channels
 from ..exceptions import PipelineWarning
 from .copies import contents, fresh, is_estimator
-from .declarations import atlas_steps, searched
+from .declarations import atlas_steps, grid_of, searched
 from .probing import Description, described_after
 
 _INFO_PARAMETERS = ("sfreq", "ch_names", "exclude", "positions")
@@ -90,7 +90,7 @@ def set_atlas_info(estimator: Any, classes: list[str], leave_out: list[str], tmi
 
 def _searches_front(search: Any) -> bool:
     """What one candidate of a search does to the trials says nothing of the others."""
-    grid = getattr(search, "param_grid", getattr(search, "param_distributions", []))
+    grid = grid_of(search)
     keys = [key for part in (grid if isinstance(grid, list | tuple) else [grid]) for key in part]
     if not keys or not isinstance(search.estimator, Pipeline):
         return bool(keys)

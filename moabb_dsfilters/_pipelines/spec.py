@@ -178,11 +178,9 @@ class PipelineSpec:
         """For each point of the grid and each step, a key for that step and all before it."""
         from .flatten import steps_to_fit  # it imports MOABB
 
-        pipeline, fingerprint, all_keys = (
-            self.build(),
-            Fingerprinter(self.findings, self._is_output),
-            [],
-        )
+        pipeline = self.build()
+        fingerprint = Fingerprinter(self.findings, self._is_output)
+        all_keys = []
         for point in ParameterGrid(self.build_grid() or {}):
             keys: StepKeys = []
             for step in steps_to_fit(with_values(pipeline, point)):

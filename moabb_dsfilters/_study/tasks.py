@@ -72,10 +72,8 @@ class _Pipelines:
 
 def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
     """Return the tasks, table by table. ``recall`` looks up what the store remembers."""
-    sources, pipelines = (
-        open_sources(config.datasets, None if config.overwrite else recall),
-        _Pipelines(recall),
-    )
+    sources = open_sources(config.datasets, None if config.overwrite else recall)
+    pipelines = _Pipelines(recall)
     by_dataset = []
     for source, options in zip(sources, config.datasets, strict=True):
         tasks: list[Task] = []

@@ -163,10 +163,8 @@ def describe_folder(
     path: Path, options: Mapping[str, Any]
 ) -> tuple[list[File], FolderOpener, Choices]:
     """Check `RecordingsFolder`'s options, and list the files without opening their recordings."""
-    preprocessing, folder = (
-        parse_options(Preprocessing, options),
-        parse_options(FolderOptions, options),
-    )
+    preprocessing = parse_options(Preprocessing, options)
+    folder = parse_options(FolderOptions, options)
     settings, subjects = plain_values(preprocessing, folder), options.get("subjects")
     choices = Choices(
         copied_events(options.get("events")),
