@@ -2,6 +2,7 @@
 #   moabb-dsfilters run --study benchmarks/development.yml --jobs 2
 # CONTRIBUTING.md says what $DSFILTERS_TEST_DATA holds.
 output: ../results/development
+controls: true
 pipelines:
   [DS-Fusion, DS-Fusion-atlas, DS-Fusion-white, DS+S+T, DS-white+S+T, SPEC-CSP, LDS-CSP, FCSP, KFCSP,
    CSP+LDA, TS+LR, TS+EL, TS+SVM, FgMDM, ACM+TS+SVM]

@@ -1,6 +1,7 @@
 # Fifteen PhysioNet subjects on whom no choice rests. Run it only on a frozen design:
 #   moabb-dsfilters run --study benchmarks/held_out.yml --jobs 2
 output: ../results/held-out
+controls: true
 predictions: true
 datasets:
   - dataset: $DSFILTERS_TEST_DATA/physionet-test

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import mne
 from moabb.datasets import download
+from moabb.datasets._channel_pick import pick_channels_for_modalities
 from moabb.datasets.base import BaseDataset, apply_step
 from moabb.utils import get_download_provider
 
@@ -49,6 +50,23 @@ def cut_epochs(paradigm: Any, dataset: BaseDataset, raw: mne.io.BaseRaw) -> mne.
     """Run the paradigm's other steps, stopping at Epochs to keep the rate and the montage."""
     steps = paradigm.make_process_pipelines(dataset, return_epochs=True)[0]
     return apply_step(steps[1:], raw)
+
+
+def band_pass(paradigm: Any, dataset: BaseDataset, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Return a copy of a run that has been through the paradigm's filter."""
+    steps = paradigm.make_process_pipelines(dataset, return_epochs=True)[0]
+    return apply_step(steps[1:2], raw.copy())
+
+
+def events_of(paradigm: Any, dataset: BaseDataset, raw: mne.io.BaseRaw) -> Any:
+    """Return the events around which `cut_epochs` will cut."""
+    return paradigm._get_events_pipeline(dataset).transform(raw)
+
+
+def usual_channels(dataset: BaseDataset, raw: mne.io.BaseRaw) -> list[str]:
+    """Return the channels that `cut_epochs` keeps if the paradigm names none."""
+    picks = pick_channels_for_modalities(raw.info, dataset.return_all_modalities)
+    return [raw.ch_names[index] for index in picks]
 
 
 def labels_of(paradigm: Any, dataset: BaseDataset, epochs: mne.Epochs) -> list[str]:

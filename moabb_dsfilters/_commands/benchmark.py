@@ -66,6 +66,8 @@ def benchmark(
     seed: int | None = None,
     repeats: int | None = None,
     test_sessions: Any = None,
+    controls: bool | None = None,
+    variants: Mapping[str, Any] | str | Path | None = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -118,7 +120,8 @@ def benchmark(
     resample : float or None
         The rate to resample the trials to.
     channels, exclude : list or None
-        The channels to use, and those to leave out.
+        The channels to use, and those to leave out. Among ``channels``, ``"motor"`` stands for the
+        sensorimotor ones of any cap.
     sessions : list or None
         The sessions to use, by name or number.
     folds : int, "runs", "chronological", a scikit-learn splitter, or None
@@ -160,6 +163,14 @@ def benchmark(
     test_sessions : list or None
         Test on these sessions, by name or number, after training once on all the others. The
         default evaluation is then ``"cross-session"``.
+    controls : bool
+        Whether to score every pipeline on the motor view too, and to check what besides imagery
+        tells the classes apart. The scores are written to ``controls.csv``.
+    variants : dict, path or None
+        Changes to score on the same folds and to compare with the plain task, by their names, as in
+        ``{"mu": {"band": (8, 13)}}``. Each may have ``channels``, ``exclude``, ``interval``,
+        ``band``, ``resample``, ``parameters``, ``sweep`` and ``pipelines``. The scores are written
+        to ``variants.csv``.
 
     Returns
     -------
@@ -216,6 +227,8 @@ def benchmark(
         seed=seed,
         repeats=repeats,
         test_sessions=test_sessions,
+        controls=controls,
+        variants=variants,
     )
     return _run_study(config, verbose=verbose)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf, isnan, nan
 from typing import Any
 
@@ -11,18 +12,20 @@ from joblib import cpu_count
 from .._checks import abridged, as_ranges
 from .._config.options import Config
 from .._evaluation.inputs import has_current_inputs
-from .._evaluation.resources import Budget, Resources, machine_memory
-from .._evaluation.task import Task, by_table
+from .._evaluation.resources import Resources, as_viewed, machine_memory
+from .._evaluation.task import Task, by_table, with_variants
 from .._evaluation.timing import time_tasks
 from .._evaluation.workers import n_workers
+from .._pipelines.registry import bundled_spec
 from .._results.schema import Classes
 from .._results.store import Store
-from .._study.run import keep_of, refusal_of, twins_of
+from .._study.run import budget_of, keep_of, refusal_of, twins_of
 from .._text.terminal import aligned
 from ..datasets._downloads import gigabytes_to_download, mirror_subjects, missing_subjects
 
 _START = 5.0  # seconds for the imports and the leaderboard, which the first table is charged with
 _BOOKKEEPING = 0.04  # seconds for each score: drawing its folds and storing it
+_CUTTING = 0.2  # of a load, for each further view
 
 
 def plan_study(tasks: list[Task], config: Config, store: Store, *, verbose: bool) -> pd.DataFrame:
@@ -32,7 +35,7 @@ def plan_study(tasks: list[Task], config: Config, store: Store, *, verbose: bool
     memory = inf if config.scheduler else machine_memory()
     resources = Resources(1e9 * config.memory if config.memory else memory, n_workers(config.jobs))
     records = [] if config.overwrite else store.records()
-    whole = (record for record in records if store.has_outputs(record, *keep_of(config)))
+    whole = (r for r in records if r.variant or store.has_outputs(r, *keep_of(config)))
     stored = {record.plan for record in whole if has_current_inputs(record)}
     tables, rows, loaded = by_table(tasks), [], None
     for table in tables:
@@ -51,7 +54,8 @@ def _plan_table(
 ) -> dict[str, Any]:
     first, source = table[0], table[0].source
     n_scores, to_compute = _count_scores(table, stored)
-    budget, refusal = Budget(source, first.subject_groups, resources), refusal_of(first, resources)
+    budget = budget_of(table, resources)
+    refusal = refusal_of(table, budget)
     seconds, untimed = (nan, []) if refusal else _time(table, to_compute, loads=loads)
     return first.conditions().as_text() | {
         "subjects": len(source.subjects),
@@ -64,11 +68,12 @@ def _plan_table(
         "seconds": seconds / min(resources.n_workers, cpu_count(), budget.most_workers),
         "not_timed": ", ".join(untimed),
         "download_gigabytes": gigabytes_to_download(source.dataset),
+        "variants": ", ".join(dict.fromkeys(variant.name for variant in first.variants)),
     }
 
 
-def _count_scores(table: list[Task], stored: set[str]) -> tuple[int, Counter[str]]:
-    """Count all scores, and by pipeline those to compute.
+def _count_scores(table: list[Task], stored: set[str]) -> tuple[int, Counter[Task]]:
+    """Count all scores, and by task those to compute.
 
     The defaults count as their twins if more of those are stored.
     """
@@ -76,22 +81,40 @@ def _count_scores(table: list[Task], stored: set[str]) -> tuple[int, Counter[str
     with_twins = [*twins_of(table, replaced), *(task for task in table if not task.has_twin)]
     counts = []
     for tasks in [table, with_twins] if replaced else [table]:
-        scores = [(task, subject) for task in tasks for subject in task.source.subjects]
+        scores = [
+            (task, subject) for task in with_variants(tasks) for subject in task.source.subjects
+        ]
         missing = [task for task, subject in scores if not stored.issuperset(task.plans(subject))]
-        counts.append((len(scores), Counter(task.pipeline.name for task in missing)))
+        counts.append((len(scores), Counter(missing)))
     return max(counts, key=lambda count: count[0] - count[1].total())
 
 
-def _time(table: list[Task], to_compute: Counter[str], *, loads: bool) -> tuple[float, list[str]]:
+def _time(table: list[Task], to_compute: Counter[Task], *, loads: bool) -> tuple[float, list[str]]:
     """Return the seconds on one core, and the pipelines that are missing from them."""
     first, source = table[0], table[0].source
-    loading, scores = time_tasks([task for task in table if to_compute[task.pipeline.name]], first)
-    untimed = [name for name, seconds in scores.items() if isnan(seconds)]
-    fitting = sum(to_compute[name] * scores[name] for name in scores if name not in untimed)
-    # Before such a task, every subject is loaded once more.
-    lists_trials = first.among and not (first.cv.pools_subjects and not source.trainers)
-    n_loads = (loads + bool(lists_trials)) * (len(source.subjects) + len(source.guests))
-    return n_loads * loading + fitting + _BOOKKEEPING * to_compute.total(), untimed
+    views = dict.fromkeys([None, *(task.view for task in to_compute)])
+    loading, fitting, untimed = nan, 0.0, []
+    for view in views:
+        if (viewed := as_viewed(source, view)) is None:
+            continue
+        tasks = {task: _stand_in_for(task) for task in to_compute if task.view == view}
+        seconds, scores = time_tasks(list(tasks.values()), replace(first, source=viewed))
+        loading = seconds if view is None else loading
+        for task, timed in tasks.items():
+            if isnan(scores.get(timed, 0)):
+                untimed.append(task.pipeline.name)
+            else:
+                fitting += to_compute[task] * scores.get(timed, 0)
+    # Folds that depend on who else is in the study take a first load, to list everyone's trials.
+    lists_trials = bool(source.trainers or (first.among and not first.cv.pools_subjects))
+    n_loads = loads * (1 + _CUTTING * (len(views) - 1)) + lists_trials
+    loading *= n_loads * (len(source.subjects) + len(source.guests))
+    return loading + fitting + _BOOKKEEPING * to_compute.total(), list(dict.fromkeys(untimed))
+
+
+def _stand_in_for(task: Task) -> Task:
+    """A probe takes features, and so is timed as the pipeline that computes those itself."""
+    return replace(task, pipeline=bundled_spec("TS+LR")) if task.is_probe else task
 
 
 def _downloads(task: Task) -> Iterator[str]:
@@ -132,6 +155,8 @@ def _as_text(plan: pd.DataFrame, classes: list[Classes]) -> str:
         if (rows["settings"] != "").all() and not set(rows["settings"]) >= set(plan["settings"]):
             scope += f" ({' or '.join(rows['settings'].unique())})"
         lines.append(f"Pipelines{scope}: {names}.")
+    for names in dict.fromkeys(filter(None, plan["variants"])):
+        lines.append(f"The counts and the times include these variants and controls: {names}.")
     accepted = plan[plan["refusal"] == ""]
     lines.append(
         f"{accepted['to_compute'].sum()} scores to compute, each of one pipeline on one subject. "

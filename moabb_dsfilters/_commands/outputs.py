@@ -28,6 +28,8 @@ from .._results.table import (
     with_equal_access,
     with_inputs_in_ids,
 )
+from .._results.variant_files import VARIANT_FILES, variant_files
+from .._results.variants import with_variants
 from .._text.files import write_atomically
 from .._text.spreadsheet import to_csv
 from ..datasets._inventory.model import Inventory
@@ -37,15 +39,17 @@ from ..exceptions import ConfigError, ResultsWarning
 # In a results folder: what every run writes, and what some do.
 RUN_FILES = ("results.csv", "provenance.json", *FILES)
 PREDICTIONS, BEST_PARAMS, MODELS = "predictions.csv", "best_params.csv", "models.csv"
+_TABLES = (BEST_PARAMS, MODELS, *VARIANT_FILES.values())
 
-_HEADING = b"dataset,classes,paradigm,"  # how this module's tables begin
+# How those tables begin.
+_HEADINGS = (b"dataset,classes,paradigm,", b"dataset,subject,session,variant,pipeline,score,plain")
 
 
 def predictions_path(config: Config) -> Path | None:
     path = config.predictions
     if isinstance(path, bool):
         return config.output / PREDICTIONS if path else None
-    taken = {(config.output / name).resolve() for name in (*RUN_FILES, BEST_PARAMS, MODELS)}
+    taken = {(config.output / name).resolve() for name in (*RUN_FILES, *_TABLES)}
     if path.resolve() in taken:
         raise ConfigError(f"The predictions would overwrite {path}. Name another file.")
     return path
@@ -67,11 +71,13 @@ def write_outputs(
 ) -> pd.DataFrame:
     """Write the results and the leaderboard, and return the results."""
     records = [record for outcome in outcomes for record in outcome.records]
-    records = with_equal_access(with_inputs_in_ids(records))
+    records = with_equal_access(with_inputs_in_ids(with_variants(records)))
     table, folder = to_table(records), config.output
     # The folds, the predictions and the models are the same for every metric.
-    firsts = with_equal_access([outcome.records[0] for outcome in outcomes if outcome.records])
+    plain = [outcome for outcome in outcomes if not outcome.task.variant]
+    firsts = with_equal_access([outcome.records[0] for outcome in plain if outcome.records])
     files = _side_files(config, tasks, store, firsts) if records else {}
+    files |= {folder / name: [text] for name, text in variant_files(table).items()}
     with store.publishing():
         _set_aside(folder, files, everything=not records)
         if not records:
@@ -136,10 +142,13 @@ def _prediction_lines(
 def _set_aside(output: Path, rewritten: Iterable[Path], *, everything: bool) -> None:
     """Move an earlier run's files away where this run will not replace them."""
     kept = {path.resolve() for path in rewritten}
-    stale = [output / name for name in (PREDICTIONS, BEST_PARAMS, MODELS)]
+    stale = [output / name for name in (PREDICTIONS, *_TABLES)]
     stale = [path for path in stale if path.resolve() not in kept and _is_our_table(path)]
     if everything and (output / "provenance.json").exists():
-        whole = [*(output / name for name in RUN_FILES), *output.glob("leaderboard-parts/*")]
+        whole = [
+            *(output / name for name in (*RUN_FILES, "controls.csv")),
+            *output.glob("leaderboard-parts/*"),
+        ]
         whole += output.glob("leaderboard-figures/*")
         stale += [path for path in whole if path.is_file()]
     if not stale:
@@ -158,7 +167,7 @@ def _is_our_table(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(len(_HEADING)) == _HEADING
+        return file.read(100).startswith(_HEADINGS)
 
 
 def _provenance(
@@ -172,6 +181,7 @@ def _provenance(
             | {"subjects": as_ranges(source.subjects), "band": list(source.preprocessing.band)}
             | {"interval": source.interval, "options": source.options}
             | {"pipelines": [task.pipeline.name for task in table]}
+            | {"variants": list(dict.fromkeys(variant.name for variant in table[0].variants))}
         )
     provenance = {
         "command": config.command,

@@ -17,6 +17,8 @@ from .._results.legacy import with_roles
 from .._results.schema import Classes
 from .._results.store import Store
 from .._results.table import everything_in
+from .._results.variant_files import variant_files
+from .._text.files import write_atomically
 from ..exceptions import ResultsError, ResultsWarning
 
 
@@ -107,4 +109,8 @@ def _whole_stores(sources: list[Path], folder: Path) -> Iterator[Results]:
         folder.mkdir(parents=True, exist_ok=True)
         table = label_pools(table)
         write_table(table, path)
+        for name_of_file, text in variant_files(table).items():
+            write_atomically(
+                path.with_name(path.name.replace("results", Path(name_of_file).stem)), text
+            )
         yield Results(as_if_read(with_roles(table), path, name), provenance)

@@ -175,7 +175,7 @@ class Preprocessing:
     )
     channels: tuple[str, ...] | None = option(
         "LIST",
-        "use exactly these channels",
+        "use exactly these channels; `motor` stands for the sensorimotor ones",
         partial(as_names, "channels"),
         partial(listed, "channels"),
         commands=_READING,
@@ -272,6 +272,10 @@ class DatasetConfig:
     )
     paradigm: str | None = option(
         "NAME", "LeftRightImagery or MotorImagery (default: by the classes)", parsers.parse_paradigm
+    )
+    controls: bool = _switch("controls", "also check what besides imagery tells the classes apart")
+    variants: Any = option(
+        "FILE|YAML", "named changes to compare with the plain task, as in '{mu: {band: [8, 13]}}'"
     )
     validation: Validation = Validation()
     preprocessing: Preprocessing = Preprocessing()

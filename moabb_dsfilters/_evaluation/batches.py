@@ -2,17 +2,19 @@
 
 from collections import deque
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 from .._checks import abridged
 from .failures import Failure, TaskError, as_task_error
 from .memo import memo_key, recall_trials, remember_trials
+from .order import order_rows
 from .outcomes import Context, Outcome, SplitTrials
+from .records import Folds
 from .resources import Budget
 from .source import Source
-from .splitters import Split
-from .task import Task
+from .task import Task, views_of
 from .trials import Trials, pool
 from .workers import Answer
 
@@ -49,6 +51,7 @@ class Batch:
         self.source, self.subjects, self.budget, self._context = source, subjects, budget, context
         tested = [subject for subject in subjects if subject not in source.guests]
         self.outcomes = [Outcome(task, subject, context) for subject in tested for task in tasks]
+        self._views = views_of(tasks)
         self.weight = budget.weight(subjects)  # of each outcome, for the time left
         self.calls: deque[Call] = deque()
         self.n_running = 0
@@ -64,7 +67,9 @@ class Batch:
             return
         for label in self.subjects:
             source, subject = self.source.for_subject(label)
-            load = partial(self._context.workers.load, source=source, subject=subject)
+            load = partial(
+                self._context.workers.load, source=source, subject=subject, views=self._views
+            )
             loaded = partial(self._after_load, label, keys[label])
             activity = f"{source.dataset.code} {subject}: loading"
             self.calls.append(Call(load, loaded, partial(self._fail_all, label), activity))
@@ -78,7 +83,7 @@ class Batch:
         """End all outcomes and return True, or else none: a load might give other trials."""
         parts, store = [], self._context.store
         for label, key in keys.items():
-            trials = key and recall_trials(store, key, *self.source.for_subject(label))
+            trials = key and recall_trials(store, key, *self.source.for_subject(label), self._views)
             if not trials:
                 return False
             parts.append(self._labelled(label, trials))
@@ -123,14 +128,16 @@ class Batch:
             self._fail_all(abridged(self.subjects), as_task_error(error))
             return
         split_trials = _splitting_once(trials)
-        for outcome in self.outcomes:
+        places = {view: place for place, view in enumerate([None, *self._views])}
+        # A worker keeps the shared work of one view at a time.
+        for outcome in sorted(self.outcomes, key=lambda outcome: places[outcome.task.view]):
             if outcome.prepare(trials, split_trials):
                 self._after_end(outcome)
             else:
-                self._queue_fits(outcome, trials)
+                self._queue_fits(outcome)
 
-    def _queue_fits(self, outcome: Outcome, trials: Trials) -> None:
-        task, workers = outcome.task, self._context.workers
+    def _queue_fits(self, outcome: Outcome) -> None:
+        task, workers, trials = outcome.task, self._context.workers, outcome.trials
         try:
             pipeline = workers.pack(task.pipeline.at_rate(trials.info["sfreq"]))
         except Exception as error:  # it cannot be pickled
@@ -140,20 +147,25 @@ class Batch:
             workers.fit,
             pipeline=pipeline,
             samples=[self._samples[label] for label in self.subjects],
-            trials=trials,
+            view=task.view,
+            trials=replace(trials, views={}),
             metrics=task.metrics,
-            keep=self._context.keep,
+            keep=outcome.keep,
         )
         activity = f"{self.source.dataset.code} {outcome.subject}: {task.pipeline.name}"
+        activity += f" ({task.variant.name})" if task.variant else ""
         for index, split in enumerate(outcome.splits):
-            succeeded = partial(self._after_fit, outcome, index, trials)
+            succeeded = partial(self._after_fit, outcome, index)
             failed = partial(self._after_failed_fit, outcome)
             self.calls.append(Call(partial(fit, split=split), succeeded, failed, activity, outcome))
 
-    def _after_fit(self, outcome: Outcome, index: int, trials: Trials, answer: Answer) -> None:
-        self._context.warn(outcome.task.pipeline.name, answer.warnings)
+    def _after_fit(self, outcome: Outcome, index: int, answer: Answer) -> None:
+        task = outcome.task
+        if not task.is_probe:
+            variant = f" ({task.variant.name})" if task.variant else ""
+            self._context.warn(task.pipeline.name, answer.warnings, variant)
         if not outcome.has_ended:  # another of its fits may have failed meanwhile
-            outcome.add_result(index, answer.value, trials)
+            outcome.add_result(index, answer.value)
             if outcome.has_ended:
                 self._after_end(outcome)
 
@@ -181,12 +193,14 @@ class Batch:
 
 def _splitting_once(trials: Trials) -> SplitTrials:
     """All pipelines of a table have the same splits."""
-    known: dict[Hashable, tuple[list[Split], list[str]]] = {}
+    known: dict[Hashable, Folds] = {}
 
-    def split_trials(task: Task, subject: Any) -> tuple[list[Split], list[str]]:
+    def split_trials(task: Task, subject: Any) -> Folds:
         key, remarks = (task.cv, task.metrics, subject), list[str]()
         if key not in known:
-            known[key] = task.cv.split_repeatedly(trials, subject, task.metrics, remarks), remarks
+            splits = task.cv.split_repeatedly(trials, subject, task.metrics, remarks)
+            order = order_rows(task.cv, trials, splits, task.metrics)
+            known[key] = Folds(splits, remarks, order, task.sites(subject, trials))
         return known[key]
 
     return split_trials

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _moabb_compat as compat
+from .._atlas.regions import chosen_channels
 from .._checks import abridged
 from .._core.arrays import Floats, Indices
 from .._fingerprint.values import digest
@@ -19,15 +20,20 @@ from ..datasets._adapters import Run
 from ..datasets._downloads import download_lock
 from ..datasets._overlap_groups import footprint_of
 from ..exceptions import DataError
+from .cutting import Cutter, channels_of, join_cuts
 from .source import Source
 from .trials import Trials, channel_order, find_sessions
+from .views import Eyes, View
 
 
-def load(source: Source, subject: Any) -> Trials:
+def load(source: Source, subject: Any, views: Sequence[View] = ()) -> Trials:
+    """Read a subject's recordings once, for the trials and for all the other ``views`` of them."""
     dataset, remarks = source.dataset.only(subject), list[str]()
+    if Eyes() in views:
+        dataset = dataset.with_eye_channels()
     source = replace(source, dataset=dataset)
     with compat.log_as_warnings():
-        runs, recording_bytes = _read_runs(source, subject, remarks)
+        runs, recording_bytes = _read_runs(source, subject, views, remarks)
     runs, numbers = dataset.group_overlaps(subject, runs, source.classes, remarks)
     if not runs:
         classes, (start, stop) = abridged(source.classes), source.interval
@@ -38,11 +44,12 @@ def load(source: Source, subject: Any) -> Trials:
     origins = [(subject, run.session, run.name) for run in runs for _ in run.labels]
     metadata = pd.DataFrame(origins, columns=["subject", "session", "run"])
     info = _trials_info(runs[0].epochs.info, source, remarks)
+    joined = {view: join_cuts(view, runs, source) for view in views}
     X = _stack(runs, info, [dataset.describe_run(subject, run) for run in runs])
     X *= dataset.wrapped.unit_factor
     powers = np.vecdot(X, X)
     exact, likeness = _digests(X, powers, y, metadata, info, groups)
-    return Trials(
+    trials = Trials(
         X=X,
         y=y,
         metadata=metadata,
@@ -61,7 +68,15 @@ def load(source: Source, subject: Any) -> Trials:
         amplitude=float(np.sqrt(np.median(powers) / X.shape[2])),
         remarks=tuple(dict.fromkeys([*dataset.remarks, *remarks])),
         recording_bytes=recording_bytes,
+        has_order=dataset.has_order,
     )
+    for view, cuts in joined.items():
+        if isinstance(cuts, str):
+            trials.views[view] = cuts
+        else:
+            info = cuts.info if view.is_summary else _trials_info(cuts.info, source, [])
+            trials.views[view] = cuts.as_trials(trials, info, source.window_of(view)[0])
+    return trials
 
 
 def preprocess(
@@ -73,12 +88,7 @@ def preprocess(
     microvolts when multiplied by ``source.dataset.wrapped.unit_factor``. A sentence in ``remarks``
     is shown once, as a warning and on the leaderboard, also if too few trials are left.
     """
-    options, nyquist = source.preprocessing, raw.info["sfreq"] / 2
-    if options.band[1] >= nyquist:
-        raise DataError(
-            f"The band ends at {options.band[1]:g} Hz, and the recording's Nyquist "
-            f"frequency is {nyquist:g} Hz. Lower --band."
-        )
+    source.check_band(raw.info["sfreq"])
     epochs = compat.cut_epochs(source.moabb_paradigm(channels), source.dataset.wrapped, raw)
     if epochs is None or not len(epochs):
         return None
@@ -89,7 +99,9 @@ def preprocess(
     return epochs
 
 
-def _read_runs(source: Source, subject: Any, remarks: list[str]) -> tuple[list[Run], int]:
+def _read_runs(
+    source: Source, subject: Any, views: Sequence[View], remarks: list[str]
+) -> tuple[list[Run], int]:
     """Return the runs that have trials, and the size of all continuous recordings."""
     dataset, options, paradigm = source.dataset, source.preprocessing, source.moabb_paradigm()
     with download_lock(dataset, subject):
@@ -103,18 +115,35 @@ def _read_runs(source: Source, subject: Any, remarks: list[str]) -> tuple[list[R
     for session in find_sessions(list(sessions), options.sessions, subject, remarks):
         for name in list(sessions[session]):
             raw = sessions[session].pop(name)  # so that each is freed once it is cut
-            channels = named_channels(options.channels, raw.ch_names) if options.channels else None
+            channels = _chosen_channels(raw, source) if options.channels else None
             # The band-pass works in place, and would make the same samples differ between trials.
             unfiltered = dataset.signals_to_trace(raw, channels)
+            cutter = Cutter(raw, source, views, _used_channels(raw, source)) if views else None
+            if cutter:
+                cutter.before_filter()
             epochs = preprocess(raw, source, channels, remarks)
             if epochs is None or not len(epochs):
                 continue
+            cuts, footprints = cutter.after_filter(epochs.events) if cutter else ({}, {})
             footprint = None
             if unfiltered is not None:
                 footprint = footprint_of(raw, unfiltered, epochs.events, source.interval)
             labels = compat.labels_of(paradigm, dataset.wrapped, epochs)
-            runs.append(Run(session, name, epochs, labels, footprint))
+            runs.append(Run(session, name, epochs, labels, footprint, cuts, footprints))
     return runs, n_bytes
+
+
+def _chosen_channels(raw: mne.io.BaseRaw, source: Source) -> list[str]:
+    """Return the channels that MOABB's paradigm is to keep."""
+    eeg = compat.usual_channels(source.dataset.wrapped, raw)
+    if not (wanted := source.preprocessing.channels):
+        return eeg
+    return chosen_channels(wanted, raw.ch_names, eeg, channels_of(raw.info, eeg, source).positions)
+
+
+def _used_channels(raw: mne.io.BaseRaw, source: Source) -> list[str]:
+    excluded = _excluded_channels(source, raw.ch_names, [])
+    return [name for name in _chosen_channels(raw, source) if name not in excluded]
 
 
 def _excluded_channels(source: Source, present: Sequence[str], remarks: list[str]) -> list[str]:

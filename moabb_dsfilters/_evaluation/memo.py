@@ -5,6 +5,7 @@ changed file is loaded again.
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
@@ -17,8 +18,9 @@ from .._results.store import Store, versions
 from .keys import key_of
 from .source import Source
 from .trials import Trials
+from .views import View
 
-_NOT_PLAIN = ("X", "y", "metadata", "info", "groups", "people")
+_NOT_PLAIN = ("X", "y", "metadata", "info", "groups", "people", "views", "present")
 
 
 def memo_key(source: Source, subject: Any) -> str | None:
@@ -30,22 +32,43 @@ def memo_key(source: Source, subject: Any) -> str | None:
 def remember_trials(store: Store, key: str, trials: Trials) -> None:
     if trials.versions != versions():  # a cluster's, which may change without this key
         return
+    _remember(store, key, trials)
+    for view, viewed in trials.views.items():
+        _remember(store, key_of(key, view), viewed)
+
+
+def recall_trials(
+    store: Store, key: str, source: Source, subject: Any, views: Sequence[View]
+) -> Trials | None:
+    """Return None unless the trials and all the ``views`` of them are remembered."""
+    keys = [key, *(key_of(key, view) for view in views)]
+    contents = list(filter(None, map(store.recall, keys)))
+    if len(contents) < len(keys):
+        return None
+    trials = _from_memo(contents[0], source, subject)
+    for view, content in zip(views, contents[1:], strict=True):
+        trials.views[view] = content.get("reason") or _from_memo(content, source, subject)
+    return trials
+
+
+def _remember(store: Store, key: str, trials: Trials | str) -> None:
+    if isinstance(trials, str):
+        store.remember(key, json.dumps({"reason": trials}))
+        return
     names = [field.name for field in fields(trials) if field.name not in _NOT_PLAIN]
     content = {
         "plain": {name: getattr(trials, name) for name in names},
         "y": trials.y,
         "metadata": trials.metadata[["session", "run"]].to_dict("list"),
         "groups": trials.groups,
+        "present": trials.present,
         "info": [trials.info.ch_names, trials.info["sfreq"], trials.info.get_channel_types()],
         "positions": recorded_positions(trials.info),
     }
     store.remember(key, json.dumps(content, default=lambda array: array.tolist()))
 
 
-def recall_trials(store: Store, key: str, source: Source, subject: Any) -> Trials | None:
-    content = store.recall(key)
-    if content is None:
-        return None
+def _from_memo(content: dict[str, Any], source: Source, subject: Any) -> Trials:
     info = mne.create_info(*content["info"])
     for channel, position in zip(info["chs"], content["positions"], strict=True):
         channel["loc"][:3] = position
@@ -54,6 +77,7 @@ def recall_trials(store: Store, key: str, source: Source, subject: Any) -> Trial
         metadata=pd.DataFrame({"subject": subject, **content["metadata"]}),
         info=info,
         groups=content["groups"] and np.array(content["groups"]),
+        present=content.get("present") and np.array(content["present"]),
         people={subject: source.dataset.person(subject)},
         **content["plain"],
     )

@@ -13,15 +13,14 @@ from ..exceptions import DataWarning
 from .failures import Failure, TaskError, as_task_error
 from .inputs import RunInputs
 from .progress import Progress
-from .records import blank_records, reuse_records, store_records
-from .splitters import Split
+from .records import Folds, blank_records, reuse_records, store_records, unchecked_records
+from .splitters import Split, UnscorableError, check_splits
 from .task import Task
 from .trials import Trials
 from .validation import Keep, Result
 from .workers import Workers
 
-# Returns the splits of a task for a subject, and the remarks on them.
-SplitTrials = Callable[[Task, Any], tuple[list[Split], list[str]]]
+SplitTrials = Callable[[Task, Any], Folds]  # of a task, for a subject
 
 
 @dataclass
@@ -34,20 +33,19 @@ class Context:
     overwrite: bool = False
     progress: Progress = field(default_factory=Progress)
     _inputs: dict[PipelineSpec, RunInputs] = field(default_factory=dict)
-    _warned: set[str] = field(default_factory=set)
+    _warned: set[tuple[str, str]] = field(default_factory=set)
 
     def inputs_of(self, pipeline: PipelineSpec) -> RunInputs:
         if pipeline not in self._inputs:
             self._inputs[pipeline] = RunInputs(pipeline)
         return self._inputs[pipeline]
 
-    def warn(self, about: str, messages: dict[str, type[Warning]]) -> None:
+    def warn(self, about: str, messages: dict[str, type[Warning]], variant: str = "") -> None:
         """Give each warning once; a search would repeat it in each of its hundreds of fits."""
         for message, category in messages.items():
-            text = f"{about}: {message}"
-            if text not in self._warned:
-                self._warned.add(text)
-                warnings.warn(text, category, stacklevel=2)
+            if (about, message) not in self._warned:
+                self._warned.add((about, message))
+                warnings.warn(f"{about}{variant}: {message}", category, stacklevel=2)
 
 
 class Outcome:
@@ -57,12 +55,15 @@ class Outcome:
     ----------
     splits : list of Split
         Those that must be fitted. It is empty once the outcome has ended.
+    trials : Trials
+        What they split: the task's own trials, or its view of them.
     error : TaskError or None
         The failure's cause, with its traceback.
     """
 
     def __init__(self, task: Task, subject: Any, context: Context) -> None:
         self.task, self.subject, self._context = task, subject, context
+        self.keep = Keep() if task.variant else context.keep
         self.reset()
 
     def reset(self) -> None:
@@ -72,6 +73,7 @@ class Outcome:
         self.error: TaskError | None = None
         self.splits: list[Split] = []
         self._results: dict[int, Result] = {}
+        self._drawn: tuple[Trials, Folds] | None = None
 
     @property
     def has_ended(self) -> bool:
@@ -84,9 +86,12 @@ class Outcome:
         """
         task, context = self.task, self._context
         try:
-            splits, remarks = split_trials(task, self.subject)
-            task.pipeline.check_positions(trials.info)
-            self._blanks = blank_records(task, self.subject, trials, splits, remarks)
+            folds = split_trials(task, self.subject)
+            self._drawn = trials, folds
+            self.trials, splits = _in_view(task, trials, folds.splits)
+            task.pipeline.check_positions(self.trials.info)
+            keys = task.keys(self.subject, self.trials, splits)
+            self._blanks = blank_records(task, self.subject, trials, folds, keys)
         except (Exception, SystemExit) as error:  # a user's splitter may raise anything
             self.fail(as_task_error(error))
             # They may say why the trials are too few.
@@ -94,12 +99,12 @@ class Outcome:
             return True
         if not context.overwrite:
             inputs = context.inputs_of(task.pipeline)
-            self.records = reuse_records(context.store, self._blanks, context.keep, inputs)
+            self.records = reuse_records(context.store, self._blanks, self.keep, inputs)
         self.is_reused = bool(self.records)
         self.splits = [] if self.is_reused else splits
         return self.is_reused
 
-    def add_result(self, index: int, result: Result, trials: Trials) -> None:
+    def add_result(self, index: int, result: Result) -> None:
         """Take one split's result. The last one ends the outcome."""
         self._results[index] = result
         if len(self._results) < len(self.splits):
@@ -112,16 +117,43 @@ class Outcome:
             if outputs := inputs.named_outputs:  # the next fingerprint must pass over them
                 store.remember(self.task.pipeline.key_of_code, json.dumps({"outputs": outputs}))
             self.records = store_records(
-                store, self._blanks, self.task, trials, self.splits, results, read, overwrite
+                store, self._blanks, self.task, self.trials, self.splits, results, read, overwrite
             )
         except ValueError as error:
             self.fail(as_task_error(error))
         self.splits, self._results = [], {}
 
     def fail(self, error: TaskError, failure: Failure | None = None) -> None:
-        """By default the failure is this subject's, and this pipeline's unless any would fail."""
-        code = self.task.source.dataset.code
-        pipeline = None if error.is_unscorable else self.task.pipeline.name
+        """By default the failure is this subject's, and this pipeline's unless any would fail.
+
+        A control that fails on sound trials is not checked, which is no failure.
+        """
+        task, drawn = self.task, self._drawn
         self.reset()
-        self.failure = failure or Failure(code, str(self.subject), pipeline, str(error))
+        if drawn and task.is_control:
+            store = self._context.store
+            self.records = unchecked_records(store, task, self.subject, *drawn, str(error))
+            return
+        names = [] if error.is_unscorable else [task.pipeline.name]
+        if drawn and task.variant:
+            names.append(f"variant {task.variant.name}")
+        what = ", ".join(names) or None
+        self.failure = failure or Failure(
+            task.source.dataset.code, str(self.subject), what, str(error)
+        )
         self.error = error
+
+
+def _in_view(task: Task, trials: Trials, splits: list[Split]) -> tuple[Trials, list[Split]]:
+    """Return the trials that a task is scored on, and the plain task's splits of them."""
+    if task.view is None:
+        return trials, splits
+    if isinstance(viewed := trials.views[task.view], str):
+        raise UnscorableError(viewed)
+    splits = [split for split in (split.in_view(viewed) for split in splits) if split.tests]
+    try:
+        if not splits:
+            raise UnscorableError("would have no trials to test on.")
+        return viewed, check_splits(viewed.y, splits, task.metrics)
+    except UnscorableError as fault:
+        raise UnscorableError(f"With the trials that it can use, a fold {fault}") from None

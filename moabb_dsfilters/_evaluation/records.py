@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._results.ids import join_digests, pipeline_id
-from .._results.schema import Record
+from .._results.schema import Record, VariantLabel
 from .._results.store import Store
 from .inputs import RunInputs
+from .keys import key_of
 from .rows import fold_rows, list_tests, prediction_columns, score_rows
 from .splitters import Split
 from .task import Task
@@ -26,41 +27,86 @@ _COMPUTED = (
 )  # fmt: skip
 
 
+class Folds(NamedTuple):
+    """One subject's splits, and what all the pipelines on them have in common.
+
+    ``order`` and ``sites`` have a value for each metric: see `Record`.
+    """
+
+    splits: list[Split]
+    remarks: list[str]
+    order: dict[str, list[dict[str, Any]]]
+    sites: list[str]
+
+
 def blank_records(
-    task: Task, subject: Any, trials: Trials, splits: list[Split], remarks: list[str]
+    task: Task, subject: Any, trials: Trials, folds: Folds, keys: list[str]
 ) -> list[Record]:
-    """Return a record for each metric, with its key and its labels but no scores."""
+    """Return a record for each metric, with its key and its labels but no scores.
+
+    ``trials`` are the plain task's, also for a variant.
+    """
     source, pipeline = task.source, task.pipeline
+    remarks = [*source.remarks, *task.remarks, *trials.remarks, *folds.remarks]
     if pipeline.has_namesake_of(trials.people[subject]):
-        remarks = [*remarks, _NAMESAKE.format(subject=subject, pipeline=pipeline.name)]
-    keys = zip(task.metrics, task.keys(subject, trials, splits), task.plans(subject), strict=True)
+        remarks.append(_NAMESAKE.format(subject=subject, pipeline=pipeline.name))
+    if task.variant:
+        viewed = trials.supported_views.get(task.view) if task.view else None
+        remarks = list(viewed.remarks) if viewed else []
+    by_metric = zip(task.metrics, keys, task.plans(subject), folds.sites, strict=True)
     return [
         Record(
             key=key,
             plan=plan,
             conditions=task.conditions(metric),
             pipeline=pipeline.name,
-            pipeline_id=pipeline_id(pipeline.key, pipeline.yaml_key, task.searched_by, metric),
+            pipeline_id=_pipeline_id(task, metric),
             trials_id=join_digests(trials.likeness, trials.digest),
             data=trials.digest,
             subjects=list(map(str, trials.subjects)),
             among=task.among,
             folder_id=source.dataset.folder_id,
             band=list(source.preprocessing.band),
-            seeds=sorted({split.seed for split in splits}),
+            seeds=sorted({split.seed for split in folds.splits}),
             versions=trials.versions,
             note=pipeline.disclosure[0],
             caveat=pipeline.disclosure[1],
             is_baseline=pipeline.baseline,
             citations=list(pipeline.citations),
-            remarks=list(
-                dict.fromkeys([*source.remarks, *task.remarks, *trials.remarks, *remarks])
-            ),
+            remarks=list(dict.fromkeys(remarks)),
             rows=[],
             date="",
+            site=site,
+            order=[] if task.variant else folds.order[metric],
+            variant=_variant_label(task, metric),
         )
-        for metric, key, plan in keys
+        for metric, key, plan, site in by_metric
     ]
+
+
+def _pipeline_id(task: Task, metric: str) -> str:
+    return pipeline_id(task.pipeline.key, task.pipeline.yaml_key, task.searched_by, metric)
+
+
+def _variant_label(task: Task, metric: str) -> VariantLabel | None:
+    if task.variant is None or task.plain is None:
+        return None
+    variant, varies = task.variant, "" if task.is_probe else _pipeline_id(task.plain, metric)
+    changes = "" if variant.is_control else variant.changes
+    return VariantLabel(str(variant.name), changes, varies, variant.is_control, variant.is_rival)
+
+
+def unchecked_records(
+    store: Store, task: Task, subject: Any, trials: Trials, folds: Folds, reason: str
+) -> list[Record]:
+    """Return the records of a control that has no score, and store them unless they are."""
+    keys = [key_of(plan, trials.digest, reason) for plan in task.plans(subject)]
+    date = datetime.now(UTC).isoformat()
+    records = [
+        replace(blank, remarks=[reason], date=date)
+        for blank in blank_records(task, subject, trials, folds, keys)
+    ]
+    return [record if store.find(record.key) else store.add(record) for record in records]
 
 
 def reuse_records(

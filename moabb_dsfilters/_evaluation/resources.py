@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from ..exceptions import StudyWarning
+from .._atlas.regions import MOTOR
+from ..exceptions import DataError, StudyWarning
 from .source import Source
 from .trials import Trials
+from .views import View, n_motor
 
 _PROCESS = 0.4e9  # bytes: Python, MOABB and MNE
 _FITTING = 1.5  # a training fold's copy and a method's own arrays, over the size of all trials
@@ -39,9 +41,9 @@ class Need(NamedTuple):
     worker: float
 
     @classmethod
-    def of(cls, trials: float, recording: float) -> "Need":
+    def of(cls, trials: float, recording: float, views: float = 0) -> "Need":
         """A worker first holds a continuous recording, and later what a fit takes."""
-        return cls(trials, _PROCESS + max(recording, _FITTING * trials))
+        return cls(trials + views, _PROCESS + max(recording, _FITTING * trials))
 
     @property
     def least(self) -> float:
@@ -64,15 +66,47 @@ def shape_of(source: Source) -> Shape | None:
     if size is None:
         return None
     recorded = size.trials_per_class * len(dataset.event_id) * size.n_channels * size.sfreq
+    n_chosen = sum(
+        n_motor(size.n_channels) if name == MOTOR else 1 for name in options.channels or ()
+    )
     return Shape(
         size.trials_per_class
         * len(source.classes)
         * min(1, source.n_sessions / dataset.n_sessions),
-        max(1, len(options.channels or ()) or size.n_channels - len(options.exclude)),
+        max(1, n_chosen or size.n_channels - len(options.exclude)),
         (options.resample or size.sfreq) * (source.interval[1] - source.interval[0]),
         size.sfreq,
         recorded * (dataset.interval[1] - dataset.interval[0]),
     )
+
+
+def as_viewed(source: Source, view: View | None) -> Source | None:
+    """Return a source whose trials have about a view's shape, or None if it cannot be cut."""
+    shape = shape_of(parts[0]) if (parts := parts_of(source)) else None
+    if view is None or shape is None:
+        return source
+    try:
+        window = source.window_of(view)
+    except DataError:
+        return None
+    offset = source.dataset.delay - source.dataset.start
+    return source.with_preprocessing(
+        channels=("",) * view.n_channels(shape.n_channels),
+        interval=[edge + offset for edge in window],
+        band=view.band or source.preprocessing.band,
+        resample=view.resample or source.preprocessing.resample,
+    )
+
+
+def _share_of_views(source: Source, views: Sequence[View]) -> float:
+    """Return the size of the views, over that of the task's own trials."""
+    usual, total = shape_of(source), 0.0
+    for view in views:
+        viewed = as_viewed(source, view)
+        if usual and viewed and (shape := shape_of(viewed)):
+            n_values = shape.n_channels * (shape.n_channels if view.is_summary else shape.n_times)
+            total += n_values / (usual.n_channels * usual.n_times)
+    return total
 
 
 def parts_of(source: Source) -> list[Source]:
@@ -96,19 +130,22 @@ def parts_of(source: Source) -> list[Source]:
     ]
 
 
-def need_of(source: Source, subjects: Sequence[Any]) -> Need | None:
+def need_of(source: Source, subjects: Sequence[Any], views: Sequence[View] = ()) -> Need | None:
     """Return None where a data set's size is not known."""
     if source.trainers:
         needs = list(filter(None, (need_of(part, part.subjects) for part in parts_of(source))))
         held = sum(need.trials for need in needs)
-        return Need.of(held, max(need.worker for need in needs) - _PROCESS) if needs else None
+        if not needs:
+            return None
+        viewed = held * _share_of_views(parts_of(source)[0], views)
+        return Need.of(held, max(need.worker for need in needs) - _PROCESS, viewed)
     shape = shape_of(source)
     if shape is None:
         return None
     recording = 8 * _RECORDING * shape.recorded
     shares = [_share(source.dataset.files(subject), recording) for subject in subjects]
     held = 8 * shape.n_trials * shape.n_channels * shape.n_times * sum(shares)
-    return Need.of(held, recording * max(shares))
+    return Need.of(held, recording * max(shares), held * _share_of_views(source, views))
 
 
 def _share(files: list[Path] | None, usual: float) -> float:
@@ -137,13 +174,17 @@ class Budget:
     """For one source's batches, each on a group of subjects. The need only ever grows."""
 
     def __init__(
-        self, source: Source, groups: Sequence[tuple[Any, ...]], resources: Resources
+        self,
+        source: Source,
+        groups: Sequence[tuple[Any, ...]],
+        resources: Resources,
+        views: Sequence[View] = (),
     ) -> None:
         self._source, self._resources, self._group = source, resources, groups[0]
         self._is_pooled = len(self._group) > 1
         self._sizes: dict[str, list[int]] = defaultdict(list)  # of loaded subjects, by data set
         self._announced: float = resources.n_workers
-        self._estimates = {group: need_of(source, group) for group in groups}
+        self._estimates = {group: need_of(source, group, views) for group in groups}
         known = filter(None, self._estimates.values())
         self.need = max(known, key=lambda need: need.least, default=None)
 
@@ -179,13 +220,14 @@ class Budget:
         )
 
     def correct(self, subject: Any, trials: Trials) -> None:
-        size = 8 * len(trials.y) * trials.info["nchan"] * trials.n_times
+        size = trials.n_bytes
         self._sizes[self._code_of(subject)].append(size)
         held: float = size
         if self._is_pooled:
             counts = Counter(map(self._code_of, self._group))
             held = sum(counts[code] * mean(sizes) for code, sizes in self._sizes.items())
-        found = Need.of(held, trials.recording_bytes)
+        viewed = sum(view.n_bytes for view in trials.supported_views.values())
+        found = Need.of(held, trials.recording_bytes, held * viewed / size)
         self.need = Need(*map(max, found, self.need or found))
         if not (self._is_pooled and self.refusal):
             self.announce()

@@ -13,7 +13,7 @@ from .outcomes import Context, Outcome
 from .progress import Progress
 from .resources import Budget, Resources
 from .source import Source
-from .task import Task
+from .task import Task, views_of, with_variants
 from .trials import Trials
 from .workers import Answer
 
@@ -44,7 +44,8 @@ def plan_batches(tasks: list[Task], context: Context, resources: Resources) -> l
     """Let tasks that follow each other on the same trials share their loads."""
     batches = []
     for (source, groups), alike in groupby(tasks, lambda task: (task.source, task.subject_groups)):
-        sharing, budget = list(alike), Budget(source, groups, resources)
+        sharing = with_variants(list(alike))
+        budget = Budget(source, groups, resources, views_of(sharing))
         budget.announce()
         batches += [Batch(source, group, sharing, budget, context) for group in groups]
     return batches

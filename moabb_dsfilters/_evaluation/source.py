@@ -12,7 +12,9 @@ from .._results.schema import Settings
 from ..datasets._adapters import Dataset
 from ..datasets._downloads import lacks_consent
 from ..datasets._montage import Montage
+from ..exceptions import DataError
 from .keys import not_in_key
+from .views import ANY_TIME, View, Window
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +85,23 @@ class Source:
         """The trial's start and end, in seconds after the data set's marker."""
         (first, last), (start, stop) = self.dataset.wrapped.interval, self.window
         return [float(first + start), float(last if stop is None else first + stop)]
+
+    @property
+    def cue(self) -> float:
+        """When the cue comes, in seconds after the data set's marker."""
+        return float(self.dataset.wrapped.interval[0] - self.dataset.start)
+
+    def window_of(self, view: View) -> Window:
+        """Return a view's start and end, in seconds after the cue."""
+        start, stop = self.interval
+        return view.window((start - self.cue, stop - self.cue), self.dataset.span or ANY_TIME)
+
+    def check_band(self, sfreq: float) -> None:
+        if self.preprocessing.band[1] >= sfreq / 2:
+            raise DataError(
+                f"The band ends at {self.preprocessing.band[1]:g} Hz, and the recording's Nyquist "
+                f"frequency is {sfreq / 2:g} Hz. Lower --band."
+            )
 
     @property
     def is_binary(self) -> bool:

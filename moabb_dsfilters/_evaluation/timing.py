@@ -49,7 +49,7 @@ class _Rung(NamedTuple):
         return self.n_trials * self.n_channels**_CHANNELS_POWER
 
 
-def time_tasks(tasks: Sequence[Task], table: Task) -> tuple[float, dict[str, float]]:
+def time_tasks(tasks: Sequence[Task], table: Task) -> tuple[float, dict[Task, float]]:
     """Return the seconds on one core to load a subject, and for each pipeline's score on one.
 
     ``table`` is any task with the source and the splitter of ``tasks``. NaN is unknown.
@@ -80,14 +80,14 @@ def time_tasks(tasks: Sequence[Task], table: Task) -> tuple[float, dict[str, flo
                 X, trials = workers.load(0, _stand_in(table.source, shape, rung), 1).value
             except TaskError:  # such as a band above the Nyquist frequency, which the run reports
                 break
-            n_values = X.size * shape.sfreq / trials.info["sfreq"]
+            n_values = trials.n_bytes / 8 * shape.sfreq / trials.info["sfreq"]
             loading = (perf_counter() - start) * shape.recorded / n_values
             for task, timed in rungs.items():
                 whole = len(table.source.subjects) * of_a_score(timed)
                 if _is_affordable(timed, rung, whole):
                     with suppress(TaskError):  # it may need more channels or trials, or real ones
                         timed.append(_time(rung, workers, task, X, trials, splits[0]))
-    return loading, {task.pipeline.name: of_a_score(timed) for task, timed in rungs.items()}
+    return loading, {task: of_a_score(timed) for task, timed in rungs.items()}
 
 
 def _real_splits(task: Task, parts: list[Source]) -> list[Split]:

@@ -19,6 +19,7 @@ from .._fingerprint.values import digest
 from .._input.channels import electrode_name
 from ..exceptions import DataError
 from .keys import not_in_key
+from .views import View
 
 _MOST_AMPLITUDE_RATIO = 30  # between people; units differ by 1,000
 
@@ -55,6 +56,14 @@ class Trials:
         The median signal's root mean square.
     recording_bytes : int
         The size of the continuous samples that the trials were cut from.
+    has_order : bool
+        Whether they may be in the order in which they were recorded.
+    views : dict
+        For each other view of them, its trials, or the reason why there are none.
+    present : array or None
+        In a view: which of the task's own trials it has.
+    overlaps : list of pairs
+        In a view that is longer than the task's own trials: those that share samples.
     """
 
     X: Any = not_in_key(default=None)
@@ -77,6 +86,10 @@ class Trials:
     remarks: tuple[str, ...] = not_in_key(default=())
     amplitude: float = not_in_key(default=1.0)
     recording_bytes: int = not_in_key(default=0)
+    has_order: bool = not_in_key(default=True)
+    views: "dict[View, Trials | str]" = not_in_key(default_factory=dict)
+    present: Any = not_in_key(default=None)
+    overlaps: Sequence[Sequence[int]] = not_in_key(default=())
 
     @property
     def subjects(self) -> list[Any]:
@@ -88,10 +101,26 @@ class Trials:
         subjects, sessions = (self.metadata[name].factorize()[0] for name in ("subject", "session"))
         return subjects * (sessions.max() + 1) + sessions
 
+    @property
+    def n_bytes(self) -> int:
+        return 8 * len(self.y) * self.info["nchan"] * self.n_times
+
+    @property
+    def supported_views(self) -> "dict[View, Trials]":
+        return {view: trials for view, trials in self.views.items() if isinstance(trials, Trials)}
+
+    def without_samples(self) -> "Trials":
+        views = {view: trials.without_samples() for view, trials in self.supported_views.items()}
+        return replace(self, X=None, views=self.views | views)
+
     def as_guest(self, label: str, code: str) -> "Trials":
         """Rename the subject of another data set, which has the ``code``."""
+        views = {
+            view: trials.as_guest(label, code) for view, trials in self.supported_views.items()
+        }
         return replace(
             self,
+            views=self.views | views,
             metadata=self.metadata.assign(subject=label),
             people={label: self.people[self.subjects[0]]},
             guests=(label,),
@@ -124,6 +153,32 @@ def pool(parts: Sequence[Trials]) -> Trials:
             *dict.fromkeys(remark for part in parts for remark in part.remarks),
             *_about_units(parts),
         ),
+        has_order=all(part.has_order for part in parts),
+        views={view: _pooled_view(view, parts) for view in first.views},
+    )
+
+
+def _pooled_view(view: View, parts: Sequence[Trials]) -> Trials | str:
+    """Everyone trains for the others, so one subject's lack is a lack for all."""
+    for part in parts:
+        if isinstance(reason := part.views[view], str):
+            return f"Subject {part.subjects[0]}: {reason}"
+    views = [part.supported_views[view] for part in parts]
+    starts = np.cumsum([0, *(len(part.y) for part in views)]).tolist()
+    overlaps = [
+        (start + a, start + b)
+        for part, start in zip(views, starts, strict=False)
+        for a, b in part.overlaps
+    ]
+    try:
+        pooled = pool(views)
+    except DataError as error:
+        return str(error)
+    return replace(
+        pooled,
+        present=np.concatenate([part.present for part in views]),
+        overlaps=overlaps,
+        remarks=tuple(dict.fromkeys(remark for part in views for remark in part.remarks)),
     )
 
 

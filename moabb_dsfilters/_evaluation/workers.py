@@ -35,6 +35,7 @@ from .scratch import scratch_folder
 from .source import Source
 from .trials import Samples, Trials
 from .validation import Result, fit_and_score
+from .views import View
 
 
 class Answer(NamedTuple):
@@ -58,9 +59,9 @@ class Workers:
         """``memory`` is what the user allows, in GB."""
         return Resources(1e9 * memory if memory else machine_memory(), self.size)
 
-    def load(self, slot: int, source: Source, subject: Any) -> Answer:
-        """Load a subject. The value is a handle on its samples, and its trials without them."""
-        return _answer(_load, source, subject)
+    def load(self, slot: int, source: Source, subject: Any, views: Sequence[View] = ()) -> Answer:
+        """Load a subject. The value is a handle on all its samples, and its trials without them."""
+        return _answer(_load, source, subject, views)
 
     def pack(self, pipeline: PipelineSpec) -> PipelineSpec | bytes:
         """Return a pipeline as `fit` takes it. A user's code travels as it is loaded here."""
@@ -72,7 +73,10 @@ class Workers:
         return self._packed[pipeline]
 
     def fit(self, slot: int, samples: Sequence[Any], **arguments: Any) -> Answer:
-        """Call `fit_and_score` with these arguments, on the samples that the handles stand for."""
+        """Call `fit_and_score` with these arguments, on the samples that the handles stand for.
+
+        The argument ``view`` says which of their views it gets. None is the task's own trials.
+        """
         return _answer(_fit, self._run, samples, arguments)
 
     def release(self, samples: Any) -> None:
@@ -99,13 +103,23 @@ def _answer(function: Callable[..., Any], *arguments: Any) -> Answer:
     raise failed  # outside the handler, so that it holds no frame and no samples
 
 
-def _load(source: Source, subject: Any) -> tuple[Any, Trials]:
-    trials = load(source, subject)
-    return trials.X, replace(trials, X=None)
+def _load(source: Source, subject: Any, views: Sequence[View]) -> tuple[dict[Any, Any], Trials]:
+    trials = load(source, subject, views)
+    samples = {view: viewed.X for view, viewed in trials.supported_views.items()}
+    return {None: trials.X, **samples}, trials.without_samples()
 
 
-def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, Trials]:
-    X, trials = _load(source, subject)
+def _load_to_files(
+    source: Source, subject: Any, views: Sequence[View], stem: Path
+) -> tuple[dict[Any, Path], Trials]:
+    samples, trials = _load(source, subject, views)
+    paths = {view: Path(f"{stem}-{number}.npy") for number, view in enumerate(samples)}
+    for view, path in paths.items():
+        _save(samples.pop(view), path)
+    return paths, trials
+
+
+def _save(X: Any, path: Path) -> None:
     try:
         with path.open("wb") as file:  # unlike np.save, this keeps a full disk's error number
             np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(X))
@@ -114,13 +128,15 @@ def _load_to_file(source: Source, subject: Any, path: Path) -> tuple[Path, Trial
         raise OSError(
             error.errno, f"{error.strerror} (TMPDIR chooses it)", str(path.parent)
         ) from None
-    return path, trials
 
 
-def _fit(run: str, samples: Sequence[Any], arguments: dict[str, Any]) -> Result:
+def _fit(run: str, handles: Sequence[Any], arguments: dict[str, Any]) -> Result:
+    arguments = dict(arguments)
+    view = arguments.pop("view", None)
     pipeline, trials, folder = arguments["pipeline"], arguments["trials"], None
     if isinstance(pipeline, bytes):  # opened only here, so that a failure is this pipeline's
         pipeline = pickle.loads(pipeline)
+    samples = [handle[view] for handle in handles]
     if isinstance(samples[0], Path):
         folder = samples[0].with_suffix("")
         samples = [np.load(path, mmap_mode="r") for path in samples]
@@ -140,17 +156,18 @@ class ProcessWorkers(Workers):
         self._processes = {slot: Process(fork=fork) for slot in range(size)}
         self._lock, self._closed = threading.Lock(), False
 
-    def load(self, slot: int, source: Source, subject: Any) -> Answer:
-        path = self._scratch / f"{uuid4().hex}.npy"
-        return self._call(slot, _answer, _load_to_file, source, subject, path)
+    def load(self, slot: int, source: Source, subject: Any, views: Sequence[View] = ()) -> Answer:
+        path = self._scratch / uuid4().hex
+        return self._call(slot, _answer, _load_to_files, source, subject, views, path)
 
     def fit(self, slot: int, samples: Sequence[Any], **arguments: Any) -> Answer:
         return self._call(slot, _answer, _fit, self._run, samples, arguments)
 
     def release(self, samples: Any) -> None:
-        with suppress(OSError):  # Windows keeps a file that is still mapped
-            samples.unlink()
-        shutil.rmtree(samples.with_suffix(""), ignore_errors=True)
+        for path in samples.values():
+            with suppress(OSError):  # Windows keeps a file that is still mapped
+                path.unlink()
+            shutil.rmtree(path.with_suffix(""), ignore_errors=True)
 
     def close(self) -> None:
         with self._lock:
@@ -193,8 +210,8 @@ class ClusterWorkers(Workers):
         largest = max(worker["memory_limit"] or inf for worker in workers)
         return Resources(1e9 * memory if memory else largest, self.size, is_cluster=True)
 
-    def load(self, slot: int, source: Source, subject: Any) -> Answer:
-        loaded = self._submit(slot, "load", partial(_answer, _load, source, subject))
+    def load(self, slot: int, source: Source, subject: Any, views: Sequence[View] = ()) -> Answer:
+        loaded = self._submit(slot, "load", partial(_answer, _load, source, subject, views))
         light = self._submit(slot, "list", _without_samples, loaded).result()
         return light._replace(value=(loaded, light.value))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 from sklearn.model_selection import ParameterGrid
@@ -75,6 +76,25 @@ def check_spec(spec: PipelineSpec) -> PipelineSpec:
         if not any(hasattr(owner, name) for owner in (last, type(last)) for name in methods):
             raise ValueError("It must end in a classifier, and it has no method `predict`.")
     return spec
+
+
+def has_parameter(spec: PipelineSpec, key: str) -> bool:
+    return any(name == key or name.endswith(f"__{key}") for name in spec.build().get_params())
+
+
+def with_parameters(spec: PipelineSpec, values: Mapping[str, Any]) -> PipelineSpec:
+    """Set some of a pipeline's parameters. A value that is stated is no longer searched."""
+    with spec.importing():
+        values = _in_full(values, spec.build())
+        grids = [
+            {key: searched for key, searched in grid.items() if key not in values}
+            for grid in _as_list(spec.param_grid or [])
+        ]
+        for key, name in product((key for grid in grids for key in grid), values):
+            if name.startswith(f"{key}__"):
+                raise ValueError(f"Its grid replaces the step {key!r}, and with it {name!r}.")
+        grid = (grids[0] if isinstance(spec.param_grid, dict) else grids) if any(grids) else None
+        return check_spec(replace(spec, parameters=spec.parameters | values, param_grid=grid))
 
 
 def full_name(key: Any, pipeline: Any) -> str:

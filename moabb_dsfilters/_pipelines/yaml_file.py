@@ -59,10 +59,14 @@ Loader.add_implicit_resolver(
 
 
 def read_yaml(path: Path, loader: type[Loader] = Loader) -> Any:
+    return parse_yaml(read_text(path), str(path), loader)
+
+
+def parse_yaml(text: str, origin: str, loader: type[Loader]) -> Any:
     try:
-        return yaml.load(read_text(path).replace("\u00a0", " "), loader)
+        return yaml.load(text.replace("\u00a0", " "), loader)
     except yaml.YAMLError as error:
-        raise ValueError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
+        raise ValueError(f"{origin} is not valid YAML: {' '.join(str(error).split())}") from None
 
 
 def _refuse_repeated_keys(node: yaml.MappingNode) -> None:

@@ -2,56 +2,13 @@
 
 from dataclasses import dataclass
 from math import isnan
-from typing import NamedTuple
-
-import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from . import words
 from .chance import ALPHA
 from .matrix import Matrix
+from .panels import Panel, Row, footnote_of
 from .standings import SIMULATED, Basis, Board, Entry, Table
 from .statistics import Estimate, estimate
-
-_WIDEST = 0.25  # a margin beyond this runs off the axis, or two subjects would flatten the plot
-
-
-class Row(NamedTuple):
-    """A pipeline's paired difference from the reference, in points. The reference has None."""
-
-    entry: Entry
-    difference: Estimate | None
-
-    @property
-    def name(self) -> str:
-        return f"{self.entry.pipeline}*" if self.entry.caveat else self.entry.pipeline
-
-    @property
-    def is_clear(self) -> bool:
-        return self.difference is not None and abs(self.difference.mean) > self.difference.margin
-
-
-class Panel(NamedTuple):
-    title: str
-    reference: str
-    rows: list[Row]
-
-
-class Axis(NamedTuple):
-    ticks: list[float]
-
-    @classmethod
-    def around(cls, panels: list[Panel]) -> "Axis":
-        found = [row.difference for panel in panels for row in panel.rows if row.difference]
-        means, margins = np.array([(0, 1), *found]).T
-        margins = np.minimum(np.nan_to_num(margins), 100 * _WIDEST)
-        locator = MaxNLocator(5, steps=[1, 2, 5, 10])
-        ticks = locator.tick_values(min(means - margins), max(means + margins))
-        return cls([round(float(tick), 6) + 0.0 for tick in ticks])
-
-    def at(self, value: float) -> float:
-        """A value's place in percent of the axis, or the nearest end's."""
-        return round(float(np.interp(value, [self.ticks[0], self.ticks[-1]], [0, 100])), 1)
 
 
 @dataclass
@@ -59,6 +16,7 @@ class Answer:
     """One board's sentence and plots. ``parts`` has a panel for each task, if there are several."""
 
     board: Board
+    table: Table  # that the sentence speaks of
     heading: str
     sentence: str
     remarks: list[str]
@@ -67,11 +25,7 @@ class Answer:
 
     @property
     def footnote(self) -> str:
-        """What the stars in the plots stand for."""
-        rows = [row for panel in filter(None, [self.overall, *self.parts]) for row in panel.rows]
-        entries = (row.entry for row in rows if row.entry.caveat)
-        notes = dict.fromkeys(f"{entry.pipeline}: {entry.caveat}." for entry in entries)
-        return f"* {' '.join(notes)}" if notes else ""
+        return footnote_of(list(filter(None, [self.overall, *self.parts])))
 
 
 def answers_of(boards: list[Board], matrices: list[Matrix]) -> list[Answer]:
@@ -95,6 +49,7 @@ def _answer(board: Board) -> Answer:
         remarks.append("No pipeline has every score, so this covers only what all of them share.")
     return Answer(
         board,
+        table,
         words.heading(board, words.task(table)),
         " ".join([_sentence(board, table), *_about_the_named(table)]),
         remarks,
@@ -128,12 +83,8 @@ def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -
     if len(table.ranked) < 2 or (reference := next(namesakes, table.reference)) is None:
         return None
     places = {name: place for place, name in enumerate(order)}
-    rows = [
-        Row(
-            entry, None if entry is reference else estimate(100 * (entry.scores - reference.scores))
-        )
-        for entry in sorted(table.ranked, key=lambda e: places.get(e.pipeline, len(order)))
-    ]
+    entries = sorted(table.ranked, key=lambda entry: places.get(entry.pipeline, len(order)))
+    rows = [_row(entry, reference) for entry in entries]
     title = table.tasks[0][0]
     if len(table.tasks) > 1:
         title = "Over all"
@@ -142,9 +93,15 @@ def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -
         title += (
             f": {words.classes(classes)}" if classes.count < 3 else f": {classes.count} classes"
         )
-    return Panel(
-        f"{title} ({words.counted(len(reference.scores), 'subject')})", reference.pipeline, rows
-    )
+    title += f" ({words.counted(len(reference.scores), 'subject')})"
+    return Panel(title, f"Points above {reference.pipeline}", rows)
+
+
+def _row(entry: Entry, reference: Entry) -> Row:
+    if entry is reference:
+        return Row(entry.pipeline, None, caveat=entry.caveat)
+    difference = estimate(100 * (entry.scores - reference.scores))
+    return Row(entry.pipeline, difference, abs(difference.mean) > difference.margin, entry.caveat)
 
 
 def _sentence(board: Board, table: Table) -> str:
@@ -169,10 +126,12 @@ def _sentence(board: Board, table: Table) -> str:
     if isnan(lead.margin) or isnan(compared.p_value):
         return f"{start}, but one subject of a data set cannot show whether that lead is real."
     verdict = "and that lead is" if compared.p_value < ALPHA else "but that lead is not"
-    p_value = "< 0.001" if compared.p_value < 1e-3 else f"= {compared.p_value:.3f}"
-    if len(table.ranked) > 2:
-        p_value += f" after correcting for {len(table.ranked) - 1} comparisons"
-    return (
-        f"{start}, {verdict} significant over {len(leader.scores)} subjects (95% interval "
-        f"{lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, p {p_value})."
-    )
+    test = interval_and_p(lead, compared.p_value, len(table.ranked) - 1)
+    return f"{start}, {verdict} significant over {len(leader.scores)} subjects ({test})."
+
+
+def interval_and_p(lead: Estimate, p_value: float, n_comparisons: int) -> str:
+    p = "< 0.001" if p_value < 1e-3 else f"= {p_value:.3f}"
+    if n_comparisons > 1:
+        p += f" after correcting for {n_comparisons} comparisons"
+    return f"95% interval {lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, p {p}"

@@ -35,34 +35,36 @@ def _cells(board: Board, table: Table, entry: Entry) -> dict[str, Cell]:
     cells = {
         "#": Cell(str(entry.rank or "-"), entry.rank or nan),
         "Pipeline": Cell(entry.pipeline),
-        board.metric_name if board.metric in METRICS else "Score": _percent(entry.score),
+        board.metric_name if board.metric in METRICS else "Score": percent(entry.score),
     }
     if table.reference is not None:
         is_reference = entry is table.reference
         cells[f"vs {table.reference.pipeline}"] = (
-            Cell("reference", 0) if is_reference else _percent(entry.difference, "+")
+            Cell("reference", 0) if is_reference else percent(entry.difference, "+")
         )
         for name, count in (("Wins", entry.wins), ("Losses", entry.losses)):
-            cells[name] = _number(nan if count is None else count, "d")
-        cells["p"] = (
-            Cell("<0.001", entry.p_value) if entry.p_value < 1e-3 else _number(entry.p_value, ".3f")
-        )
+            cells[name] = number(nan if count is None else count, "d")
+        cells["p"] = p_cell(entry.p_value)
     n_above = entry.n_above_chance
     return cells | {
-        "Above chance": _number(nan if n_above is None else n_above, "d"),
-        "Worst fifth": _number(100 * entry.worst_fifth, "z.1f"),
-        "Bits/trial": _number(entry.bits, ".2f"),
-        "Fit (s)": _number(entry.seconds, ".3f" if entry.seconds < 1 else ".1f"),
+        "Above chance": number(nan if n_above is None else n_above, "d"),
+        "Worst fifth": number(100 * entry.worst_fifth, "z.1f"),
+        "Bits/trial": number(entry.bits, ".2f"),
+        "Fit (s)": number(entry.seconds, ".3f" if entry.seconds < 1 else ".1f"),
         "Subjects": Cell(str(len(entry.scores)), len(entry.scores)),
     }
 
 
-def _percent(value: Estimate | None, sign: str = "") -> Cell:
+def percent(value: Estimate | None, sign: str = "") -> Cell:
     if value is None:
         return Cell("")
     margin = "" if isnan(value.margin) else f" ± {100 * value.margin:.1f}"
     return Cell(f"{100 * value.mean:{sign}z.1f}{margin}", value.mean)
 
 
-def _number(value: float, form: str) -> Cell:
+def p_cell(p_value: float) -> Cell:
+    return Cell("<0.001", p_value) if p_value < 1e-3 else number(p_value, ".3f")
+
+
+def number(value: float, form: str) -> Cell:
     return Cell("" if isnan(value) else format(value, form), value)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from .._text.terminal import one_line
 from ..exceptions import ResultsWarning
-from .answers import Answer, Axis, Panel
+from .panels import Axis, Panel, footnote_of
 
 _BLUE, _GREY = "#1f63b5", "#5a6675"
 _WIDTH, _ROW, _LETTER = 7.0, 0.19, 0.062  # inches
@@ -42,13 +42,13 @@ def saved(figure: Figure, form: str) -> bytes:
     return buffer.getvalue()
 
 
-def differences_figure(answer: Answer, panels: list[Panel]) -> Figure:
-    """Panels side by side, with a row for each pipeline."""
-    labels = {row.entry.pipeline: row.name for panel in panels for row in panel.rows}
+def panels_figure(title: str, panels: list[Panel], legend: str = "") -> Figure:
+    """Panels side by side, with their rows in one order."""
+    labels = {row.label: row.name for panel in panels for row in panel.rows}
     names = [_shortened(one_line(label)) for label in labels.values()]
     n_columns = min(_COLUMNS, len(panels))
     n_rows, height = ceil(len(panels) / n_columns), _ROW * len(names)
-    footnote = wrap(one_line(answer.footnote), 125)
+    footnote = wrap(one_line(f"{legend} {footnote_of(panels)}"), 125)
     foot = 0.13 * len(footnote)
     total = n_rows * (height + _ABOVE + _BELOW) + foot + 0.45
     figure, axis = Figure((_WIDTH, total)), Axis.around(panels)
@@ -70,31 +70,39 @@ def differences_figure(answer: Answer, panels: list[Panel]) -> Figure:
         for place, name in enumerate(names if column == 0 else []):
             where: Any = {"transform": ax.get_yaxis_transform(), "ha": "right", "va": "center"}
             ax.text(-0.02, place, name, size=8, parse_math=False, **where)
-    title = f"{one_line(answer.heading)}: paired differences with their 95% intervals"
     figure.text(
-        0.5, 1 - 0.1 / total, fill(title, 100), size=9, ha="center", va="top", parse_math=False
+        0.5,
+        1 - 0.1 / total,
+        fill(one_line(title), 100),
+        size=9,
+        ha="center",
+        va="top",
+        parse_math=False,
     )
     figure.text(0.01, 0.03 / total, "\n".join(footnote), size=7, va="bottom", parse_math=False)
     return figure
 
 
 def _draw(ax: Any, panel: Panel, order: list[str], axis: Axis) -> None:
-    ax.axvline(0, color=_GREY, linewidth=0.8)
+    ax.axvline(panel.origin, color=_GREY, linewidth=0.8)
     for row in panel.rows:
-        place = order.index(row.entry.pipeline)
-        mean, margin = row.difference or (0, 0)
+        place = order.index(row.label)
+        mean, margin = row.value or (0, 0)
+        if row.is_missing:
+            where: Any = {"transform": ax.get_yaxis_transform(), "ha": "right", "va": "center"}
+            ax.text(1, place, panel.text_of(row), size=7, color=_GREY, **where)
         if not isnan(margin):
             ax.plot([mean - margin, mean + margin], [place, place], color=_BLUE, linewidth=1.2)
-        colour = _BLUE if row.difference else _GREY
-        face = colour if row.is_clear or not row.difference else "white"
-        ax.plot(mean, place, "o" if row.difference else "D", ms=4, color=colour, mfc=face)
+        colour = _BLUE if row.value else _GREY
+        face = colour if row.is_clear or not row.value else "white"
+        ax.plot(mean, place, "o" if row.value else "D", ms=4, color=colour, mfc=face)
     ax.set(xlim=(axis.ticks[0], axis.ticks[-1]), ylim=(len(order) - 0.5, -0.5))
     ax.set(xticks=axis.ticks, yticks=[])
     ax.tick_params(labelsize=7)
-    label = f"Points above {_shortened(one_line(panel.reference))}"
-    ax.set_xlabel(label, size=8, parse_math=False)
+    ax.set_xlabel(_shortened(one_line(panel.unit), 13 + _LONGEST_NAME), size=8, parse_math=False)
     ax.spines[["top", "right", "left"]].set_visible(False)
 
 
-def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
+def _shortened(name: str, most: int = _LONGEST_NAME) -> str:
+    """Keep both ends, since a variant's name ends in its value and its pipeline."""
+    return name if len(name) <= most else f"{name[: most // 3]}…{name[most // 3 + 1 - most :]}"

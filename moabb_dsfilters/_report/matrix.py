@@ -13,7 +13,7 @@ from .._config.parsers import Evaluation
 from .._results.schema import Classes
 from . import words
 from .cells import Cell
-from .published import PIPELINES, published
+from .published import PIPELINES, known_confounds, published
 from .standings import SIMULATED, Board, Table
 
 METHOD = "Each cell is the mean over subjects in percent; the number of subjects is in brackets."
@@ -116,6 +116,7 @@ class Matrix:
     def remarks(self) -> list[str]:
         is_simulated = any(table.is_simulated for table in self.tables.values())
         remarks = [SIMULATED] if is_simulated else []
+        remarks += known_confounds(table.tasks[0] for table in self.tables.values())
         if left_out := [name for name in self.tables if name not in self.complete.columns]:
             remarks.append(
                 f"Mean ranks leave out {abridged(left_out)}, where pipelines are missing."

@@ -6,8 +6,12 @@ from typing import Any
 from .. import __version__
 from .._config.parsers import Evaluation
 from .._pipelines.registry import bundled
+from .._results.schema import Control
 from . import words
+from .contents import Contents
+from .evidence import Verdict
 from .markup import latex
+from .motor import MOTOR_VIEW
 from .references import Reference, for_citation, for_dataset, for_package
 from .standings import Basis, Board, Table
 
@@ -21,6 +25,14 @@ _EVALUATIONS: dict[str, str] = {
     Evaluation.CROSS_SUBJECT: "on each subject, after training on the other subjects",
     Evaluation.CROSS_DATASET: "on each subject, after training on the other data sets",
 }
+_CONTROLS = {
+    Control.ORDER: "the trials' order",
+    Control.BEFORE: "the EEG before the cue",
+    Control.CUE: "the first 0.5 s",
+    Control.ELSEWHERE: "the channels away from the sensorimotor cortex",
+    Control.EYES: "the slow signals around the eyes",
+    Control.MUSCLE: "the signal above 35 Hz",
+}
 _PACKAGES = {"moabb": "MOABB", "mne": "MNE-Python", "pyriemann": "pyRiemann", "scipy": "SciPy"}
 _PACKAGES |= {"numpy": "NumPy"}
 _STATISTICS = (
@@ -31,7 +43,8 @@ _UNSTATED = "[Add the filter band, the trials' interval and the folds, which the
 
 
 class Methods:
-    def __init__(self, boards: list[Board], provenance: Provenance) -> None:
+    def __init__(self, contents: Contents, provenance: Provenance) -> None:
+        boards = contents.boards
         tables = [table for board in boards for table in board.tables]
         self._pieces = [
             *_data(boards),
@@ -40,6 +53,7 @@ class Methods:
             *_evaluations(boards, provenance),
             *_averages(tables),
             *_comparisons(tables),
+            *_variants(contents),
             *_software(provenance),
         ]
 
@@ -172,6 +186,18 @@ def _comparisons(tables: list[Table]) -> Iterator[Piece]:
     if references:
         yield f"In each table, all pipelines were compared with {' or else '.join(references)}. "
         yield _STATISTICS
+
+
+def _variants(contents: Contents) -> Iterator[Piece]:
+    if names := dict.fromkeys(pair.variant for c in contents.comparisons for pair in c.pairs):
+        yield f"On the same folds, we compared the plain task with {words.listed(names)}. "
+    if any(check.motor for check in contents.checks):
+        yield f"The pipelines were also scored on a motor view, in the same folds. {MOTOR_VIEW} "
+    findings = [f for check in contents.checks for task in check.tasks for f in task.findings]
+    checked = dict.fromkeys(f.control for f in findings if f.verdict is not Verdict.NOT_CHECKED)
+    if contents.has_controls and checked:
+        given = words.listed(_CONTROLS[Control(control)] for control in checked)
+        yield f"As controls, fixed classifiers were given only {given}. "
 
 
 def _software(provenance: Provenance) -> Iterator[Piece]:

@@ -8,13 +8,14 @@ from typing import Any
 import jinja2
 
 from .._checks import as_ranges
-from . import words
-from .answers import Answer, Axis
+from . import controls, variants, words
 from .cells import METHOD, grid
+from .contents import Contents
 from .matrix import METHOD as MATRIX_METHOD
-from .matrix import Matrix
 from .methods import Methods
-from .standings import Board, Table
+from .motor import MOTOR_VIEW
+from .panels import Axis, footnote_of
+from .standings import Table
 
 # Where a long name such as GrosseWentrup2009 may wrap.
 _WORD_BREAK = re.compile(r"(?<=[a-z]{5})(?=[A-Z0-9])")
@@ -27,18 +28,21 @@ _TEMPLATES = jinja2.Environment(
 
 
 def as_html(
-    boards: list[Board],
-    matrices: list[Matrix],
-    answers: list[Answer],
+    contents: Contents,
     methods: Methods,
     pictures: dict[str, bytes],
     provenance: list[dict[str, Any]],
 ) -> str:
     """``pictures`` holds a PNG for each learning curve, by its matrix's title."""
+    boards, matrices, answers = contents.boards, contents.matrices, contents.answers
     order = {id(answer.board): n for n, answer in enumerate(answers) if not answer.board.train_size}
     return _TEMPLATES.get_template("leaderboard.html").render(
         boards=sorted(boards, key=lambda board: order.get(id(board), len(order))),
-        answers=answers,
+        contents=contents,
+        controls=controls,
+        variants=variants,
+        motor_view=MOTOR_VIEW,
+        footnote_of=footnote_of,
         methods=methods,
         words=words,
         axis_around=Axis.around,

@@ -3,6 +3,8 @@
 They are from ``results/within_session_mi_*.csv`` in MOABB's repository at 1.4.2.
 """
 
+from collections.abc import Iterable
+
 from .._results.schema import Classes
 from ..datasets._lookup import known_by_name, spelling
 
@@ -41,6 +43,23 @@ PUBLISHED: dict[tuple[str, ...], dict[str, tuple[float, ...]]] = {
         "Zhou2016": (82.96, 83.07, 84.88, 83.66, 84.54, 85.25, 85.02),
     },
 }
+
+
+_OF_OTHER_RUNS = {"left_hand", "right_hand"}, {"hands", "feet"}  # on PhysioNet
+
+
+def known_confounds(tasks: Iterable[tuple[str, Classes]]) -> list[str]:
+    """Warn of what MOABB's own files, and its published figures, cannot show by themselves."""
+    for code, classes in tasks:
+        if code == "PhysionetMotorImagery" and all(
+            group.intersection(classes.names) for group in _OF_OTHER_RUNS
+        ):
+            return [
+                "PhysioNet recorded left and right hand in other runs than both hands and feet. "
+                "Its scores for classes of both kinds, such as right hand against feet, are "
+                "confounded with the runs, and so are MOABB's published ones."
+            ]
+    return []
 
 
 def published(code: str, classes: Classes, metric: str, subjects: set[str]) -> dict[str, float]:

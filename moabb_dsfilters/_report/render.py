@@ -1,6 +1,7 @@
 """Writing a leaderboard in every format."""
 
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -9,21 +10,24 @@ from matplotlib.figure import Figure
 from .._checks import unknown_name
 from .._results.columns import Results
 from .._results.merge import merge
+from .._results.schema import Control
 from .._text.files import write_atomically
 from .._text.names import likeness
-from .answers import Answer, answers_of
+from ..exceptions import DataWarning
+from . import controls, variants
+from .contents import Contents
 from .curves import curve_figure
-from .figures import differences_figure, own_style, saved
-from .matrix import Matrix, matrices_of
+from .figures import own_style, panels_figure, saved
+from .matrix import Matrix
 from .methods import Methods
 from .page import as_html
-from .standings import boards_of
 from .text import as_latex, as_markdown, as_moabb_csv, as_plain_text, matrix_as_moabb_csv
 
 FILES: tuple[str, ...] = (
     *(f"leaderboard.{form}" for form in ("html", "md", "tex", "csv")),
     *("leaderboard-methods.tex", "leaderboard.bib"),
 )
+_PAIRED = "paired differences with their 95% intervals"
 
 
 def reference_among(name: str | None, pipelines: Iterable[str]) -> str | None:
@@ -43,18 +47,18 @@ def write_leaderboard(
     results, provenance = merge(runs), [run.provenance for run in runs]
     if check_reference:
         reference = reference_among(reference, results["pipeline"])
-    boards = boards_of(results, reference)
-    matrices = matrices_of(boards)
-    answers, methods = answers_of(boards, matrices), Methods(boards, provenance)
+    contents = Contents.of(results, reference)
+    _warn_of_the_order(contents)
+    matrices, methods = contents.matrices, Methods(contents, provenance)
     with own_style():
         curves = {matrix.title: curve_figure(matrix) for matrix in matrices if matrix.sizes}
         pictures = {title: saved(figure, "png") for title, figure in curves.items()}
-        figures = dict(_figures(answers, curves))
+        figures = dict(_figures(contents, curves))
     pages = (
-        as_html(boards, matrices, answers, methods, pictures, provenance),
-        as_markdown(boards, matrices, answers),
-        as_latex(boards, matrices),
-        as_moabb_csv(boards),
+        as_html(contents, methods, pictures, provenance),
+        as_markdown(contents),
+        as_latex(contents),
+        as_moabb_csv(contents.boards),
         methods.latex,
         methods.bibtex,
     )
@@ -63,7 +67,15 @@ def write_leaderboard(
         write_atomically(folder / name, text)
     _replace_numbered(folder / "leaderboard-parts", dict(_parts(matrices, pictures)))
     _replace_numbered(folder / "leaderboard-figures", figures)
-    return as_plain_text(boards, matrices, answers)
+    return as_plain_text(contents)
+
+
+def _warn_of_the_order(contents: Contents) -> None:
+    """Every run has this control, also one whose page nobody reads."""
+    for task in (task for check in contents.checks for task in check.tasks):
+        for finding, text in zip(task.suspects, task.suspicions, strict=True):
+            if finding.control == Control.ORDER:
+                warnings.warn(f"{task.table.title}: {text}", DataWarning, stacklevel=2)
 
 
 def _parts(matrices: list[Matrix], pictures: dict[str, bytes]) -> Iterator[tuple[str, str | bytes]]:
@@ -75,14 +87,23 @@ def _parts(matrices: list[Matrix], pictures: dict[str, bytes]) -> Iterator[tuple
             yield f"{_stem(number, matrix.title)}.png", pictures[matrix.title]
 
 
-def _figures(answers: list[Answer], curves: dict[str, Figure]) -> Iterator[tuple[str, bytes]]:
+def _figures(contents: Contents, curves: dict[str, Figure]) -> Iterator[tuple[str, bytes]]:
     figures = []
-    for answer in answers:
+    for answer in contents.answers:
+        title = f"{answer.heading}: {_PAIRED}"
         if answer.overall:
-            figures.append((answer.heading, differences_figure(answer, [answer.overall])))
+            figures.append((answer.heading, panels_figure(title, [answer.overall])))
         if answer.parts:
-            figures.append((f"each of {answer.heading}", differences_figure(answer, answer.parts)))
-    for number, (title, figure) in enumerate([*figures, *curves.items()], 1):
+            figures.append((f"each of {answer.heading}", panels_figure(title, answer.parts)))
+    figures += curves.items()
+    for check in contents.checks:
+        if check.has_controls:
+            title = f"Controls: {check.answer.heading}"
+            figures.append((title, panels_figure(title, check.panels, controls.LEGEND)))
+    for comparison in contents.comparisons:
+        title, panels = f"{comparison.heading}: {_PAIRED}", [comparison.panel]
+        figures.append((comparison.heading, panels_figure(title, panels, variants.LEGEND)))
+    for number, (title, figure) in enumerate(figures, 1):
         for form in ("pdf", "svg"):
             yield f"{_stem(number, title)}.{form}", saved(figure, form)
 

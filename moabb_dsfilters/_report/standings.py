@@ -14,11 +14,12 @@ from .._results.columns import BOARD, TASK
 from .._results.schema import BASELINE, Classes, Settings
 from .._scoring import METRICS
 from .chance import thresholds, with_chance
+from .published import known_confounds
 from .statistics import Estimate, estimate, holm, lowest_p, sign_flip_p
 
 _SUBJECT = ["dataset", "subject"]
 SIMULATED = "The data is simulated: these scores say nothing about real EEG."
-_TIE = 1e-6
+TIE = 1e-6
 _MOST_REMARKS = 8  # about the data; the rest are in results.csv
 
 
@@ -28,6 +29,7 @@ class Basis(Enum):
     NAMED = "the reference"
     BASELINE = "the best Riemannian baseline"
     RUNNER_UP = "the runner-up"
+    BEST_OTHER = "the best other pipeline"
 
 
 @dataclass
@@ -63,7 +65,7 @@ class Entry:
     def n_above_chance(self) -> int | None:
         if self.thresholds.isna().any():
             return None
-        return int((self.scores > self.thresholds + _TIE).sum())
+        return int((self.scores > self.thresholds + TIE).sum())
 
 
 @dataclass
@@ -78,6 +80,7 @@ class Table:
     is_binary: bool
     is_simulated: bool
     knows_class_sizes: bool
+    rows: pd.DataFrame  # of the results
 
     @property
     def title(self) -> str:
@@ -139,8 +142,8 @@ def boards_of(results: pd.DataFrame, reference: str | None = None) -> list[Board
     """Split the results so that different metrics and settings never meet."""
     boards = []
     for key, rows in with_chance(results).groupby(BOARD):
-        tables = [_table(task, reference) for _, task in rows.groupby(TASK)]
-        mean = [_table(rows, reference)] if len(tables) > 1 else []
+        tables = [table_of(task, reference) for _, task in rows.groupby(TASK)]
+        mean = [table_of(rows, reference)] if len(tables) > 1 else []
         fields = dict(
             zip(BOARD, key, strict=True), counts_all_classes=rows["counts_all_classes"].any()
         )
@@ -152,13 +155,14 @@ def boards_of(results: pd.DataFrame, reference: str | None = None) -> list[Board
     return boards
 
 
-def _table(rows: pd.DataFrame, named: str | None) -> Table:
+def table_of(rows: pd.DataFrame, named: str | None) -> Table:
     tasks = sorted(set(zip(rows["dataset"], rows["classes"], strict=True)))
     rows = rows.set_index([*TASK, "subject", "session", "permutation"])
     covered = rows.pivot(columns="pipeline", values="score").notna()
     is_simulated = bool(rows["is_simulated"].any())
     remarks = [SIMULATED] if is_simulated else []
     remarks += _about_the_data(rows) if len(tasks) == 1 else []
+    remarks += known_confounds(tasks)
     if not covered.all().any() and covered.all(axis=1).any():
         remarks.append(
             "No pipeline has every score, so all are ranked on the sessions that they share. "
@@ -184,7 +188,8 @@ def _table(rows: pd.DataFrame, named: str | None) -> Table:
         remarks += _about_the_power(len(reference.scores), len(ranked) - 1)
     is_binary = rows["n_classes"].max() <= 2 or all(len(c.names) == 2 for _, c in tasks)
     knows_sizes = all(rows["class_counts"])
-    return Table(tasks, entries, reference, basis, remarks, is_binary, is_simulated, knows_sizes)
+    facts = is_binary, is_simulated, knows_sizes
+    return Table(tasks, entries, reference, basis, remarks, *facts, rows.reset_index())
 
 
 def _whose(sessions: pd.MultiIndex, tasks: list[tuple[str, Classes]]) -> str:
@@ -251,7 +256,7 @@ def _compare(ranked: list[Entry], reference: Entry) -> None:
         for index, p_value in enumerate(holm(sign_flip_p(differences))):
             entry, gains = others[index], differences[index]
             entry.difference, entry.p_value = estimate(gains), float(p_value)
-            entry.wins, entry.losses = int((gains > _TIE).sum()), int((gains < -_TIE).sum())
+            entry.wins, entry.losses = int((gains > TIE).sum()), int((gains < -TIE).sum())
 
 
 def _worst_fifth(scores: pd.Series) -> list[tuple[str, str]]:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from .._text.spreadsheet import to_csv
 from .._text.terminal import aligned, one_line
-from . import words
-from .answers import Answer
+from . import controls, variants, words
 from .cells import METHOD, Cell, grid
+from .contents import Contents
 from .markup import latex, markdown
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix
+from .motor import MOTOR_VIEW
 from .standings import Board, Entry, Table
 
 _MOST_ON_SCREEN = 6  # tables
@@ -37,6 +38,30 @@ def _tables(boards: Iterable[Board]) -> Iterator[_Block]:
             yield _Block(title, _texts(*grid(board, table)), remarks + table.remarks, METHOD)
 
 
+def _motor_tables(contents: Contents) -> Iterator[_Block]:
+    for check in contents.checks:
+        board = check.answer.board
+        for table in check.rankings:
+            title = words.heading(board, f"motor view of {words.task(table)}")
+            yield _Block(title, _texts(*grid(board, table)), [MOTOR_VIEW, *table.remarks], METHOD)
+
+
+def _comparisons(contents: Contents) -> Iterator[_Block]:
+    for comparison in contents.comparisons:
+        rows = _texts(*comparison.grid())
+        yield _Block(comparison.heading, rows, comparison.remarks, variants.METHOD)
+
+
+def _all_blocks(contents: Contents) -> list[_Block]:
+    overviews = _overviews(matrix for matrix in contents.matrices if matrix.is_telling)
+    return [
+        *overviews,
+        *_tables(contents.boards),
+        *_motor_tables(contents),
+        *_comparisons(contents),
+    ]
+
+
 def _overviews(matrices: Iterable[Matrix]) -> Iterator[_Block]:
     for matrix in matrices:
         headings, rows = matrix.grid()
@@ -44,33 +69,36 @@ def _overviews(matrices: Iterable[Matrix]) -> Iterator[_Block]:
         yield _Block(matrix.heading, texts, matrix.remarks, MATRIX_METHOD)
 
 
-def _telling(matrices: Iterable[Matrix]) -> list[Matrix]:
-    return [matrix for matrix in matrices if matrix.is_telling]
-
-
 def _texts(headings: list[str], rows: list[list[Cell]]) -> list[list[str]]:
     return [headings, *([cell.text for cell in row] for row in rows)]
 
 
-def as_plain_text(boards: list[Board], matrices: list[Matrix], answers: list[Answer]) -> str:
+def as_plain_text(contents: Contents) -> str:
     """The summaries come last, to stay on the screen. Many tables are left to the files."""
-    tables = list(_tables(board for board in boards if not board.train_size))
+    tables = list(_tables(board for board in contents.boards if not board.train_size))
+    matrices = contents.matrices
     if len(tables) > _MOST_ON_SCREEN:
         tables, overviews = [], matrices
     else:
         overviews = [matrix for matrix in matrices if matrix.sizes or matrix.is_telling]
+        tables += _motor_tables(contents)
+    tables += list(_comparisons(contents))[:_MOST_ON_SCREEN]
     blocks = [
         "\n".join(["", one_line(title), *_within_the_screen(rows), *map(one_line, remarks), ""])
         for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
     ]
-    sentences = [fill(one_line(text), _SCREEN_WIDTH) + "\n" for text in _sentences(answers)]
+    sentences = [fill(one_line(text), _SCREEN_WIDTH) + "\n" for text in _sentences(contents)]
     return "\n".join([*blocks, *sentences])
 
 
-def _sentences(answers: list[Answer]) -> list[str]:
-    if len(answers) == 1:
-        return [answers[0].sentence]
-    return [f"{answer.heading}: {answer.sentence}" for answer in answers]
+def _sentences(contents: Contents) -> Iterator[str]:
+    for answer, check in zip(contents.answers, contents.checks, strict=True):
+        yield f"{answer.heading}: {answer.sentence}" if contents.answers[1:] else answer.sentence
+        yield from check.lines
+    if any(check.is_shown for check in contents.checks):
+        yield controls.NO_PROOF
+    if contents.first_without_controls:
+        yield controls.HOW_TO
 
 
 def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
@@ -88,9 +116,9 @@ def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
         start += len(fitting) or 1
 
 
-def as_markdown(boards: list[Board], matrices: list[Matrix], answers: list[Answer]) -> str:
-    lines = ["# Leaderboard", "", *(f"{markdown(text)}\n" for text in _sentences(answers))]
-    for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
+def as_markdown(contents: Contents) -> str:
+    lines = ["# Leaderboard", "", *(f"{markdown(text)}\n" for text in _sentences(contents))]
+    for title, rows, remarks, method in _all_blocks(contents):
         if method not in lines:
             lines += [method, ""]
         # Inside a table, a leading sign starts no list.
@@ -101,9 +129,9 @@ def as_markdown(boards: list[Board], matrices: list[Matrix], answers: list[Answe
     return "\n".join(lines)
 
 
-def as_latex(boards: list[Board], matrices: list[Matrix]) -> str:
+def as_latex(contents: Contents) -> str:
     lines = [r"% Needs \usepackage{booktabs}, and for wide tables \usepackage{graphicx}."]
-    for title, rows, remarks, method in [*_overviews(_telling(matrices)), *_tables(boards)]:
+    for title, rows, remarks, method in _all_blocks(contents):
         body = [" & ".join(map(latex, row)) + r" \\" for row in rows]
         tabular = [
             rf"\begin{{tabular}}{{rl{'r' * (len(rows[0]) - 2)}}}",

@@ -51,7 +51,10 @@ def heading(board: Board, subject: str, *, with_size: bool = True) -> str:
         details.append(f"trained on {board.size:g}{board.size_unit}")
     if board.has_namesake:
         details.append(f"paradigm {board.paradigm}")
-    text = f"{subject}, {evaluation(board)} ({'; '.join(filter(None, details))})"
+    return capitalised(f"{subject}, {evaluation(board)} ({'; '.join(filter(None, details))})")
+
+
+def capitalised(text: str) -> str:
     return text[0].upper() + text[1:]
 
 

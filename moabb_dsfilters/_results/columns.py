@@ -1,7 +1,7 @@
 """The table of results: its columns, and its cells as text.
 
 In memory, ``classes`` holds `Classes`, ``settings`` holds `Settings`, ``remarks`` a tuple, and
-``class_counts`` a dict.
+``class_counts`` a dict. A further column, ``variants``, has each row's `VariantScore` objects.
 """
 
 import re

@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterable
+from math import isnan
 from typing import Any
 
 import pandas as pd
@@ -40,7 +41,21 @@ def merge(runs: Iterable[Results]) -> pd.DataFrame:
             f"{' and '.join(places[:2])}. Remove one, or tell them apart in an 'evaluation', "
             "'settings' or 'pipeline' column."
         )
-    return results.drop_duplicates(_KEY)
+    return _with_all_variants(results).drop_duplicates(_KEY)
+
+
+def _with_all_variants(results: pd.DataFrame) -> pd.DataFrame:
+    """Let a score that is given twice have the variants of both."""
+    repeated, variants = results[results.duplicated(_KEY, keep=False)], results["variants"].copy()
+    for _, rows in repeated.groupby(_KEY):
+        scores = sorted(
+            (s for cell in rows["variants"] for s in cell), key=lambda s: isnan(s.score)
+        )
+        kinds: dict[Any, Any] = {}
+        for score in scores:
+            kinds.setdefault((score.name, score.is_control, score.changes), score)
+        variants.at[rows.index[0]] = tuple(kinds.values())
+    return results.assign(variants=variants)
 
 
 def with_train_sizes(table: pd.DataFrame) -> pd.DataFrame:

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
 from functools import total_ordering
-from typing import Any, Self
+from math import nan
+from typing import Any, NamedTuple, Self
 
 from .._config.parsers import MOABB_SEED
 
@@ -92,6 +94,51 @@ class Conditions:
         return vars(self) | {"classes": str(self.classes), "settings": str(self.settings)}
 
 
+class Control(StrEnum):
+    """The controls, as ``controls.csv`` names them."""
+
+    MOTOR = "motor"
+    BEFORE = "before"
+    CUE = "cue"
+    ELSEWHERE = "elsewhere"
+    EYES = "eyes"
+    MUSCLE = "muscle"
+    ORDER = "order"
+
+
+class VariantLabel(NamedTuple):
+    """Which variant a record is of. ``varies`` is the plain pipeline's id, or empty for a probe."""
+
+    name: str
+    changes: str
+    varies: str
+    is_control: bool
+    is_rival: bool
+
+
+class VariantScore(NamedTuple):
+    """A variant's score beside one row of the results.
+
+    Attributes
+    ----------
+    probe : str
+        What was scored, unless it is that row's pipeline.
+    score : float
+        NaN if it could not be checked. The ``remark`` then says why.
+    rival : float
+        What a probe scores where imagery is at its strongest, if imagery may explain its score.
+    """
+
+    name: str
+    is_control: bool
+    probe: str = ""
+    changes: str = ""
+    score: float = nan
+    rival: float = nan
+    n_trials: int = 0
+    remark: str = ""
+
+
 @dataclass(frozen=True)
 class Record:
     """One pipeline's scores on one subject, by one metric.
@@ -122,6 +169,12 @@ class Record:
         What the steps did that may hide further inputs. It is then never reused.
     predictions, models : str or None
         The names under which the store keeps them.
+    site : str
+        Equal for the scores on one subject's trials and folds, whatever the pipeline or variant.
+    order : list of dict
+        The scores of the control that uses no EEG.
+    variant : VariantLabel or None
+        A variant's record has the labels of the plain one, and no ``rows`` if it is not checked.
     """
 
     key: str
@@ -151,6 +204,9 @@ class Record:
     doubt: str = ""
     predictions: str | None = None
     models: str | None = None
+    site: str = ""
+    order: list[dict[str, Any]] = field(default_factory=list)
+    variant: VariantLabel | None = None
     format: int = 3
 
     @property
@@ -175,4 +231,5 @@ class Record:
             "settings": Settings(**settings | {"labels": tuple(settings["labels"])}),
         }
         values: dict[str, Any] = {"conditions": Conditions(**conditions | typed)}
+        values["variant"] = content.get("variant") and VariantLabel(*content["variant"])
         return cls(**content | values)

@@ -11,6 +11,7 @@ from .._fingerprint.values import digest
 from .columns import COLUMNS, IDS, OPTIONAL, Results
 from .ids import join_digests, resolver
 from .schema import ADAPTS_IN_TEST, BASELINE, Record, Settings
+from .variants import with_variants
 
 PAPER = "protocol"  # the evaluation of what `reproduce` stores, which belongs to no leaderboard
 
@@ -24,8 +25,8 @@ def to_table(records: list[Record]) -> pd.DataFrame:
         cells["remarks"] = tuple(dict.fromkeys(record.remarks))
         if record.format == 1:  # its ids mean something only beside the store
             cells |= dict.fromkeys(IDS[1:], "")
-        rows += [row | cells for row in record.rows]
-    return pd.DataFrame(rows).reindex(columns=[*COLUMNS, *OPTIONAL])
+        rows += [{"variants": ()} | row | cells for row in record.rows]
+    return pd.DataFrame(rows).reindex(columns=[*COLUMNS, *OPTIONAL, "variants"])
 
 
 def with_equal_access(records: list[Record]) -> list[Record]:
@@ -122,7 +123,7 @@ def versions_of(records: list[Record]) -> list[dict[str, str]]:
 def _of_leaderboards(records: list[Record]) -> list[Record]:
     """Keep the newest record of each key and definition, which may have been renamed."""
     newest: dict[Hashable, Record] = {}
-    for record in with_inputs_in_ids(records):
+    for record in with_inputs_in_ids(with_variants(records)):
         newest.setdefault((record.key, record.pipeline_id), record)
     return [record for record in newest.values() if record.conditions.evaluation != PAPER]
 

@@ -1,5 +1,6 @@
 """A call, spelled as the command that repeats it."""
 
+import json
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -33,9 +34,15 @@ def _items(name: str, value: Any) -> list[Any]:
         return [value] if isinstance(value, str) else [escaped(str(v)) for v in as_list(value)]
     if name == "reader":
         return [name_of(value) if callable(value) else value]
+    if name == "variants":  # JSON is YAML too
+        return [json.dumps(value, default=_plain) if isinstance(value, Mapping) else value]
     if name == "pipelines":
         return list(names_in(value))
     return [value] if name == "study" else as_list(value)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _spelled(item: Any) -> str:

@@ -13,7 +13,7 @@ from .._evaluation.outcomes import Context, Outcome
 from .._evaluation.resources import Budget, Resources
 from .._evaluation.runner import list_trials, score_tasks
 from .._evaluation.source import Source
-from .._evaluation.task import Task, by_table
+from .._evaluation.task import Task, by_table, views_of, with_variants
 from .._evaluation.trials import Trials
 from .._evaluation.validation import Keep
 from .._evaluation.workers import open_workers
@@ -48,7 +48,8 @@ def run_tasks(
     places = {table[0].table: place for place, table in enumerate(by_table(tasks))}
     outcomes.sort(key=lambda outcome: places[outcome.task.table])
     _warn_of_findings(outcomes)
-    return outcomes, failures + [outcome.failure for outcome in outcomes if outcome.failure]
+    # A control fails only where the plain task has failed too.
+    return outcomes, failures + [o.failure for o in outcomes if o.failure and not o.task.is_control]
 
 
 def keep_of(config: Config) -> Keep:
@@ -58,7 +59,7 @@ def keep_of(config: Config) -> Keep:
 def settle_pipelines(tasks: list[Task]) -> None:
     """Fingerprint all pipelines before anything is fitted, and give each warning about them."""
     messages = []
-    for pipeline in dict.fromkeys(task.pipeline for task in tasks):
+    for pipeline in dict.fromkeys(task.pipeline for task in with_variants(tasks)):
         pipeline.settle()
         messages += [f"{pipeline.name}: {text}" for text in _pipeline_warnings(pipeline)]
     for message in dict.fromkeys(messages):
@@ -79,9 +80,15 @@ def _pipeline_warnings(pipeline: PipelineSpec) -> Iterator[str]:
                 yield f"{type(step).__name__} keeps its band={step.band}, whatever --band is."
 
 
-def refusal_of(task: Task, resources: Resources) -> str | None:
-    """Say why a task cannot run, where that is known before anything is loaded."""
-    return Budget(task.source, task.subject_groups, resources).refusal or task.source.terms_refusal
+def budget_of(table: list[Task], resources: Resources) -> Budget:
+    return Budget(
+        table[0].source, table[0].subject_groups, resources, views_of(with_variants(table))
+    )
+
+
+def refusal_of(table: list[Task], budget: Budget) -> str | None:
+    """Say why a table's tasks cannot run, where that is known before anything is loaded."""
+    return budget.refusal or table[0].source.terms_refusal
 
 
 def twins_of(table: list[Task], replaced: list[Task]) -> list[Task]:
@@ -102,7 +109,7 @@ def _drop_refused(tasks: list[Task], resources: Resources) -> tuple[list[Task], 
     """Split the tasks into those that can run, and the failures of those that cannot."""
     accepted, failures = [], []
     for table in by_table(tasks):
-        if cause := refusal_of(table[0], resources):
+        if cause := refusal_of(table, budget_of(table, resources)):
             failures.append(_failure(table[0].source, cause))
         else:
             accepted += table
@@ -165,13 +172,17 @@ def _replace_unplaced(
         warnings.warn(f"{table[0].source.dataset.code}: {remark}", StudyWarning, stacklevel=2)
         dropped += replaced
         twins += [replace(task, remarks=(remark,)) for task in twins_of(table, replaced)]
-    return [outcome for outcome in outcomes if outcome.task not in dropped], twins
+    kept = [o for o in outcomes if o.task.is_probe or (o.task.plain or o.task) not in dropped]
+    return kept, twins
 
 
 def _warn_of_findings(outcomes: list[Outcome]) -> None:
     messages: dict[str, type[Warning]] = {}
     for outcome in outcomes:
         task, code = outcome.task, outcome.task.source.dataset.code
+        if task.is_control:  # the leaderboard has its remarks
+            continue
+        code += f", variant {task.variant.name}" if task.variant else ""
         told = (*task.source.remarks, *task.remarks)
         for record in outcome.records:
             for remark in record.remarks:
@@ -183,7 +194,7 @@ def _warn_of_findings(outcomes: list[Outcome]) -> None:
                     "unnoticed. Its scores are never reused."
                 )
                 messages[message] = PipelineWarning
-            if record.peeks and not task.adapts_in_test:
+            if record.peeks and not (task.adapts_in_test or task.variant):
                 message = (
                     f"{record.pipeline}: Its answer for a test trial depends on the other test "
                     "trials, so it is ranked apart."

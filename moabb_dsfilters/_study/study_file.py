@@ -15,7 +15,7 @@ from .._checks import as_list, unknown_name
 from .._config.options import OPTIONS, DatasetConfig, options_of
 from .._pipelines.loading import is_bundled_name, items_of, load_pipelines
 from .._pipelines.user_code import modules_beside
-from .._pipelines.yaml_file import Loader, read_yaml
+from .._pipelines.yaml_file import Loader, parse_yaml, read_yaml
 from ..datasets._lookup import known_by_name, spelling
 
 _SYNONYMS = {
@@ -34,7 +34,7 @@ Entry = dict[str, Any]
 class _Loader(Loader):
     """Reads values as text, like a flag's: to YAML, ``010`` is 8 and a class ``on`` is True.
 
-    Only what defines a pipeline is read as a pipeline's own file would be.
+    Only what defines or varies a pipeline is read as a pipeline's own file would be.
     """
 
     def construct_document(self, node: Any) -> Any:
@@ -49,10 +49,26 @@ class _Loader(Loader):
             return self.construct_object(node, deep=True)
         self.flatten_mapping(node)  # `<<: *anchor` takes in another mapping's values
         values = {
-            key.value: self._as_text(value, is_pipelines=_option_name(key.value) == "pipelines")
+            key.value: self._as_text(value, is_pipelines=_is_typed(key.value, value))
             for key, value in node.value
         }
         return {key: None if value in ("", "~", "null") else value for key, value in values.items()}
+
+
+def _is_typed(key: str, value: Any) -> bool:
+    name = _option_name(key)
+    return name == "pipelines" or (name in ("parameters", "sweep") and value.id == "mapping")
+
+
+def read_variants(variants: Any) -> Any:
+    """Return the variants that a file has, or that a flag spells out. Others are left as given."""
+    if isinstance(variants, str) and variants.lstrip().startswith("{"):
+        return parse_yaml(variants, "--variants", _Loader)
+    if not isinstance(variants, str | Path):
+        return variants
+    content = read_yaml(Path(variants).expanduser(), _Loader)
+    is_wrapped = isinstance(content, Mapping) and content.keys() == {"variants"}
+    return content["variants"] if is_wrapped else content
 
 
 def read_study(study: str | Path | Mapping[str, Any]) -> tuple[Entry, list[Entry]]:
@@ -152,6 +168,7 @@ def _with_paths(option: str, value: Any, base: Path) -> Any:
     if option == "reader" and isinstance(value, str | Path) and ".py" in str(value):
         return _path(value, base)
     may_be_file = option in ("montage", "predictions") and isinstance(value, str | Path)
+    may_be_file |= option == "variants" and isinstance(value, str | Path)
     if option in ("output", "data_dir") or (may_be_file and _is_file_name(value, base)):
         return _path(value, base)
     return value

@@ -7,12 +7,14 @@ from typing import Any
 
 from moabb.evaluations.protocols import CrossSubjectMode
 
-from .._checks import abridged
+from .._checks import abridged, raised_as
 from .._config.options import Config, DatasetConfig, FolderOptions, flag_of, non_default, options_of
 from .._config.parsers import Evaluation
+from .._evaluation.controls import controls
 from .._evaluation.source import Source
 from .._evaluation.splitters import SPLITTERS, Splitter
 from .._evaluation.task import Task, by_table
+from .._evaluation.variants import Variant
 from .._pipelines.loading import (
     DEFAULT_PIPELINES,
     OWN_TRIALS_ALONE,
@@ -27,6 +29,8 @@ from ..datasets._lookup import COMPETITIONS
 from ..exceptions import ConfigError, StudyWarning
 from .across_datasets import with_trainers
 from .sources import open_sources
+from .study_file import read_variants
+from .variants import parse_variants
 
 # What is said of an option that no task uses.
 _PURPOSES = {
@@ -72,19 +76,40 @@ class _Pipelines:
 
 def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
     """Return the tasks, table by table. ``recall`` looks up what the store remembers."""
+    variants = [_variants_of(options) for options in config.datasets]
     sources = open_sources(config.datasets, None if config.overwrite else recall)
     pipelines = _Pipelines(recall)
     by_dataset = []
-    for source, options in zip(sources, config.datasets, strict=True):
+    for source, options, own in zip(sources, config.datasets, variants, strict=True):
         tasks: list[Task] = []
         for evaluation in options.validation.evaluations:
             is_across = evaluation == Evaluation.CROSS_DATASET
             scored = with_trainers(source, sources) if is_across else source
             tasks += _tasks_of(scored, SPLITTERS[evaluation], options, pipelines)
-        by_dataset.append(tasks)
+        by_dataset.append([replace(task, variants=own) for task in tasks])
     _check_options_are_used(config, by_dataset)
     pipelines.check_names()
-    return _drop_repeats(_drop_impossible([task for tasks in by_dataset for task in tasks]))
+    tasks = _drop_repeats(_drop_impossible([task for tasks in by_dataset for task in tasks]))
+    _check_variants(tasks)
+    return tasks
+
+
+@raised_as(ConfigError)
+def _variants_of(options: DatasetConfig) -> tuple[Variant, ...]:
+    named = () if options.variants is None else parse_variants(read_variants(options.variants))
+    return (*named, *controls()) if options.controls else named
+
+
+def _check_variants(tasks: list[Task]) -> None:
+    """A variant for all data sets may fit the pipelines of only some of them, but not none."""
+    offered: dict[tuple[str, str], tuple[Variant, list[PipelineSpec]]] = {}
+    for task in tasks:
+        for variant in task.variants:
+            if not variant.is_control:
+                key = variant.name, variant.changes
+                offered.setdefault(key, (variant, []))[1].append(task.pipeline)
+    for variant, pipelines in offered.values():
+        variant.check_takes_part(list(dict.fromkeys(pipelines)))
 
 
 def _check_options_are_used(config: Config, by_dataset: list[list[Task]]) -> None:

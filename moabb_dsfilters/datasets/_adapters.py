@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import mne
 import numpy as np
-from moabb.datasets import PhysionetMI, Yang2025
+from moabb.datasets import Cho2017, PhysionetMI, Yang2025
 from moabb.datasets.base import BaseDataset
 from moabb.datasets.compound_dataset import CompoundDataset
 from moabb.datasets.fake import FakeDataset
@@ -34,16 +34,19 @@ from ._stand_in import StandIn
 
 # Elsewhere MOABB's interval begins with the cue, wherever the marker is.
 _COUNTED_FROM_THE_CUE = (Yang2025,)
+_SORTED_BY_CLASS = (Cho2017,)  # their files do not say in which order the trials were recorded
 
 
 class Run(NamedTuple):
-    """The trials of one recording."""
+    """The trials of one recording. ``cuts`` and ``footprints`` are those of its other views."""
 
     session: str
     name: str
     epochs: mne.Epochs
     labels: list[str]
     footprint: Footprint | None
+    cuts: dict[Any, Any]
+    footprints: dict[Any, Footprint]
 
 
 class Dataset:
@@ -107,6 +110,16 @@ class Dataset:
         return getattr(self.wrapped, "classes_per_subject", None) == 2
 
     @property
+    def span(self) -> tuple[float, float] | None:
+        """What files of epochs hold around each cue, in seconds."""
+        return None
+
+    @property
+    def has_order(self) -> bool:
+        """Whether its trials may be in the order in which they were recorded."""
+        return not isinstance(self.wrapped, _SORTED_BY_CLASS)
+
+    @property
     def size(self) -> Size | None:
         if stated := getattr(self.wrapped, "_size", None):
             return Size(*stated)
@@ -140,6 +153,10 @@ class Dataset:
 
     def only(self, subject: Any) -> Self:
         """Return what a worker needs to load one subject."""
+        return self
+
+    def with_eye_channels(self) -> Self:
+        """Return one whose runs keep the channels that show the eyes, even if they are no EEG."""
         return self
 
     def signals_to_trace(
@@ -204,6 +221,10 @@ class _OwnAdapter(Dataset):
     def inventory(self) -> Inventory:
         return self.wrapped._inventory
 
+    @property
+    def span(self) -> tuple[float, float] | None:
+        return self.wrapped.epochs_span
+
     def files(self, subject: Any) -> None:
         return None
 
@@ -225,6 +246,12 @@ class _OwnAdapter(Dataset):
         light = copy(self)
         light.wrapped = self.wrapped._only(subject)
         return light
+
+    def with_eye_channels(self) -> Self:
+        wider = copy(self)
+        wider.wrapped = copy(self.wrapped)
+        wider.wrapped._keeps_eye_channels = True
+        return wider
 
     def signals_to_trace(self, raw: mne.io.BaseRaw, channels: Sequence[str] | None) -> None:
         return None
@@ -259,6 +286,11 @@ class _CompoundAdapter(Dataset):
         ]
         wrapped.event_id = dict(self._members[0].wrapped.event_id)
         self.is_local, self._start = all(member.is_local for member in self._members), 0.0
+        self._has_order = True
+
+    @property
+    def has_order(self) -> bool:
+        return self._has_order
 
     @property
     def start(self) -> float:
@@ -279,6 +311,7 @@ class _CompoundAdapter(Dataset):
         light.wrapped.unit_factor = member.wrapped.unit_factor
         first, cue = self.wrapped.interval[0], member.wrapped.interval[0] - member.start
         light._start, light.remarks = float(first - cue), member.remarks
+        light._has_order = member.has_order
         if first < cue:
             light.remarks += (f"Its trials begin {cue - first:g} s before {member.code}'s cue.",)
         return light

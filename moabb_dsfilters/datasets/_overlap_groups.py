@@ -70,16 +70,22 @@ def group_by_footprints(sessions: list[list[Footprint]], y: Any, remarks: list[s
     return groups
 
 
-def _first_of_each_group(runs: list[Footprint]) -> Indices:
-    """For each of a session's trials, return the first that a chain of overlaps links it to."""
+def overlapping_pairs(runs: list[Footprint]) -> Pairs:
+    """Return the pairs of trials that share samples, counted through the runs."""
     n_times = min(run.traces.shape[1] for run in runs)  # their rates may differ
     pairs = repeating_samples(np.concatenate([run.traces[:, :n_times] for run in runs]))
     n_trials = 0
     for run in runs:
         pairs += [(n_trials + a, n_trials + b) for a, b in run.overlaps_in_time]
         n_trials += len(run.traces)
+    return [(int(a), int(b)) for a, b in pairs]
+
+
+def _first_of_each_group(runs: list[Footprint]) -> Indices:
+    """For each of a session's trials, return the first that a chain of overlaps links it to."""
+    n_trials = sum(len(run.traces) for run in runs)
     linked = DisjointSet(range(n_trials))
-    for pair in pairs:
+    for pair in overlapping_pairs(runs):
         linked.merge(*pair)
     firsts: dict[int, int] = {}
     return np.array([firsts.setdefault(linked[trial], trial) for trial in range(n_trials)])

@@ -2,7 +2,7 @@
 
 import copy
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ import mne
 import numpy as np
 from moabb.datasets.base import BaseDataset
 
+from .._atlas.regions import eye_signals, is_eog
 from .._checks import abridged
 from .._core.arrays import Floats
 from .._input.channels import recorded_positions
@@ -34,6 +35,7 @@ class OwnDataset(BaseDataset):
     """The base of the user's own data. ``files`` are described, but not yet read."""
 
     _folder_id = ""
+    _keeps_eye_channels = False  # after the EEG, as channels that no paradigm picks
     _state: str | None = None  # a digest of its files' states and its options, where that is safe
 
     def __init__(
@@ -153,36 +155,64 @@ class OwnDataset(BaseDataset):
         return sessions
 
     def _raw(self, file: File, opener: Opener, names: list[str]) -> mne.io.BaseRaw:
-        recording, volts = _read_again(file, opener)
-        info, picks = recording.info, file.eeg_channels
+        recording, volts, eyes = _read_again(file, opener, self._eye_channels)
+        info, picks = recording.info, [*file.eeg_channels, *eyes]
         bridge_gaps(volts)
-        if (montage := self._choices.montage) is not None:
-            positions = montage.positions(picks)
-        else:
-            positions = recorded_positions(info)[[info.ch_names.index(name) for name in picks]]
         # The trials are clear of these; a paradigm's longer window may not be.
         used = [name for name, use in file.markers.items() if use.kind == "class"]
         spans = [
             (a, b) for a, b, _ in spoilt_spans(recording, used) if b > a and a < volts.shape[1]
         ]
-        return labelled_raw(
-            volts, info["sfreq"], names, np.array(positions), file.trials, spans + recording.padding
+        raw = labelled_raw(
+            volts,
+            info["sfreq"],
+            [*names, *eyes],
+            self._positions(info, picks),
+            file.trials,
+            spans + recording.padding,
         )
+        return raw.set_channel_types(eyes, on_unit_change="ignore") if eyes else raw
+
+    def _positions(self, info: mne.Info, names: list[str]) -> Floats:
+        if (montage := self._choices.montage) is not None:
+            return np.array(montage.positions(names))
+        return recorded_positions(info)[[info.ch_names.index(name) for name in names]]
+
+    def _eye_channels(self, file: File, info: mne.Info) -> dict[str, str]:
+        """Return the type to give each channel that shows the eyes and is not among the EEG."""
+        if not self._keeps_eye_channels:
+            return {}
+        kinds = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
+        good = [name for name in info.ch_names if name not in info["bads"]]
+        signals = eye_signals(good, [kinds[name] for name in good], self._positions(info, good))
+        return {
+            name: "eog" if is_eog(name, kinds[name]) else "misc"
+            for weights in signals.values()
+            for name in weights
+            if name not in file.eeg_channels
+        }
 
 
-def _read_again(file: File, opener: Opener) -> tuple[Recording, Floats]:
-    """Return a recording and its EEG, unless the inventory's trials are no longer its own."""
+def _read_again(
+    file: File, opener: Opener, further: Callable[[File, mne.Info], dict[str, str]]
+) -> tuple[Recording, Floats, dict[str, str]]:
+    """Return a recording, the samples of its EEG and of the ``further`` channels, and those.
+
+    It raises an error if the inventory's trials are no longer the recording's own.
+    """
     try:
         recording = opener(file)
         is_same = header_checksum(recording) == file.header_checksum
-        volts = recording.samples(file.eeg_channels) if is_same else None
+        added = further(file, recording.info)
+        volts = recording.samples([*file.eeg_channels, *added]) if is_same else None
     except (ValueError, OSError, RuntimeError) as error:
         raise ValueError(f"{file.path} can no longer be read: {error}") from None
     if volts is None:
         raise _changed(f"The markers, the channels or the length of {file.path}")
-    if signal_checksums(file.eeg_channels, volts).items() - file.signal_checksums.items():
+    eeg = volts[: len(file.eeg_channels)]
+    if signal_checksums(file.eeg_channels, eeg).items() - file.signal_checksums.items():
         raise _changed(f"The samples of {file.path}")
-    return recording, volts
+    return recording, volts, added
 
 
 def _changed(what: str) -> ValueError:

@@ -54,6 +54,21 @@ class Split:
     def test(self) -> Indices:
         return np.concatenate(self.tests)
 
+    def in_view(self, view: Trials) -> "Split":
+        """Return it for the trials that a view has. None of them trains if it overlaps a test."""
+        numbers = np.cumsum(view.present) - 1
+        tests = [numbers[test[view.present[test]]] for test in self.tests]
+        tested, pairs = np.concatenate(tests), np.array(view.overlaps, dtype=int).reshape(-1, 2)
+        neighbours = pairs[np.isin(pairs, tested).any(axis=1)]
+
+        def seen(indices: Indices) -> Indices:
+            present = numbers[indices[view.present[indices]]]
+            return present[np.isin(present, tested) | ~np.isin(present, neighbours)]
+
+        calibration = None if self.calibration is None else seen(self.calibration)
+        tests = [test for test in tests if len(test)]
+        return replace(self, train=seen(self.train), tests=tests, calibration=calibration)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Splitter:
@@ -112,6 +127,10 @@ class Splitter:
         values = non_default(Validation(seed=self.seed, repeats=self.repeats))
         labels = (*settings.labels, *format_options(values))
         return replace(settings, labels=labels, seed=self.seed, repeats=self.repeats)
+
+    def stricter(self) -> list[tuple[str, Self]]:
+        """Return the splitters that keep neighbours in time together, with their flags."""
+        return []
 
     def obstacle(self, source: Source) -> str | None:
         """Say why the evaluation has no meaning for a source, if it has none."""

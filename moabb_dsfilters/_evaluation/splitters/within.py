@@ -52,6 +52,10 @@ class _CrossValidation(Splitter):
             settings = replace(settings, folds=str(self.folds))
         return super().add_settings(settings)
 
+    def stricter(self) -> list[tuple[str, Self]]:
+        others = [] if self.train_size else ["runs", "chronological"]
+        return [(f"--folds {f}", replace(self, folds=f)) for f in others if f != self.folds]
+
     def _shuffled_folds(self, y: Any, metadata: pd.DataFrame, trials: Trials) -> Folds:
         raise NotImplementedError
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._atlas.regions import chosen_channels
 from ..._checks import abridged
 from ..._core.arrays import Floats
 from ..._input.channels import (
     electrode_name,
-    named_channels,
     positions_by_name,
     recorded_positions,
     signal_kind,
@@ -88,7 +88,10 @@ def channel_roles(
         name for name, flag in zip(info.ch_names, is_electrode | is_placed, strict=True) if flag
     }
     if chosen is not None:
-        wanted = named_channels(chosen, info.ch_names)
+        eeg = [name for name, role in roles.items() if role == EEG]
+        positions = recorded_positions(info)[[info.ch_names.index(name) for name in eeg]]
+        positions = positions if montage is None else montage.positions(eeg)
+        wanted = chosen_channels(chosen, info.ch_names, eeg, positions)
         roles = {n: EEG if n in wanted else _NOT_CHOSEN for n in roles}
         known = set(wanted)
     else:

@@ -2,18 +2,14 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection
-from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.stats.contingency import association, crosstab
 
 from ..._checks import abridged
 from .model import File, TrialKey
 
 LEAST_OF_A_CLASS = 3  # so that every training fold has two
-_ADVICE = "shuffled folds may score that and not the imagery"
 
 
 class Review(NamedTuple):
@@ -51,14 +47,11 @@ def review(
             continue
         own_groups = {key: numbers.setdefault(linked[key], len(numbers)) for key in trials}
         groups |= own_groups
-        # The first trial of each group stands for it.
-        units = {group: (key[0], trials[key]) for key, group in reversed(own_groups.items())}
-        if len(units) < len(trials):
+        if (n_groups := len(set(own_groups.values()))) < len(trials):
             remarks.append(
-                f"{place}: its {len(trials)} trials overlap in {len(units)} groups, and each group "
+                f"{place}: its {len(trials)} trials overlap in {n_groups} groups, and each group "
                 "stays in one fold."
             )
-        remarks += [f"{place}: {each}" for each in _confounds([units[n] for n in sorted(units)])]
     problem = None
     if not groups:
         problem = (
@@ -66,25 +59,3 @@ def review(
             f"{LEAST_OF_A_CLASS} trials in a session. Check --events and --pattern."
         )
     return Review(groups, remarks, problem)
-
-
-def _confounds(units: list[tuple[str, str]]) -> list[str]:
-    """``units`` are the (file, class) of a session's trials, in the order of recording."""
-    paths, labels = zip(*units, strict=True)
-    if len(set(labels)) < 2:
-        return []
-    table = crosstab(paths, labels).count
-    if 1 < len(table) <= len(units) / 4 and association(table) > 0.5:
-        return [
-            f"the classes are confounded with the files, and {_ADVICE}. Use --folds runs if each "
-            "class has several files, or else --folds chronological."
-        ]
-    # Wald and Wolfowitz's test, for any number of classes.
-    shares = table.sum(axis=0) / len(labels)
-    expected = (len(labels) - 1) * (1 - np.sum(shares**2))
-    changes = sum(a != b for a, b in pairwise(labels))
-    if changes < expected / 2 and expected - changes > 3 * np.sqrt(expected * np.sum(shares**2)):
-        return [
-            f"the classes come in long blocks of time, and {_ADVICE}. Use --folds chronological."
-        ]
-    return []

@@ -1,0 +1,79 @@
+"""The second ranking, on the motor view, and whether the lead holds there."""
+
+from dataclasses import replace
+from math import isnan, nan
+
+import pandas as pd
+
+from .._results.schema import Control
+from . import words
+from .answers import interval_and_p
+from .chance import ALPHA
+from .evidence import is_above_chance
+from .standings import Basis, Entry, Table, table_of
+from .statistics import estimate
+from .variants import variant_rows
+
+MOTOR_VIEW = (
+    "The motor view keeps only the sensorimotor channels, from 0.5 s after the cue, and nothing "
+    "outside the band."
+)
+
+
+def motor_rows(table: Table) -> pd.DataFrame:
+    rows = variant_rows(table)
+    return rows[rows["is_control"] & (rows["name"] == Control.MOTOR)]
+
+
+def motor_table(table: Table) -> Table | None:
+    """Rank the pipelines on the motor view, against the strongest rival of the table's leader."""
+    rows = motor_rows(table).dropna(subset="value")
+    if rows.empty:
+        return None
+    rows = rows.assign(score=rows["value"], time=nan, bits=nan)[table.rows.columns]
+    rows["remarks"] = [()] * len(rows)
+    named = table.reference.pipeline if table.reference and table.basis is Basis.NAMED else None
+    motor = table_of(rows, named)
+    leader = table.ranked[0].pipeline if table.ranked else None
+    others = [entry for entry in motor.ranked if entry.pipeline != leader]
+    is_fair = (
+        motor.reference
+        and motor.reference.pipeline != leader
+        and motor.basis is not Basis.RUNNER_UP
+    )
+    if is_fair or not others:
+        return motor
+    return replace(table_of(rows, others[0].pipeline), basis=Basis.BEST_OTHER)
+
+
+def motor_entry(table: Table, motor: Table | None) -> Entry | None:
+    """Return the table's leader on the motor view, if it is ranked there."""
+    names = [entry.pipeline for entry in table.ranked[:1]]
+    return next((e for e in motor.ranked if e.pipeline in names), None) if motor else None
+
+
+def motor_sentence(table: Table, motor: Table | None) -> str:
+    leader = motor_entry(table, motor)
+    if motor is None or leader is None:
+        return "The leader could not be checked on the motor view."
+    rows = motor_rows(table)
+    own = rows[rows["pipeline"] == leader.pipeline]
+    score = f"{leader.label} scores {100 * leader.score.mean:z.1f}"
+    if (n_checked := own["value"].count()) < (table.rows["pipeline"] == leader.pipeline).sum():
+        score += f" in the {words.counted(n_checked, 'session')} that could be checked"
+    if not is_above_chance(own, ALPHA):
+        return f"On the motor view {score}, which is not clearly above chance."
+    rival = motor.reference
+    if rival is None or rival is leader:
+        return f"On the motor view {score}."
+    lead = estimate(100 * (leader.scores - rival.scores))
+    role = f"{motor.basis.value} there, {rival.label}"
+    if lead.mean < 0.05:
+        gap = f"{-lead.mean:.1f} points behind" if lead.mean <= -0.05 else "level with"
+        return f"The lead is gone on the motor view: {score}, {gap} {role}."
+    ahead = f"{score}, {lead.mean:.1f} points ahead of {role}"
+    if isnan(lead.margin) or isnan(leader.p_value):
+        return f"On the motor view {ahead}, but one subject cannot show whether that lead is real."
+    verdict = "holds" if leader.p_value < ALPHA else "is not significant"
+    test = interval_and_p(lead, leader.p_value, len(motor.ranked) - 1)
+    return f"The lead {verdict} on the motor view: {ahead} ({test})."

@@ -1,0 +1,136 @@
+"""Each variant against the plain task, paired by subject: one table and one plot."""
+
+from dataclasses import dataclass
+from math import nan
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .._results.columns import TASK
+from .._results.schema import VariantScore
+from . import words
+from .cells import Cell, number, p_cell, percent
+from .chance import ALPHA
+from .panels import Panel, Row
+from .standings import TIE, Board, Table
+from .statistics import Estimate, estimate, holm, sign_flip_p
+
+METHOD = (
+    "Each variant is scored on the plain task's subjects and folds. Scores are in percent, and the "
+    "difference from the plain task is paired by subject, ± half its 95% confidence interval. p "
+    "tests that difference by flipping signs, two-sided, with Holm's correction over the table. "
+    "The best of many variants owes some of its score to luck, so confirm it on other data."
+)
+LEGEND = "A dot is filled if its corrected p is below 0.05."
+
+
+def variant_rows(table: Table) -> pd.DataFrame:
+    """Return a row for each variant of each of a table's rows. Its score is in ``value``."""
+    rows = table.rows.explode("variants").dropna(subset="variants")
+    scores = pd.DataFrame(rows["variants"].tolist(), columns=VariantScore._fields)
+    scores = scores.rename(columns={"score": "value"}).astype({"value": float, "rival": float})
+    rows = pd.concat([rows.reset_index(drop=True), scores], axis=1)
+    n_plain = np.array([sum(counts.values()) or nan for counts in rows["class_counts"]])
+    shares = (rows["n_trials"].astype(float) / n_plain).where(lambda share: share > 0, 1.0)
+    return rows.assign(share_of_trials=shares, is_control=rows["is_control"].astype(bool))
+
+
+class Pair(NamedTuple):
+    """One pipeline's scores in a variant and in the plain task, by (dataset, subject)."""
+
+    variant: str
+    pipeline: str
+    caveat: str
+    scores: pd.Series
+    plain: pd.Series
+
+    @property
+    def gains(self) -> pd.Series:
+        return self.scores - self.plain
+
+
+@dataclass
+class Comparison:
+    board: Board
+    table: Table
+    pairs: list[Pair]
+    p_values: list[float]
+    remarks: list[str]
+
+    @property
+    def heading(self) -> str:
+        return words.heading(self.board, f"variants of {words.task(self.table)}")
+
+    @property
+    def panel(self) -> Panel:
+        rows = [
+            Row(
+                f"{pair.variant}: {pair.pipeline}",
+                estimate(100 * pair.gains),
+                p < ALPHA,
+                pair.caveat,
+            )
+            for pair, p in zip(self.pairs, self.p_values, strict=True)
+        ]
+        return Panel("Each variant against the plain task", "Points above the plain task", rows)
+
+    def grid(self) -> tuple[list[str], list[list[Cell]]]:
+        headings = ["#", "Variant", "Pipeline", "Score", "Plain", "Difference", "Wins", "Losses"]
+        rows = [
+            [
+                number(place, "d"),
+                Cell(pair.variant),
+                Cell(pair.pipeline),
+                percent(Estimate(estimate(pair.scores).mean, nan)),
+                percent(Estimate(estimate(pair.plain).mean, nan)),
+                percent(estimate(pair.gains), "+"),
+                number(int((pair.gains > TIE).sum()), "d"),
+                number(int((pair.gains < -TIE).sum()), "d"),
+                p_cell(p_value),
+                number(len(pair.scores), "d"),
+            ]
+            for place, (pair, p_value) in enumerate(zip(self.pairs, self.p_values, strict=True), 1)
+        ]
+        return [*headings, "p", "Subjects"], rows
+
+
+def comparisons_of(boards: list[Board]) -> list[Comparison]:
+    """Return one for each table of the leaderboard that has variants."""
+    found = (_comparison(board, table) for board in boards for table in board.tables)
+    return list(filter(None, found))
+
+
+def _comparison(board: Board, table: Table) -> Comparison | None:
+    rows = variant_rows(table)
+    rows = rows[~rows["is_control"]].dropna(subset="value")
+    if rows.empty:
+        return None
+    # Files that are joined may mean different things by one name.
+    is_ambiguous = rows.groupby("name")["changes"].transform("nunique") > 1
+    rows["name"] = rows["name"].mask(is_ambiguous, rows["name"] + " (" + rows["changes"] + ")")
+    pairs, remarks = [], []
+    for name, varied in rows.groupby("name", sort=False):
+        told = dict.fromkeys(filter(None, varied["remark"]))
+        changes = varied["changes"].iloc[0]
+        sentences = [*([] if changes in str(name) else [f"{changes}."]), *told]
+        if sentences:
+            remarks.append(" ".join([f"{name}:", *sentences]))
+        for entry in table.entries:
+            means = varied.loc[varied["pipeline"] == entry.pipeline].set_index(
+                [*TASK, "subject", "session"]
+            )
+            means = means[["value", "score"]]
+            for level in (
+                [*TASK, "subject", "session"],
+                [*TASK, "subject"],
+                ["dataset", "subject"],
+            ):
+                means = means.groupby(level).mean()
+            if len(means):
+                pairs.append(
+                    Pair(str(name), entry.pipeline, entry.caveat, means["value"], means["score"])
+                )
+    remarks += dict.fromkeys(f"{pair.pipeline}: {pair.caveat}." for pair in pairs if pair.caveat)
+    p_values = holm(np.array([sign_flip_p(pair.gains.to_frame())[0] for pair in pairs]))
+    return Comparison(board, table, pairs, p_values.tolist(), remarks)
