@@ -94,7 +94,7 @@ def _parser() -> _Parser:
     )
     reproduce.option("--repeats", "N", "repeat no cross-validation more than N times", type=int)
 
-    purpose = "save pictures of what pipelines learn from a subject"
+    purpose = "save pictures of a subject's trials, and of what pipelines learn from them"
     defaults = {"dataset": "simulated", "subjects": "the first", "pipelines": "one of each method"}
     command("explain", purpose, **defaults)
 

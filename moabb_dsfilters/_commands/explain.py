@@ -1,33 +1,26 @@
-"""``explain``: fit pipelines on one subject at a time, and save their pictures."""
+"""``explain``: save pictures of one subject at a time, and of what pipelines learn from them."""
 
 import re
 import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
-from matplotlib.figure import Figure
-from sklearn.base import clone
-from sklearn.model_selection import train_test_split
 
-from .. import LDSCSP, DSAtlas, DSFeatures, DSFusion, KernelFisherCSP, SpecCSP, plots
 from .._atlas.reader import UnusableAtlasError
 from .._checks import as_names
-from .._estimators.base import TrialTransformer
-from .._estimators.nesting import leading_steps
 from .._evaluation.failures import cause_of
 from .._evaluation.loading import load
 from .._evaluation.trials import Trials
 from .._input.channels import MissingPositionsError, require_positions
 from .._pipelines.loading import load_pipelines
-from .._pipelines.set_info import set_atlas_info
 from .._pipelines.spec import PipelineSpec
-from .._scoring import SEED
 from .._study.sources import open_to_load
 from ..exceptions import ConfigError, DataError, DataWarning, PipelineError
+from . import pictures
 
 _PICTURED = ("DS+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion", "DS-Atlas")
+_OVER_TIME = "TS+LR"  # a time course takes dozens of fits, so the others get one only by name
 
 
 def explain(
@@ -55,19 +48,18 @@ def explain(
     sfreq: float | None = None,
     cue: str | None = None,
 ) -> list[Path]:
-    """Save each pipeline's pictures as PNG files, and return their paths.
+    """Save pictures of the trials and of each pipeline as PNG files, and return their paths.
 
-    This is ``moabb-dsfilters explain``. The arguments are those of `benchmark`, but by default it
-    takes the first subject, and one pipeline of each method.
+    This is ``moabb-dsfilters explain``. It draws each class's ERD and ERS, the pipelines' scores
+    over the course of the trial, and what each has learned, wherever that has a picture. The
+    arguments are those of `benchmark`. By default it takes the first subject and one pipeline of
+    each method, and the scores over time are those of ``TS+LR``.
     """
     specs = load_pipelines(_PICTURED if pipelines is None else pipelines)
     if atlas is not None:
         if not any(spec.atlases for spec in specs):
             raise ConfigError("--atlas is for DS-Atlas and DS-Fusion-atlas, and neither is named.")
         specs = [spec.with_atlas(as_names("atlas", atlas)) for spec in specs]
-    for spec in specs:
-        if not isinstance(leading_steps(spec.build())[0], TrialTransformer | DSAtlas):
-            raise ConfigError(f"{spec.name} has no pictures. Try {', '.join(_PICTURED)}.")
     source = open_to_load(
         dataset=dataset,
         subjects=subjects,
@@ -92,35 +84,34 @@ def explain(
     folder.mkdir(parents=True, exist_ok=True)
     for subject in source.subjects[: 1 if subjects is None else None]:
         try:
-            trials = load(source, subject)
+            trials = load(source, subject, pictures.VIEWS)
         except (Exception, SystemExit) as error:
             raise DataError(f"{code}, subject {subject}: {cause_of(error)}") from error
-        for spec in _placeable(specs, trials) if pipelines is None else specs:
-            model, leave_out = (
-                spec.build_tuned(trials.info),
-                spec.atlas_people(trials.people[subject]),
-            )
-            set_atlas_info(model, sorted(set(trials.y.tolist())), leave_out, trials.start)
-            try:
-                with spec.importing():
-                    model.fit(trials.X, trials.y)
-            except SystemExit as error:
-                raise PipelineError(f"{spec.name}: {cause_of(error)}") from error
-            except UnusableAtlasError as error:
-                if pipelines is not None:
-                    raise
-                warnings.warn(
-                    f"There is no picture of the atlas. {error}", DataWarning, stacklevel=2
-                )
-                continue
-            for kind, figure in _pictures(leading_steps(model)[0], trials):
-                stem = re.sub(r"[^\w+-]", "_", f"{code}_{subject}_{spec.name}_{kind}")
-                written.append(folder / f"{stem}.png")
-                figure.savefig(written[-1], dpi=110)
-                plt.close(figure)
-                if verbose:
-                    print(f"Wrote {written[-1]}")
+        for kind, figure in _pictures(specs, trials, are_named=pipelines is not None):
+            stem = re.sub(r"[^\w+-]", "_", f"{code}_{subject}_{kind}")
+            written.append(folder / f"{stem}.png")
+            figure.savefig(written[-1], dpi=110)
+            plt.close(figure)
+            if verbose:
+                print(f"Wrote {written[-1]}")
     return written
+
+
+def _pictures(specs: list[PipelineSpec], trials: Trials, *, are_named: bool) -> pictures.Pictures:
+    for spec in specs if are_named else _placeable(specs, trials):
+        try:
+            for kind, figure in pictures.of_a_pipeline(spec, trials):
+                yield f"{spec.name}_{kind}", figure
+        except SystemExit as error:
+            raise PipelineError(f"{spec.name}: {cause_of(error)}") from error
+        except UnusableAtlasError as error:
+            if are_named:
+                raise
+            warnings.warn(f"There is no picture of the atlas. {error}", DataWarning, stacklevel=2)
+    yield from pictures.of_the_data(trials)
+    yield from pictures.of_the_time_course(
+        specs if are_named else load_pipelines(_OVER_TIME), trials
+    )
 
 
 def _placeable(defaults: list[PipelineSpec], trials: Trials) -> list[PipelineSpec]:
@@ -131,26 +122,3 @@ def _placeable(defaults: list[PipelineSpec], trials: Trials) -> list[PipelineSpe
         warnings.warn(f"There are no scalp maps. {error}", DataWarning, stacklevel=3)
         return load_pipelines(["KFCSP"])
     return defaults
-
-
-def _pictures(step: Any, trials: Trials) -> Iterator[tuple[str, Figure]]:
-    if isinstance(step, DSAtlas):
-        yield "atlas", plots.plot_atlas(step)
-    elif isinstance(step, DSFeatures):
-        yield "pairs", plots.plot_ds_pairs(step, X=trials.X, y=trials.y)
-        yield "filters", plots.plot_ds_filters(step)
-    elif isinstance(step, SpecCSP):
-        yield "spectra", plots.plot_spec_csp(step)
-    elif isinstance(step, DSFusion):
-        yield "weights", plots.plot_fusion(step)
-        if getattr(step, "atlas_classes_", None):
-            yield "atlas", plots.plot_atlas(step)
-    elif isinstance(step, KernelFisherCSP) or not hasattr(step, "patterns_"):
-        X, unseen, y, labels = train_test_split(
-            trials.X, trials.y, test_size=1 / 3, stratify=trials.y, random_state=SEED
-        )
-        yield "separation", plots.plot_class_separation(clone(step).fit(X, y), X=unseen, y=labels)
-    else:
-        if isinstance(step, LDSCSP):
-            yield "power", plots.plot_lds_band_power(step)
-        yield "patterns", plots.plot_patterns(step)

@@ -45,5 +45,5 @@ def controls() -> tuple[Variant, ...]:
             is_rival=True,
         ),
         Variant(Control.EYES, views.Eyes(), probe=linear, is_control=True),
-        Variant(Control.MUSCLE, views.Muscle(), probe=tangent, is_control=True),
+        Variant(Control.MUSCLE, views.Muscle(), probe=linear, is_control=True),
     )

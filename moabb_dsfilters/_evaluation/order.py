@@ -15,6 +15,7 @@ from .trials import Trials
 
 _N_NEIGHBOURS = 3
 _TELLING, _CURED = 0.3, 0.2  # of the way from chance to a perfect balanced accuracy
+_BEYOND_LUCK = 3.5  # times the spread of a guesser, which is 1 / sqrt(n) of that way
 _UNKNOWN = "The data set's files are sorted by class, and do not give the trials' order."
 
 Tested = list[tuple[Split, Indices, Floats]]  # each set of test trials, with its votes
@@ -77,7 +78,8 @@ def _foretold(trials: Trials, tested: Tested) -> float:
 
 def _remark(cv: Splitter, trials: Trials, tested: Tested, metrics: Sequence[str]) -> str:
     """Say how the classes are laid out if that tells them apart, and what would cure it."""
-    if _foretold(trials, tested) < _TELLING:
+    n_tested = len({index for _, test, _ in tested for index in test})
+    if _foretold(trials, tested) < max(_TELLING, _BEYOND_LUCK / n_tested**0.5):
         return ""
     members = np.flatnonzero(trials.session_numbers == trials.session_numbers[tested[0][1][0]])
     table = crosstab(trials.metadata["run"].to_numpy()[members], trials.y[members]).count

@@ -78,12 +78,15 @@ class View:
         return max(1, (sum(counts) or n_usual) - len(self.exclude))
 
 
-class Unfiltered(View):
-    is_unfiltered = True
+class Widened(View):
+    """For pictures: the task's window, and as much of the time before the cue as they show."""
 
     def window(self, usual: Window, recorded: Window) -> Window:
-        start, stop = self.interval or usual
-        return max(start, recorded[0]), min(stop, recorded[1])
+        return max(min(usual[0], -1.5), recorded[0]), usual[1]
+
+
+class WidenedUnfiltered(Widened):
+    is_unfiltered = True
 
 
 class Motor(View):
@@ -97,7 +100,7 @@ class Motor(View):
 
     def transform(self, trial: Floats, start: float, sfreq: float, band: Band) -> Floats:
         # MOABB's band-pass only weakens what lies outside, and some pipelines restore it.
-        return _only(trial, _is_within(fft.rfftfreq(trial.shape[1], 1 / sfreq), band))
+        return _only(trial, sfreq, band)
 
     def n_channels(self, n_usual: int) -> int:
         return n_motor(n_usual)
@@ -113,13 +116,10 @@ class _Covariances(View):
         return _as_they_are(sorted(self._channels(usual), key=lambda n: (electrode_name(n), n)))
 
     def transform(self, trial: Floats, start: float, sfreq: float, band: Band) -> Floats:
-        return covariances(self._filtered(trial, sfreq, band)[None], estimator="oas")[0]
+        return covariances(trial[None], estimator="oas")[0]
 
     def _channels(self, usual: Channels) -> list[str]:
         return usual.names
-
-    def _filtered(self, trial: Floats, sfreq: float, band: Band) -> Floats:
-        return trial
 
 
 class Before(_Covariances):
@@ -133,8 +133,8 @@ class Before(_Covariances):
             raise DataError("The files hold too little of the time before the cue.")
         return start, stop
 
-    def _filtered(self, trial: Floats, sfreq: float, band: Band) -> Floats:
-        return _only(_tapered(trial), _is_within(fft.rfftfreq(trial.shape[1], 1 / sfreq), band))
+    def transform(self, trial: Floats, start: float, sfreq: float, band: Band) -> Floats:
+        return super().transform(_only(_tapered(trial), sfreq, band), start, sfreq, band)
 
 
 class Cue(_Covariances):
@@ -177,10 +177,13 @@ class MotorCovariances(Elsewhere):
         return n_motor(n_usual)
 
 
-class Muscle(_Covariances):
-    """Above the rhythms of imagery, and without the mains."""
+class Muscle(View):
+    """Each channel's mean log power above the rhythms of imagery, without the mains.
 
-    is_unfiltered = True
+    Muscle raises all those frequencies. A covariance would also see a rhythm's narrow harmonic.
+    """
+
+    is_unfiltered = is_summary = True
 
     def check(self, trials: Floats, sfreq: float) -> None:
         lowest = _MUSCLE[0], _MUSCLE[0] + 10
@@ -189,10 +192,11 @@ class Muscle(_Covariances):
         if _relative_power(trials, sfreq, lowest) < _LEFT_BY_A_LOW_PASS:
             raise DataError(f"The recordings are already filtered above {lowest[0]:g} Hz.")
 
-    def _filtered(self, trial: Floats, sfreq: float, band: Band) -> Floats:
+    def transform(self, trial: Floats, start: float, sfreq: float, band: Band) -> Floats:
         frequencies = fft.rfftfreq(trial.shape[1], 1 / sfreq)
         is_mains = np.abs(frequencies[:, None] - _MAINS).min(axis=1) < 3
-        return _only(_tapered(trial), _is_within(frequencies, _MUSCLE) & ~is_mains)
+        spectrum = fft.rfft(_tapered(trial))[:, _is_within(frequencies, _MUSCLE) & ~is_mains]
+        return np.log(np.abs(spectrum) ** 2 + np.finfo(float).tiny).mean(axis=1, keepdims=True)
 
 
 class Eyes(View):
@@ -250,7 +254,8 @@ def _is_within(frequencies: Floats, band: Band) -> np.ndarray:
     return (frequencies >= band[0]) & (frequencies <= band[1])
 
 
-def _only(trial: Floats, is_kept: np.ndarray) -> Floats:
+def _only(trial: Floats, sfreq: float, band: Band) -> Floats:
+    is_kept = _is_within(fft.rfftfreq(trial.shape[1], 1 / sfreq), band)
     if not is_kept.any():
         raise DataError("The window is too short for so narrow a band.")
     return fft.irfft(fft.rfft(trial) * is_kept, trial.shape[1])

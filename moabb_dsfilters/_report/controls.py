@@ -255,5 +255,4 @@ def _not_checked(control: str, rows: pd.DataFrame) -> Iterator[str]:
             rows.drop_duplicates(["subject", "session"])
         ):
             scope += f" for {_whose(own, rows)}"
-        name = _LABELS.get(Control(control), "Motor view")
-        yield f"{name} ({control}) is not checked{scope}. {reason}".strip()
+        yield f"Not checked: {control}{scope}. {reason}".strip()

@@ -7,12 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._atlas.bands import CENTRES
-from .._core.arrays import Floats
 from .._estimators.nesting import leading_steps
-from ._canvas import draw_scalp, from_above, panels
+from ._canvas import draw_sparse_scalp, from_above, panels
 
 _RHYTHMS = {"Mu": CENTRES < 14, "Beta": CENTRES >= 14}
-_NO_MAP = 4  # with fewer electrodes, a map would be mostly guesses
+_UNIT = "Weight of the log power"
 
 
 def plot_atlas(estimator: Any, ax: Axes | None = None) -> Figure:
@@ -28,19 +27,11 @@ def plot_atlas(estimator: Any, ax: Axes | None = None) -> Figure:
     reader, names = step._reader, step.atlas_classes_
     titles = [f"{names[1]} − {names[0]}"] if len(names) == 2 else names
     points, limit = from_above(reader.cap.centres), np.abs(reader.maps).max()
-    figure, axes = panels(ax, len(titles), len(_RHYTHMS), (3.2, 3))
+    figure, axes = panels(ax, len(titles), len(_RHYTHMS), (3.7, 3))
     for column, (rhythm, bands) in enumerate(_RHYTHMS.items()):
         own = reader.maps[bands[: len(reader.maps)]]
         maps = own.sum(axis=0) / max(1, len(own))
         for row, title in enumerate(titles):
-            _draw(axes[row, column], points, maps[row], f"{rhythm}: {title}", limit)
+            panel, text = axes[row, column], f"{rhythm}: {title}"
+            draw_sparse_scalp(panel, points, maps[row], text, unit=_UNIT, vlim=(-limit, limit))
     return figure
-
-
-def _draw(ax: Axes, points: Floats, values: Floats, title: str, limit: float) -> None:
-    if len(points) < _NO_MAP:
-        draw_scalp(ax, 0.05 * np.array([[-1, 0], [1, 0], [0, 1]]), None, title, sensors=False)
-    else:
-        draw_scalp(ax, points, values, title, vlim=(-limit, limit), extrapolate="local")
-    style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "edgecolors": "k"}
-    ax.scatter(points[:, 0], points[:, 1], s=1200 / (6 + len(points)), c=values, zorder=5, **style)

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import Floats
@@ -16,6 +17,7 @@ from .._estimators.nesting import leading_steps
 from .._input.channels import resolve_positions
 
 _HEAD_RADIUS = 0.095
+_FEWEST_FOR_A_MAP = 4  # with fewer electrodes, a map would be mostly guesses
 
 Step = TypeVar("Step", bound=TrialTransformer)
 
@@ -52,9 +54,13 @@ def panels(
 
 
 def scalp_points(step: TrialTransformer) -> Floats:
+    return points_of(step._positions, step.ch_names_)
+
+
+def points_of(positions: Any, names: Any) -> Floats:
     """Project the electrodes to (n_channels, 2), seen from above with the nose up."""
     try:
-        directions = on_unit_sphere(resolve_positions(step._positions, step.ch_names_))
+        directions = on_unit_sphere(resolve_positions(positions, names))
     except ValueError:
         raise ValueError(
             "A scalp map needs every electrode's position. Fit on Epochs with a montage, or with "
@@ -69,7 +75,9 @@ def from_above(directions: Floats) -> Floats:
     return np.column_stack([radius * np.cos(azimuth), radius * np.sin(azimuth)])
 
 
-def draw_scalp(ax: Axes, points: Floats, values: Floats | None, title: str, **options: Any) -> None:
+def draw_scalp(
+    ax: Axes, points: Floats, values: Floats | None, title: str, *, unit: str = "", **options: Any
+) -> None:
     """Draw a head with a map of ``values``, or an empty one."""
     shown = np.zeros(len(points)) if values is None else values
     options = {
@@ -81,6 +89,33 @@ def draw_scalp(ax: Axes, points: Floats, values: Floats | None, title: str, **op
     )
     image.set_visible(values is not None)
     ax.set_title(plain(title), fontsize="medium")
+    if values is not None:
+        colour_bar(ax, image, unit)
+
+
+def draw_sparse_scalp(
+    ax: Axes, points: Floats, values: Floats, title: str, *, unit: str, vlim: tuple[float, float]
+) -> None:
+    """Draw each electrode's value as a dot, and a map only between the electrodes."""
+    style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": vlim[0], "vmax": vlim[1], "edgecolors": "k"}
+    if len(points) < _FEWEST_FOR_A_MAP:
+        draw_scalp(ax, 0.05 * np.array([[-1, 0], [1, 0], [0, 1]]), None, title, sensors=False)
+    else:
+        draw_scalp(ax, points, values, title, unit=unit, vlim=vlim, extrapolate="local")
+    dots = ax.scatter(
+        points[:, 0], points[:, 1], s=1200 / (6 + len(points)), c=values, zorder=5, **style
+    )
+    if len(points) < _FEWEST_FOR_A_MAP:
+        colour_bar(ax, dots, unit)
+
+
+def colour_bar(ax: Axes, image: Any, unit: str, share: float = 0.7) -> None:
+    """Put it to the right of an Axes, with a ``share`` of its height."""
+    figure: Any = ax.get_figure(root=True)
+    place = ax.inset_axes((1.04, (1 - share) / 2, 0.05, share))
+    bar = figure.colorbar(image, cax=place, ticks=MaxNLocator(4), format="%.3g")
+    bar.ax.tick_params(labelsize="x-small")
+    bar.set_label(unit, fontsize="small")
 
 
 def plain(text: object) -> str:

@@ -2,14 +2,21 @@
 
 from typing import Any
 
+import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pyriemann.estimation import Covariances
+from sklearn.utils.validation import check_is_fitted
 
+from .._core.arrays import Floats
 from .._estimators.base import TrialTransformer
+from .._estimators.eeg_array import EEGArray
 from .._estimators.lds_csp import LDSCSP
+from .._estimators.nesting import leading_steps
 from .._estimators.spec_csp import SpecCSP
-from ._canvas import draw_scalp, fitted_step, panels, plain, scalp_points
+from .._input.channels import recorded_positions, signal_channels
+from ._canvas import draw_scalp, fitted_step, panels, plain, points_of, scalp_points
 
 _MAPS_IN_A_ROW = 6
 
@@ -18,7 +25,7 @@ def plot_spec_csp(estimator: Any, ax: Axes | None = None) -> Figure:
     """Draw each SPEC-CSP pattern above its spectral weights."""
     csp = fitted_step(estimator, SpecCSP)
     n_columns = len(csp.filters_) // csp._n_problems
-    figure, axes = panels(ax, 2 * csp._n_problems, n_columns, (1.9, 1.8))
+    figure, axes = panels(ax, 2 * csp._n_problems, n_columns, (2.3, 1.8))
     points = scalp_points(csp)
     for index, name in enumerate(csp.get_feature_names_out()):
         row, column = divmod(index, n_columns)
@@ -33,20 +40,50 @@ def plot_spec_csp(estimator: Any, ax: Axes | None = None) -> Figure:
     return figure
 
 
-def plot_patterns(estimator: Any, ax: Axes | None = None) -> Figure:
-    """Draw the scalp patterns of FCSP, or of any estimator here that has spatial filters."""
-    step = fitted_step(estimator, TrialTransformer)
-    if not hasattr(step, "patterns_"):
-        raise ValueError(f"{type(step).__name__} has no spatial patterns to draw.")
-    patterns = step.patterns_.reshape(-1, step.patterns_.shape[-1])[: 6 * _MAPS_IN_A_ROW]
+def plot_patterns(
+    estimator: Any, ax: Axes | None = None, *, info: mne.Info | None = None
+) -> Figure:
+    """Draw the scalp patterns of FCSP, of ``CSP+LDA``, or of any step that has ``patterns_``.
+
+    For a step of another library, ``info`` describes the channels that reach it. A pipeline from
+    `get_pipeline` or `load_model` needs none if their names are of the 10-05 system.
+    """
+    steps = leading_steps(estimator)
+    step = next((step for step in steps if hasattr(step, "patterns_")), None)
+    if step is None:
+        check_is_fitted(steps[-1])
+        names = " or ".join(type(step).__name__ for step in steps if not isinstance(step, EEGArray))
+        raise ValueError(f"There are no spatial patterns to draw in {names}.")
+    patterns = np.reshape(step.patterns_, (-1, np.shape(step.patterns_)[-1]))
+    if info is None and isinstance(step, TrialTransformer):
+        points = scalp_points(step)
+    else:
+        points = _points_after(steps[: steps.index(step)], info)
+    if isinstance(step, mne.decoding.CSP):  # it also keeps the patterns that it does not use
+        patterns = patterns[: step.n_components]
+    if patterns.shape[1] != len(points):
+        raise ValueError(
+            f"A pattern has {patterns.shape[1]} values, and there are {len(points)} channels."
+        )
+    patterns = patterns[: 6 * _MAPS_IN_A_ROW]
     n_columns = min(len(patterns), _MAPS_IN_A_ROW)
-    figure, axes = panels(ax, -(-len(patterns) // n_columns), n_columns, (1.9, 2))
-    points = scalp_points(step)
+    figure, axes = panels(ax, -(-len(patterns) // n_columns), n_columns, (2.3, 2))
     for index, panel in enumerate(axes.flat):
         panel.set_axis_off()
         if index < len(patterns):
             draw_scalp(panel, points, patterns[index], f"Pattern {index}")
     return figure
+
+
+def _points_after(front: list[Any], info: mne.Info | None) -> Floats:
+    """Place the channels that come out of a pipeline's first steps."""
+    if info is not None:
+        names = signal_channels(info)
+        return points_of(recorded_positions(info)[list(map(info.ch_names.index, names))], names)
+    reader, *others = front or [None]
+    if not isinstance(reader, EEGArray) or not all(type(step) is Covariances for step in others):
+        raise ValueError("Say which channels the patterns are of, with info=epochs.info.")
+    return points_of(None, reader._recording.ch_names)
 
 
 def plot_lds_band_power(estimator: Any, ax: Axes | None = None) -> Figure:
