@@ -2,6 +2,7 @@
 
 import mne
 import numpy as np
+from scipy.signal.windows import tukey
 
 import moabb_dsfilters as ds
 
@@ -30,6 +31,18 @@ def cues(raw):
 def with_channel(raw, name, values, kind="eeg"):
     extra = mne.io.RawArray(values[None], mne.create_info([name], RATE, kind), verbose="error")
     return raw.add_channels([extra], force_update_info=True)
+
+
+def with_rhythm(raw, channels, start, stop, band=(10, 24), strength=4):
+    """Add noise of a band after each cue: to the first channel for "left", and else the second."""
+    rate, signals = raw.info["sfreq"], raw.get_data()
+    noise = np.random.default_rng(int(abs(signals[0, 0]) * 1e12)).normal(size=raw.n_times)
+    noise = mne.filter.filter_data(noise, rate, *band, verbose="error") if band else noise**0
+    for sample, name in zip(*cues(raw), strict=True):
+        span = np.arange(sample + round(start * rate), sample + round(stop * rate))
+        burst = 1e-5 * strength * tukey(len(span), 0.3) * noise[span] / np.mean(noise**2) ** 0.5
+        signals[raw.ch_names.index(channels[int(name != "left")]), span] += burst
+    return mne.io.RawArray(signals, raw.info, verbose="error").set_annotations(raw.annotations)
 
 
 def pulses(raw, codes, start=0, stop=8):

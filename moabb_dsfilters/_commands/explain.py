@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,12 +49,13 @@ def explain(
     sfreq: float | None = None,
     cue: str | None = None,
 ) -> list[Path]:
-    """Save pictures of the trials and of each pipeline as PNG files, and return their paths.
+    """Save what each pipeline has learned as PNG files, and return their paths.
 
-    This is ``moabb-dsfilters explain``. It draws each class's ERD and ERS, the pipelines' scores
-    over the course of the trial, and what each has learned, wherever that has a picture. The
-    arguments are those of `benchmark`. By default it takes the first subject and one pipeline of
-    each method, and the scores over time are those of ``TS+LR``.
+    This is ``moabb-dsfilters explain``. For each subject it also saves three pictures of the data,
+    whose names end in ``_erd.png``, ``_erd-maps.png`` and ``_time-course.png``. The last has the
+    pipelines' scores over the course of the trial. The arguments are those of `benchmark`. By
+    default it takes the first subject and one pipeline of each method, and the scores over time
+    are those of ``TS+LR``.
     """
     specs = load_pipelines(_PICTURED if pipelines is None else pipelines)
     if atlas is not None:
@@ -87,17 +89,32 @@ def explain(
             trials = load(source, subject, pictures.VIEWS)
         except (Exception, SystemExit) as error:
             raise DataError(f"{code}, subject {subject}: {cause_of(error)}") from error
-        for kind, figure in _pictures(specs, trials, are_named=pipelines is not None):
-            stem = re.sub(r"[^\w+-]", "_", f"{code}_{subject}_{kind}")
-            written.append(folder / f"{stem}.png")
-            figure.savefig(written[-1], dpi=110)
-            plt.close(figure)
-            if verbose:
-                print(f"Wrote {written[-1]}")
+        save = partial(_save, folder=folder, prefix=f"{code}_{subject}", verbose=verbose)
+        written += save(_of_the_pipelines(specs, trials, are_named=pipelines is not None))
+        save(pictures.of_the_data(trials))
+        save(
+            pictures.of_the_time_course(
+                load_pipelines(_OVER_TIME) if pipelines is None else specs, trials
+            )
+        )
     return written
 
 
-def _pictures(specs: list[PipelineSpec], trials: Trials, *, are_named: bool) -> pictures.Pictures:
+def _save(figures: pictures.Pictures, folder: Path, prefix: str, verbose: bool) -> list[Path]:
+    paths = []
+    for kind, figure in figures:
+        stem = re.sub(r"[^\w+-]", "_", f"{prefix}_{kind}")
+        paths.append(folder / f"{stem}.png")
+        figure.savefig(paths[-1], dpi=110)
+        plt.close(figure)
+        if verbose:
+            print(f"Wrote {paths[-1]}")
+    return paths
+
+
+def _of_the_pipelines(
+    specs: list[PipelineSpec], trials: Trials, *, are_named: bool
+) -> pictures.Pictures:
     for spec in specs if are_named else _placeable(specs, trials):
         try:
             for kind, figure in pictures.of_a_pipeline(spec, trials):
@@ -108,10 +125,6 @@ def _pictures(specs: list[PipelineSpec], trials: Trials, *, are_named: bool) -> 
             if are_named:
                 raise
             warnings.warn(f"There is no picture of the atlas. {error}", DataWarning, stacklevel=2)
-    yield from pictures.of_the_data(trials)
-    yield from pictures.of_the_time_course(
-        specs if are_named else load_pipelines(_OVER_TIME), trials
-    )
 
 
 def _placeable(defaults: list[PipelineSpec], trials: Trials) -> list[PipelineSpec]:

@@ -39,17 +39,18 @@ from ..exceptions import ConfigError, ResultsWarning
 # In a results folder: what every run writes, and what some do.
 RUN_FILES = ("results.csv", "provenance.json", *FILES)
 PREDICTIONS, BEST_PARAMS, MODELS = "predictions.csv", "best_params.csv", "models.csv"
-_TABLES = (BEST_PARAMS, MODELS, *VARIANT_FILES.values())
 
-# How those tables begin.
-_HEADINGS = (b"dataset,classes,paradigm,", b"dataset,subject,session,variant,pipeline,score,plain")
+_HEADING = b"dataset,classes,paradigm,"  # how this module's tables begin
 
 
 def predictions_path(config: Config) -> Path | None:
     path = config.predictions
     if isinstance(path, bool):
         return config.output / PREDICTIONS if path else None
-    taken = {(config.output / name).resolve() for name in (*RUN_FILES, *_TABLES)}
+    taken = {
+        (config.output / name).resolve()
+        for name in (*RUN_FILES, BEST_PARAMS, MODELS, *VARIANT_FILES.values())
+    }
     if path.resolve() in taken:
         raise ConfigError(f"The predictions would overwrite {path}. Name another file.")
     return path
@@ -142,11 +143,15 @@ def _prediction_lines(
 def _set_aside(output: Path, rewritten: Iterable[Path], *, everything: bool) -> None:
     """Move an earlier run's files away where this run will not replace them."""
     kept = {path.resolve() for path in rewritten}
-    stale = [output / name for name in (PREDICTIONS, *_TABLES)]
-    stale = [path for path in stale if path.resolve() not in kept and _is_our_table(path)]
+    stale = [output / name for name in (PREDICTIONS, BEST_PARAMS, MODELS)]
+    stale = [path for path in stale if path.resolve() not in kept and _begins(path, _HEADING)]
+    for kind, name in VARIANT_FILES.items():  # `report` would take any such file for this run's
+        path, heading = output / name, f"dataset,subject,session,{kind},".encode()
+        if path.is_file() and not (path.resolve() in kept and _begins(path, heading)):
+            stale.append(path)
     if everything and (output / "provenance.json").exists():
         whole = [
-            *(output / name for name in (*RUN_FILES, "controls.csv")),
+            *(output / name for name in RUN_FILES),
             *output.glob("leaderboard-parts/*"),
         ]
         whole += output.glob("leaderboard-figures/*")
@@ -163,11 +168,11 @@ def _set_aside(output: Path, rewritten: Iterable[Path], *, everything: bool) -> 
     warnings.warn(f"An earlier run's {moved} moved to {folder}.", ResultsWarning, stacklevel=2)
 
 
-def _is_our_table(path: Path) -> bool:
+def _begins(path: Path, heading: bytes) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(100).startswith(_HEADINGS)
+        return file.read(len(heading)) == heading
 
 
 def _provenance(

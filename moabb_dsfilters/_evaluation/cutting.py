@@ -10,6 +10,7 @@ import mne
 import numpy as np
 
 from .. import _moabb_compat as compat
+from .._atlas.regions import is_eog
 from .._core.arrays import Floats, Indices
 from .._input.channels import recorded_positions
 from ..datasets._adapters import Run
@@ -47,7 +48,7 @@ class Cutter:
         self._raw, self._source, self._views = raw, source, views
         events = compat.events_of(source.moabb_paradigm(), source.dataset.wrapped, raw)
         self._markers = np.unique(events[:, 0])
-        good = [name for name in raw.ch_names if name not in raw.info["bads"]]
+        good = _good_channels(raw)
         self._channels = (
             channels_of(raw.info, channels, source),
             channels_of(raw.info, good, source),
@@ -127,6 +128,14 @@ class Cutter:
             X, info = epochs.get_data(copy=False), epochs.info
         X *= source.dataset.wrapped.unit_factor
         return Cut(np.array(markers), X, info)
+
+
+def _good_channels(raw: mne.io.BaseRaw) -> list[str]:
+    """An amplifier's EOG inputs are often saved without having been connected."""
+    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    eog = [index for index, channel in enumerate(kinds) if is_eog(*channel)]
+    flat = [raw.ch_names[index] for index in eog if not np.ptp(raw.get_data([index]))]
+    return [name for name in raw.ch_names if name not in (*raw.info["bads"], *flat)]
 
 
 def _mixing(signals: Signals, present: list[str]) -> tuple[list[int], Floats | None]:

@@ -29,8 +29,6 @@ from .views import Eyes, View
 def load(source: Source, subject: Any, views: Sequence[View] = ()) -> Trials:
     """Read a subject's recordings once, for the trials and for all the other ``views`` of them."""
     dataset, remarks = source.dataset.only(subject), list[str]()
-    if Eyes() in views:
-        dataset = dataset.with_eye_channels()
     source = replace(source, dataset=dataset)
     with compat.log_as_warnings():
         runs, recording_bytes = _read_runs(source, subject, views, remarks)
@@ -104,8 +102,9 @@ def _read_runs(
 ) -> tuple[list[Run], int]:
     """Return the runs that have trials, and the size of all continuous recordings."""
     dataset, options, paradigm = source.dataset, source.preprocessing, source.moabb_paradigm()
+    reader = dataset.with_eye_channels() if Eyes() in views else dataset
     with download_lock(dataset, subject):
-        sessions = compat.read_sessions(paradigm, dataset.wrapped, subject)
+        sessions = compat.read_sessions(paradigm, reader.wrapped, subject)
     n_bytes = sum(
         8 * int(raw.n_times) * len(raw.ch_names)
         for session in sessions.values()

@@ -63,7 +63,6 @@ class Outcome:
 
     def __init__(self, task: Task, subject: Any, context: Context) -> None:
         self.task, self.subject, self._context = task, subject, context
-        self.keep = Keep() if task.variant else context.keep
         self.reset()
 
     def reset(self) -> None:
@@ -74,6 +73,11 @@ class Outcome:
         self.splits: list[Split] = []
         self._results: dict[int, Result] = {}
         self._drawn: tuple[Trials, Folds] | None = None
+
+    @property
+    def keep(self) -> Keep:
+        """Predictions and models are kept of the plain task alone."""
+        return Keep() if self.task.variant else self._context.keep
 
     @property
     def has_ended(self) -> bool:

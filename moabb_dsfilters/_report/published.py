@@ -5,6 +5,8 @@ They are from ``results/within_session_mi_*.csv`` in MOABB's repository at 1.4.2
 
 from collections.abc import Iterable
 
+from moabb.datasets import PhysionetMI
+
 from .._results.schema import Classes
 from ..datasets._lookup import known_by_name, spelling
 
@@ -51,7 +53,7 @@ _OF_OTHER_RUNS = {"left_hand", "right_hand"}, {"hands", "feet"}  # on PhysioNet
 def known_confounds(tasks: Iterable[tuple[str, Classes]]) -> list[str]:
     """Warn of what MOABB's own files, and its published figures, cannot show by themselves."""
     for code, classes in tasks:
-        if code == "PhysionetMotorImagery" and all(
+        if isinstance(known_by_name().get(spelling(code)), PhysionetMI) and all(
             group.intersection(classes.names) for group in _OF_OTHER_RUNS
         ):
             return [

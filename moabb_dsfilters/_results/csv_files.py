@@ -157,7 +157,11 @@ def _place_of(row: Mapping[Any, Any]) -> tuple[str, ...]:
 def _read_variants(
     path: Path, kind: str, stated: dict[str, Any]
 ) -> Iterator[tuple[Mapping[Any, Any], VariantScore]]:
-    rows = read_table(path, (*_REQUIRED, kind), f"a table of {kind}s")
+    try:
+        rows = read_table(path, (*_REQUIRED, kind), f"a table of {kind}s")
+    except ValueError as error:  # it may be a user's own, and the results need none of it
+        warnings.warn(f"{error} It is left out.", ResultsWarning, stacklevel=2)
+        return
     if not rows:
         return
     decimal_mark = decimal_mark_of(row["score"] for row in rows.values())
@@ -165,6 +169,11 @@ def _read_variants(
     for line, row in rows.items():
         origin = f"{path}, line {line}"
         numbers = {n: _number(row, n, origin, decimal_mark) for n in ("rival_score", "trials")}
+        if abs(numbers["rival_score"]) > 1:
+            raise ValueError(
+                f"{origin}: the rival_score {numbers['rival_score']:g} is not between -1 and 1. If "
+                "it is a percentage, divide the column by 100."
+            )
         texts = {name: row.get(name, "") for name in (kind, "changes", "remark")}
         parsed.append(_parsed(row, origin, decimal_mark) | numbers | texts)
     table = _within_range(_described(pd.DataFrame(parsed), path, stated), path)

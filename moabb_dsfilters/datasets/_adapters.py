@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 import mne
 import numpy as np
-from moabb.datasets import Cho2017, PhysionetMI, Yang2025
+from moabb.datasets import Cho2017, PhysionetMI, Schirrmeister2017, Yang2025
 from moabb.datasets.base import BaseDataset
 from moabb.datasets.compound_dataset import CompoundDataset
 from moabb.datasets.fake import FakeDataset
@@ -34,6 +34,7 @@ from ._stand_in import StandIn
 
 # Elsewhere MOABB's interval begins with the cue, wherever the marker is.
 _COUNTED_FROM_THE_CUE = (Yang2025,)
+_WITHHOLDING_EOG = (Schirrmeister2017,)  # their loaders drop it, unless they are asked for it
 _SORTED_BY_CLASS = (Cho2017,)  # their files do not say in which order the trials were recorded
 
 
@@ -156,8 +157,16 @@ class Dataset:
         return self
 
     def with_eye_channels(self) -> Self:
-        """Return one whose runs keep the channels that show the eyes, even if they are no EEG."""
-        return self
+        """Return one whose runs keep the channels that show the eyes, even if they are no EEG.
+
+        It serves only to read the runs, and not to cut the trials.
+        """
+        if not isinstance(self.wrapped, _WITHHOLDING_EOG):
+            return self
+        wider = copy(self)
+        wider.wrapped = copy(self.wrapped)
+        wider.wrapped.return_all_modalities = True
+        return wider
 
     def signals_to_trace(
         self, raw: mne.io.BaseRaw, channels: Sequence[str] | None

@@ -68,6 +68,7 @@ EXAMPLES = {
     "sfreq": ["100"],
     "cue": ["both"],
 }
+CHANGE_NO_SCORE = ("data_dir", "accept_terms", "controls", "variants")
 QUICK = {"Quick": make_pipeline(LogVariance(), GaussianNB())}
 # What some of them need beside them to have an effect.
 ALONG_WITH = {
@@ -118,8 +119,7 @@ def write_folder(names=lab.NAMES, subjects=(1,), sessions=(1,), folder="lab"):
 
 @pytest.mark.filterwarnings("ignore::moabb_dsfilters.exceptions.DSFiltersWarning")
 @pytest.mark.parametrize(
-    "name",
-    [name for name, _ in options_of(DatasetConfig) if name not in ("data_dir", "accept_terms")],
+    "name", [n for n, _ in options_of(DatasetConfig) if n not in CHANGE_NO_SCORE]
 )
 def test_an_option_that_can_change_a_score_gets_no_stored_one(name, computed):
     assert name in EXAMPLES, f"Add a value of {name} to EXAMPLES."

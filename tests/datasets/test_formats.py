@@ -373,10 +373,11 @@ def test_trial_that_is_kept_three_times_counts_once(tmp_path):
     assert sum(map(lab.n_trials, lab.files(tmp_path, sfreq=250).values())) == 12
 
 
-def test_classes_that_were_recorded_one_after_the_other_are_remarked_on(tmp_path, capsys):
-    formats.trial_tables(tmp_path, session(n=24)._replace(y=np.arange(24) // 12))
-    ds.inspect(tmp_path)
-    assert "long blocks of time" in capsys.readouterr().out
+@pytest.mark.writes_pages
+def test_classes_that_were_recorded_one_after_the_other_are_remarked_on(tmp_path):
+    formats.trial_tables(tmp_path, session(n=32)._replace(y=np.arange(32) // 16))
+    with pytest.warns(UserWarning, match="come in blocks of time"):
+        lab.run(tmp_path)
 
 
 def test_run_whose_name_has_a_class_is_no_single_trial(tmp_path):

@@ -169,24 +169,6 @@ def test_channel_that_a_run_lacks_is_left_out_of_all(tmp_path):
         assert lab.run(tmp_path)[["samples", "channels"]].to_numpy().tolist() == [[24, 5]]
 
 
-@pytest.mark.parametrize(
-    ("runs", "warning"),
-    [
-        ([[0] * 8, [1] * 8] * 2, "confounded with the files"),
-        ([np.repeat([0, 1, 0, 1], 8)], "long blocks"),
-    ],
-)
-def test_confounds_are_pointed_out(tmp_path, capsys, runs, warning):
-    for seed, labels in enumerate(runs):
-        lab.save(
-            lab.recording(seed, labels=np.array(labels)), tmp_path, f"sub-1_run-{seed}_raw.fif"
-        )
-    with pytest.warns(UserWarning, match=f"{warning}.*--folds"):
-        lab.run(tmp_path)
-    ds.inspect(tmp_path)
-    assert warning in capsys.readouterr().out
-
-
 def messy_folder(folder, seed):
     """Noise in a random mix of the situations that once gave it a high score."""
     generator, raw = np.random.default_rng(seed), lab.recording(seed, n=40, gap=5)

@@ -167,6 +167,18 @@ def test_cluster_that_loses_a_worker_gives_the_local_scores(study, tmp_path, exp
     pd.testing.assert_frame_equal(table(tmp_path), expected, check_exact=True)
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_variants_and_controls_are_the_same_on_workers_and_on_a_cluster(study, tmp_path, cluster):
+    options = {"subjects": "1,2", "pipelines": "FCSP", "folds": 2, "controls": True}
+    options["variants"] = {"mu": {"band": (8, 13)}}
+    places = {"here": {}, "jobs": {"jobs": 2}, "dask": {"scheduler": cluster[0].scheduler.address}}
+    for name, place in places.items():
+        benchmark(study, tmp_path / name, **options, **place)
+    for file in ("controls.csv", "variants.csv"):
+        assert len({(tmp_path / name / file).read_text() for name in places}) == 1
+        assert pd.read_csv(tmp_path / "here" / file)["score"].count() > 1
+
+
 SCRIPT = """
 import functools, sys
 from methods import Stateless, power_and_lda, scores

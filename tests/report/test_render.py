@@ -63,7 +63,7 @@ def test_every_data_sets_plot_has_the_same_reference(tmp_path):
     first = results({"Mine": 0.8, "TS+LR": 0.9, "FgMDM": 0.6}, dataset="A")
     second = results({"Mine": 0.8, "TS+LR": 0.6, "FgMDM": 0.7}, dataset="B")
     [answer] = answers(tmp_path, first, second)
-    assert {panel.reference for panel in [answer.overall, *answer.parts]} == {"TS+LR"}
+    assert {panel.unit for panel in [answer.overall, *answer.parts]} == {"Points above TS+LR"}
     means = second.groupby("pipeline")["score"].mean()
     expected = 100 * (means["Mine"] - means["TS+LR"])
     assert answer.parts[1].rows[0].difference.mean == pytest.approx(expected)
