@@ -190,7 +190,7 @@ class Muscle(View):
         if sfreq / 2 < lowest[1]:
             raise DataError(f"A rate of {sfreq:g} Hz holds too little above {lowest[0]:g} Hz.")
         if _relative_power(trials, sfreq, lowest) < _LEFT_BY_A_LOW_PASS:
-            raise DataError(f"The recordings are already filtered above {lowest[0]:g} Hz.")
+            raise DataError(f"The recordings seem to be filtered above {lowest[0]:g} Hz.")
 
     def transform(self, trial: Floats, start: float, sfreq: float, band: Band) -> Floats:
         frequencies = fft.rfftfreq(trial.shape[1], 1 / sfreq)
@@ -214,7 +214,7 @@ class Eyes(View):
 
     def check(self, trials: Floats, sfreq: float) -> None:
         if _relative_power(trials, sfreq, _SLOW) < _LEFT_BY_A_HIGH_PASS:
-            raise DataError(f"The recordings are already filtered below {_SLOW[1]:g} Hz.")
+            raise DataError(f"The recordings seem to be filtered below {_SLOW[1]:g} Hz.")
 
     def transform(self, trial: Floats, start: float, sfreq: float, band: Band) -> Floats:
         parts = np.array_split(trial, max(2, round(2 * trial.shape[1] / sfreq)), axis=1)

@@ -41,30 +41,32 @@ _LABELS = {
 # What scores {score}, and what that suggests.
 _SUSPICIONS = {
     Control.ORDER: (
-        "With no EEG at all, the order of the trials scores {score}. The classes are confounded "
-        "with time, so any slow drift can pass for imagery, in the other controls too."
+        "With no EEG at all, the order of the trials scores {score}.",
+        "The classes are confounded with time, so any slow drift can pass for imagery.",
     ),
     Control.BEFORE: (
-        "The EEG before the cue scores {score}. The classes differ before anyone is told what to "
-        "imagine."
+        "The EEG before the cue scores {score}.",
+        "The classes differ before anyone is told what to imagine.",
     ),
     Control.CUE: (
-        "The first half second after the cue scores {score}, and a later half second only {rival}. "
-        "That suggests a response to the cue itself."
+        "The first half second after the cue scores {score}, and a later half second only {rival}.",
+        "That suggests a response to the cue itself.",
     ),
     Control.ELSEWHERE: (
         "The channels away from the sensorimotor cortex score {score}, and those over it only "
-        "{rival}. That suggests a source elsewhere."
+        "{rival}.",
+        "That suggests a source elsewhere.",
     ),
     Control.EYES: (
-        "Slow signals around the eyes score {score}. That suggests that the eyes move differently "
-        "for each class."
+        "Slow signals around the eyes score {score}.",
+        "That suggests that the eyes move differently for each class.",
     ),
     Control.MUSCLE: (
-        "The signal above 35 Hz scores {score}. That suggests muscle activity, which some "
-        "pipelines recover through the band-pass."
+        "The signal above 35 Hz scores {score}.",
+        "That suggests muscle activity, which some pipelines recover through the band-pass.",
     ),
 }
+_SAME_DRIFT = "The order alone may explain that."
 _AS_IMAGERY_WOULD = {
     Control.CUE: "The first half second scores {score}, and a later half second {rival}",
     Control.ELSEWHERE: "The other channels score {score}, and the sensorimotor ones {rival}",
@@ -92,7 +94,9 @@ class TaskCheck:
 
     @property
     def suspicions(self) -> list[str]:
-        return [_suspicion(finding) for finding in self.suspects]
+        orders = [found.suspects for found in self.suspects if found.control == Control.ORDER]
+        drifting = {subject for rows in orders for subject in rows["subject"]}
+        return [_suspicion(finding, drifting) for finding in self.suspects]
 
     @property
     def notes(self) -> list[str]:
@@ -106,6 +110,8 @@ class TaskCheck:
                     "The classes alternate more often than by chance, so one trial's after-effect "
                     "can foretell the next."
                 )
+        if weak := [f.control for f in self.findings if f.verdict is Verdict.TOO_FEW_TRIALS]:
+            notes.append(f"Not checked: {words.listed(weak)}. There are too few trials to tell.")
         rows = {Control.MOTOR.value: motor_rows(self.table)}
         rows |= {finding.control: finding.rows for finding in self.findings}
         return [*notes, *(text for name, own in rows.items() for text in _not_checked(name, own))]
@@ -147,7 +153,10 @@ class Check:
         """Whether the lead holds, and whether anything else was found."""
         suspected = [task for task in self.tasks if task.suspects]
         found = "None of the controls that could be checked suggests a cause other than imagery."
-        if suspected:
+        verdicts = {finding.verdict for task in self.tasks for finding in task.findings}
+        if verdicts <= {Verdict.NOT_CHECKED, Verdict.TOO_FEW_TRIALS}:
+            found = "These data cannot show whether anything else tells the classes apart."
+        elif suspected:
             found = "Something other than imagery seems to tell the classes apart"
             found += (
                 f" in {len(suspected)} of the {len(self.tasks)} tasks." if self.tasks[1:] else "."
@@ -213,10 +222,15 @@ def _filled_in(text: str, rows: pd.DataFrame, whose: str = "") -> str:
     return text.format(score=f"{score:z.1f}{whose}", rival=f"{rival:z.1f}")
 
 
-def _suspicion(finding: Finding) -> str:
+def _suspicion(finding: Finding, drifting: set[str]) -> str:
+    """``drifting`` are the subjects whose classes are confounded with time."""
     rows = finding.suspects
     whose = "" if finding.is_of_everyone else f" for {_whose(rows, finding.rows)}"
-    text = _filled_in(_SUSPICIONS[Control(finding.control)], rows, whose)
+    found, meaning = _SUSPICIONS[Control(finding.control)]
+    # A drift is the same in any half second, so it cannot make the first stand out.
+    if finding.control not in (Control.ORDER, Control.CUE) and drifting >= set(rows["subject"]):
+        meaning = _SAME_DRIFT
+    text = f"{_filled_in(found, rows, whose)} {meaning}"
     if finding.control != Control.ORDER:
         return text
     layouts = list(rows[rows["remark"] != ""].groupby("remark", sort=False))[:_MOST_REMARKS]

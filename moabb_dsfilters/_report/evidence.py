@@ -13,12 +13,14 @@ from .statistics import Estimate, estimate
 _SUBJECT = ["dataset", "subject"]
 # In cross-validation each pair of trials counts twice, once as training and once as test.
 _INFLATION = 2.0
+_OF_THE_ORDER = 0.75  # of that, since its votes often tie
 _LEAST_SHARE = 0.1  # of the way from chance to a perfect score; less is of no consequence
 _RIVALLED = (Control.CUE, Control.ELSEWHERE)  # imagery reaches these too
 
 
 class Verdict(Enum):
     NOT_CHECKED = auto()
+    TOO_FEW_TRIALS = auto()  # not even a perfect score would count
     NOTHING = auto()
     MAY_BE_IMAGERY = auto()  # it tells the classes apart, but no better than its rival
     SUSPECT = auto()
@@ -64,14 +66,20 @@ def judge(control: str, rows: pd.DataFrame, alpha: float) -> Finding:
     checked = rows.dropna(subset=["value", "variance"])
     if checked.empty:
         return Finding(control, Verdict.NOT_CHECKED, rows, checked)
-    sessions, subjects, everyone = _levels(checked)
-    units = sessions if control == Control.ORDER else subjects  # each session has its own order
+    is_order = control == Control.ORDER
+    scaled = checked.assign(variance=checked["variance"] * (_OF_THE_ORDER if is_order else 1))
+    sessions, subjects, everyone = _levels(scaled)
+    units = sessions if is_order else subjects  # each session has its own order
     alpha /= 1 if len(units) == 1 else 2
     of_all, of_each = _tests(everyone, control, alpha), _tests(units, control, alpha / len(units))
     is_suspect = checked.set_index(units.index.names).index.isin(units.index[of_each["suspect"]])
     suspects = checked if of_all["suspect"].any() else checked[is_suspect]
-    verdict = Verdict.MAY_BE_IMAGERY if of_all["above"].any() else Verdict.NOTHING
-    verdict = Verdict.SUSPECT if len(suspects) else verdict
+    if len(suspects):
+        verdict = Verdict.SUSPECT
+    elif of_all["above"].any():
+        verdict = Verdict.MAY_BE_IMAGERY
+    else:
+        verdict = Verdict.NOTHING if of_all["has_power"].any() else Verdict.TOO_FEW_TRIALS
     return Finding(control, verdict, rows, suspects, bool(of_all["below"].any()))
 
 
@@ -100,7 +108,7 @@ def _tests(means: pd.DataFrame, control: str, alpha: float) -> pd.DataFrame:
     z, room = stats.norm.isf(alpha), 1 - means["chance"]
     share, rival = ((means[name] - means["chance"]) / room for name in ("value", "rival"))
     least = np.maximum(z * np.sqrt(means["variance"]) / room, _LEAST_SHARE)
-    tests = pd.DataFrame({"above": share > least, "below": share < -least})
+    tests = pd.DataFrame({"above": share > least, "below": share < -least, "has_power": least < 1})
     if control not in _RIVALLED:
         return tests.assign(suspect=tests["above"])
     # As a binomial count's does, a score's variance shrinks towards the top of the scale.

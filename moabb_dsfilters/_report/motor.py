@@ -46,16 +46,22 @@ def motor_table(table: Table) -> Table | None:
     return replace(table_of(rows, others[0].pipeline), basis=Basis.BEST_OTHER)
 
 
-def motor_entry(table: Table, motor: Table | None) -> Entry | None:
+def _leader_in(motor: Table | None, table: Table) -> Entry | None:
     """Return the table's leader on the motor view, if it is ranked there."""
     names = [entry.pipeline for entry in table.ranked[:1]]
     return next((e for e in motor.ranked if e.pipeline in names), None) if motor else None
 
 
 def motor_sentence(table: Table, motor: Table | None) -> str:
-    leader = motor_entry(table, motor)
+    leader = _leader_in(motor, table)
     if motor is None or leader is None:
         return "The leader could not be checked on the motor view."
+    first, text = motor.ranked[0], _about_the_leader(table, motor, leader)
+    is_named = leader.rank == 1 or first is motor.reference
+    return text if is_named else f"{text} {first.label} ranks first there."
+
+
+def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
     rows = motor_rows(table)
     own = rows[rows["pipeline"] == leader.pipeline]
     score = f"{leader.label} scores {100 * leader.score.mean:z.1f}"

@@ -95,7 +95,7 @@ def test_the_eyes_are_found_in_channels_that_no_pipeline_sees(names, kind, optio
 
 def test_an_eog_channel_that_is_flat_gives_way_to_the_frontal_ones():
     raw = lab.with_rhythm(recording(n=20, names=[*NAMES, "EOG"]), *PLANTED["eyes"])
-    lab.save(raw.apply_function(np.zeros_like, picks="EOG"), Path("lab"), "sub-1_raw.fif")
+    lab.save(raw.apply_function(lambda x: 0 * x, picks="EOG"), Path("lab"), "sub-1_raw.fif")
     assert controls(folds=2).set_index("control").loc["eyes", "score"] > 0.95
 
 

@@ -81,6 +81,22 @@ def test_the_page_names_each_cause_and_what_was_not_checked():
     assert "before the cue" not in Path("site/leaderboard-methods.tex").read_text("utf-8")
 
 
+def test_a_drift_is_not_blamed_on_the_muscles():
+    write(order=1.0, muscle=0.95)
+    text = page()
+    assert "above 35 Hz scores 95.0. The order alone may explain that." in text
+    assert "muscle activity" not in text
+
+
+def test_controls_with_too_few_trials_are_not_shown_as_passed():
+    write()
+    table = pd.read_csv("results.csv").query("subject == 1")
+    table.assign(class_counts="left_hand=5; right_hand=5", samples_test=2).to_csv("results.csv")
+    text = page()
+    assert "These data cannot show whether anything else tells the classes apart" in text
+    assert "eyes and muscle. There are too few trials" in text
+
+
 def test_a_page_without_controls_says_once_how_to_get_them_and_marks_physionets_runs():
     other = {"dataset": "PhysionetMI", "classes": "feet / right_hand", "paradigm": "MotorImagery"}
     write(task=TASK | other)

@@ -66,7 +66,7 @@ def test_every_data_sets_plot_has_the_same_reference(tmp_path):
     assert {panel.unit for panel in [answer.overall, *answer.parts]} == {"Points above TS+LR"}
     means = second.groupby("pipeline")["score"].mean()
     expected = 100 * (means["Mine"] - means["TS+LR"])
-    assert answer.parts[1].rows[0].difference.mean == pytest.approx(expected)
+    assert answer.parts[1].rows[0].value.mean == pytest.approx(expected)
 
 
 def test_without_a_baseline_the_runner_up_is_the_reference(tmp_path):
