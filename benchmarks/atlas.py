@@ -26,6 +26,9 @@ from tables import PHYSIONET, paired, print_table
 from threadpoolctl import threadpool_limits
 
 import moabb_dsfilters as ds
+from moabb_dsfilters._atlas.regions import motor_channels
+from moabb_dsfilters._evaluation.views import CUE_RESPONSE, Motor
+from moabb_dsfilters._input.channels import recorded_positions
 from moabb_dsfilters.datasets import RecordingsFolder
 
 GROUPS = {
@@ -42,6 +45,14 @@ class Session(NamedTuple):
     X: np.ndarray
     y: np.ndarray
     info: mne.Info
+    start: float = 0.0  # seconds after the cue
+
+    def on_the_motor_view(self) -> "Session":
+        names, sfreq = self.info.ch_names, self.info["sfreq"]
+        picks = list(map(names.index, motor_channels(names, recorded_positions(self.info))))
+        late = self.X[:, picks, round(CUE_RESPONSE * sfreq) :]
+        X = np.array([Motor().transform(trial, CUE_RESPONSE, sfreq, (8, 32)) for trial in late])
+        return self._replace(X=X, info=mne.pick_info(self.info, picks), start=CUE_RESPONSE)
 
 
 def sessions_of(datasets: list[str], classes: str = HANDS) -> list[Session]:
@@ -74,10 +85,11 @@ def five_folds(y: np.ndarray) -> list[Split]:
 def scores(name: str, sessions: list[Session], splits: Callable[..., list[Split]]) -> pd.DataFrame:
     """Return each session's ROC-AUC and accuracy, in percent."""
     rows = []
-    for number, (person, X, y, info) in enumerate(sessions):
+    for number, (person, X, y, info, start) in enumerate(sessions):
         pipeline = ds.get_pipeline(name, info)
-        if hasattr(pipeline[0], "leave_out") and person.startswith(PHYSIONET):
-            pipeline[0].leave_out = [person]
+        if hasattr(pipeline[0], "leave_out"):
+            pipeline[0].tmin = start
+            pipeline[0].leave_out = [person] if person.startswith(PHYSIONET) else None
         for train, test in splits(y):
             values = pipeline.fit(X[train], y[train]).decision_function(X[test])
             area = roc_auc_score(y[test], values) if values.ndim == 1 else np.nan
@@ -85,7 +97,14 @@ def scores(name: str, sessions: list[Session], splits: Callable[..., list[Split]
     return pd.DataFrame(rows, columns=["session", "ROC-AUC", "accuracy"]).groupby("session").mean()
 
 
-def protocol(groups: dict[str, list[Session]]) -> None:
+def on_both_views(groups: dict[str, list[Session]]) -> None:
+    protocol("Usual trials", groups)
+    protocol(
+        "Motor view", {name: [s.on_the_motor_view() for s in own] for name, own in groups.items()}
+    )
+
+
+def protocol(title: str, groups: dict[str, list[Session]]) -> None:
     def row(name: str, splits: Any) -> list[pd.DataFrame]:
         return [scores(name, sessions, splits) for sessions in groups.values()]
 
@@ -107,11 +126,11 @@ def protocol(groups: dict[str, list[Session]]) -> None:
             ours["ROC-AUC"] - other["ROC-AUC"] for ours, other in zip(fused, plain, strict=True)
         ]
         rows[f"{label} | The gain"] = list(map(paired, gains))
-    print_table("Training trials | Model", list(groups), rows)
+    print_table(f"{title} | Model", list(groups), rows)
 
 
 def few_trials() -> None:
-    protocol({group: sessions_of(datasets) for group, datasets in GROUPS.items()})
+    on_both_views({group: sessions_of(datasets) for group, datasets in GROUPS.items()})
 
 
 def held_out() -> None:
@@ -120,7 +139,7 @@ def held_out() -> None:
     for subject in dataset.subject_list:
         epochs, y, _ = LeftRightImagery().get_data(dataset, [subject], return_epochs=True)
         sessions.append(Session(f"{PHYSIONET}/{subject}", epochs.get_data(), y, epochs.info))
-    protocol({"Held out": sessions})
+    on_both_views({"Held out": sessions})
 
 
 def curve() -> None:
@@ -143,8 +162,6 @@ def folds() -> None:
     everyone = sessions_of([name for names in GROUPS.values() for name in names])
     tasks = {
         "PhysioNet, both hands against feet": sessions_of([PHYSIONET], "feet / hands"),
-        "PhysioNet, right hand against feet": sessions_of([PHYSIONET], "feet / right_hand"),
-        "PhysioNet, four classes (accuracy)": sessions_of([PHYSIONET], f"feet / hands / {HANDS}"),
         "`cybathlon`, both hands against feet": sessions_of(["cybathlon"], "feet / hands"),
         "`competition2-iv`, before a key press": sessions_of(["competition2-iv"]),
         "PhysioNet, 2b and Labs, with left and right swapped": [
@@ -153,8 +170,7 @@ def folds() -> None:
     }
     rows = {}
     for label, sessions in tasks.items():
-        metric = "accuracy" if "accuracy" in label else "ROC-AUC"
-        plain, fused = (scores(name, sessions, five_folds)[metric] for name in FUSIONS)
+        plain, fused = (scores(name, sessions, five_folds)["ROC-AUC"] for name in FUSIONS)
         rows[label] = [f"{plain.mean():.1f}", paired(fused - plain)]
     print_table("In five folds", ["`DS-Fusion`", "The atlas's gain"], rows)
 

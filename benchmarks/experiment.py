@@ -52,10 +52,7 @@ class Trials(NamedTuple):
 HANDS = "left_hand / right_hand"
 TASKS = [
     *(Task(name, "feet / hands" if name == "cybathlon" else HANDS) for name in LABS),
-    *(
-        Task(PHYSIONET, each)
-        for each in (HANDS, "feet / hands", "feet / right_hand", f"feet / hands / {HANDS}")
-    ),
+    *(Task(PHYSIONET, each) for each in (HANDS, "feet / hands", f"feet / hands / {HANDS}")),
     Task("graz2b", HANDS),
     Task("graz2b", HANDS, "CrossSession"),
 ]

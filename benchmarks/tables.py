@@ -29,13 +29,14 @@ def by_goal(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
         scores["classes"].str.count(" / ") + 1,
         scores["evaluation"] == "WithinSession",
     )
+    is_of_two_runs = scores["classes"] == "feet / right_hand"  # which tell the classes apart
     is_lab = scores["dataset"].isin(LABS)
     # Each lab counts once, as the mean of its people.
     labs = (
         scores[is_lab].groupby(["dataset", "subject", "pipeline"], as_index=False)["score"].mean()
     )
     goals = {
-        "PhysioNet, two classes": is_physionet & (n_classes == 2),
+        "PhysioNet, two classes": is_physionet & (n_classes == 2) & ~is_of_two_runs,
         "PhysioNet, four classes": is_physionet & (n_classes == 4),
         "2b within": is_2b & is_within,
         "2b across": is_2b & ~is_within,

@@ -17,7 +17,7 @@ from .._results.legacy import with_roles
 from .._results.schema import Classes
 from .._results.store import Store
 from .._results.table import everything_in
-from .._results.variant_files import variant_files
+from .._results.variant_files import variant_files, with_variant_files
 from .._text.files import write_atomically
 from ..exceptions import ResultsError, ResultsWarning
 
@@ -92,7 +92,8 @@ def _latest_results(path: Path, stated: dict[str, Any]) -> list[Results]:
             ResultsWarning,
             stacklevel=3,
         )
-    return read_results(path, stated)
+    runs = read_results(path, stated)
+    return [run._replace(table=with_variant_files(run.table, stated)) for run in runs]
 
 
 def _whole_stores(sources: list[Path], folder: Path) -> Iterator[Results]:
@@ -109,8 +110,6 @@ def _whole_stores(sources: list[Path], folder: Path) -> Iterator[Results]:
         folder.mkdir(parents=True, exist_ok=True)
         table = label_pools(table)
         write_table(table, path)
-        for name_of_file, text in variant_files(table).items():
-            write_atomically(
-                path.with_name(path.name.replace("results", Path(name_of_file).stem)), text
-            )
+        for file, text in variant_files(table).items():
+            write_atomically(path.with_stem(path.stem.replace("results", Path(file).stem)), text)
         yield Results(as_if_read(with_roles(table), path, name), provenance)

@@ -158,34 +158,9 @@ def _is_whole(raw: mne.io.BaseRaw, starts: Indices, n_times: int) -> Any:
     return is_whole
 
 
-def join_cuts(view: View, runs: list[Run], source: Source) -> "JoinedCuts | str":
-    """Return a view of the runs' trials, or the reason why there is none. It empties the cuts."""
-    cuts = [run.cuts.pop(view) for run in runs]
-    if reasons := [cut for cut in cuts if isinstance(cut, str)]:
-        return reasons[0]
-    markers = [run.epochs.events[:, 0] for run in runs]
-    has = [np.isin(usual, cut.markers) for usual, cut in zip(markers, cuts, strict=True)]
-    present = np.concatenate(has)
-    if present.mean() < 0.5:
-        return "Most trials have no samples from {:g} to {:g} s after the cue.".format(
-            *source.window_of(view)
-        )
-    parts = [(run, cut) for run, cut, flags in zip(runs, cuts, has, strict=True) if flags.any()]
-    info, n_times = parts[0][1].info, min(cut.X.shape[2] for _, cut in parts)
-    X, start = np.empty((present.sum(), info["nchan"], n_times)), 0
-    for run, cut in parts:
-        try:
-            order = channel_order(cut.info, info, f"run {run.name}", f"run {parts[0][0].name}")
-        except DataError as error:
-            return str(error)
-        for row in np.flatnonzero(np.isin(cut.markers, run.epochs.events[:, 0])):
-            X[start] = cut.X[row, order, :n_times]
-            start += 1
-    footprints = [run.footprints[view] for run, _ in parts if view in run.footprints]
-    return JoinedCuts(X, info, present, overlapping_pairs(footprints) if footprints else [])
-
-
 class JoinedCuts(NamedTuple):
+    """One view of all a subject's runs. The last two fields are those of `Trials`."""
+
     X: Floats
     info: mne.Info
     present: Any
@@ -217,3 +192,29 @@ class JoinedCuts(NamedTuple):
             overlaps=self.overlaps,
             views={},
         )
+
+
+def join_cuts(view: View, runs: list[Run], source: Source) -> JoinedCuts | str:
+    """Return a view of the runs' trials, or the reason why there is none. It empties the cuts."""
+    cuts = [run.cuts.pop(view) for run in runs]
+    if reasons := [cut for cut in cuts if isinstance(cut, str)]:
+        return reasons[0]
+    markers = [run.epochs.events[:, 0] for run in runs]
+    has = [np.isin(usual, cut.markers) for usual, cut in zip(markers, cuts, strict=True)]
+    present = np.concatenate(has)
+    if present.mean() < 0.5:
+        first, last = source.window_of(view)
+        return f"Most trials have no samples from {first:g} to {last:g} s after the cue."
+    parts = [(run, cut) for run, cut, flags in zip(runs, cuts, has, strict=True) if flags.any()]
+    info, n_times = parts[0][1].info, min(cut.X.shape[2] for _, cut in parts)
+    X, start = np.empty((present.sum(), info["nchan"], n_times)), 0
+    for run, cut in parts:
+        try:
+            order = channel_order(cut.info, info, f"run {run.name}", f"run {parts[0][0].name}")
+        except DataError as error:
+            return str(error)
+        for row in np.flatnonzero(np.isin(cut.markers, run.epochs.events[:, 0])):
+            X[start] = cut.X[row, order, :n_times]
+            start += 1
+    footprints = [run.footprints[view] for run, _ in parts if view in run.footprints]
+    return JoinedCuts(X, info, present, overlapping_pairs(footprints) if footprints else [])

@@ -9,7 +9,7 @@ from typing import Any
 from .._pipelines.spec import PipelineSpec
 from .._results.schema import Record
 from .._results.store import Store
-from ..exceptions import DataWarning
+from ..exceptions import DataWarning, PipelineWarning
 from .failures import Failure, TaskError, as_task_error
 from .inputs import RunInputs
 from .progress import Progress
@@ -134,7 +134,12 @@ class Outcome:
         """
         task, drawn = self.task, self._drawn
         self.reset()
-        if drawn and task.is_control:
+        if drawn and task.variant and task.is_control:
+            if not (error.is_unscorable or error.unplaced):
+                message = (
+                    f"It fails on the control {task.variant.name}, which is not checked: {error}"
+                )
+                self._context.warn(task.pipeline.name, {message: PipelineWarning})
             store = self._context.store
             self.records = unchecked_records(store, task, self.subject, *drawn, str(error))
             return

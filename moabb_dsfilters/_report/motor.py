@@ -76,7 +76,9 @@ def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
     role = f"{motor.basis.value} there, {rival.label}"
     if lead.mean < 0.05:
         gap = f"{-lead.mean:.1f} points behind" if lead.mean <= -0.05 else "level with"
-        return f"The lead is gone on the motor view: {score}, {gap} {role}."
+        had_lead = all(entry.rank != 1 for entry in table.ranked[1:])
+        start = "The lead is gone on the motor view:" if had_lead else "On the motor view"
+        return f"{start} {score}, {gap} {role}."
     ahead = f"{score}, {lead.mean:.1f} points ahead of {role}"
     if isnan(lead.margin) or isnan(leader.p_value):
         return f"On the motor view {ahead}, but one subject cannot show whether that lead is real."

@@ -3,8 +3,6 @@
 import json
 import re
 import warnings
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
@@ -12,22 +10,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import abridged, spelled
+from .._checks import abridged
 from .._config.parsers import Evaluation
 from .._pipelines.registry import bundled
 from .._scoring import METRICS
 from .._text.files import check_format, read_text, write_atomically
-from .._text.names import likeness
 from .._text.spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
 from ..exceptions import ResultsWarning
 from . import legacy
 from .columns import IDS, Results, as_text, parse_classes, parse_counts
-from .schema import Classes, Control, Settings, VariantScore, split_items
+from .schema import Classes, Settings, split_items
 from .store import Store
-from .variant_files import CONDITIONS, VARIANT_FILES
 
 FORMAT = 1
-_REQUIRED = ("score", "subject", "dataset", "pipeline")
+REQUIRED = ("score", "subject", "dataset", "pipeline")
 _NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")
 # No score rests on these, so they are never a reason to refuse a file.
 _SIZES = ("samples", "samples_test", "channels")
@@ -92,7 +88,7 @@ def read_provenance(results_path: Path) -> dict[str, Any]:
 
 
 def _read_scores(path: Path, stated: dict[str, Any]) -> pd.DataFrame:
-    rows = list(read_table(path, _REQUIRED, "a table of MOABB results").items())
+    rows = list(read_table(path, REQUIRED, "a table of MOABB results").items())
     decimal_mark = decimal_mark_of(row["score"] for _, row in rows)
     rows = _by_scorer(rows, path, stated.get("metric"))
     table = pd.DataFrame(_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows)
@@ -112,88 +108,19 @@ def _read_scores(path: Path, stated: dict[str, Any]) -> pd.DataFrame:
     table = legacy.with_roles(table)
     if path.name == "results.csv" and (table["pipeline_id"] == "").any():
         table = legacy.with_stored_ids(table, Store(path.parent).records())
-    table = _with_variants(table, path, stated)
-    return as_if_read(legacy.with_pools(table), path)
+    return as_if_read(legacy.with_pools(table), path).assign(variants=[()] * len(table))
 
 
-def _with_variants(table: pd.DataFrame, results_path: Path, stated: dict[str, Any]) -> pd.DataFrame:
-    """Give each row the scores that the files beside ``results.csv`` have for it."""
-    cells: list[dict[Any, VariantScore]] = [{} for _ in range(len(table))]
-    rows_at = defaultdict(list)
-    for number, row in enumerate(table.to_dict("records")):
-        rows_at[_place_of(row)].append((number, row["pipeline"]))
-    for kind, name in VARIANT_FILES.items():
-        path, strays = results_path.with_name(name), []
-        if results_path.name != "results.csv" or not path.is_file():
-            continue
-        for row, score in _read_variants(path, kind, stated):
-            owners = [
-                n for n, name in rows_at[_place_of(row)] if score.probe or name == row["pipeline"]
-            ]
-            strays += [] if owners else [row["origin"]]
-            for number in owners:
-                first = cells[number].setdefault((kind, score.name, score.changes), score)
-                if abs(first.score - score.score) > 1e-6:
-                    raise ValueError(
-                        f"{row['origin']} has another score for {score.name}. Keep one."
-                    )
-        if strays:
-            warnings.warn(
-                f"{len(strays)} rows belong to no row of {results_path} and are left out, the "
-                f"first at {strays[0]}.",
-                ResultsWarning,
-                stacklevel=2,
-            )
-    variants = pd.Series([tuple(cell.values()) for cell in cells], table.index, dtype=object)
-    return table.assign(variants=variants)
-
-
-def _place_of(row: Mapping[Any, Any]) -> tuple[str, ...]:
-    return tuple(
-        likeness(str(row[name])) for name in ("dataset", "subject", "session", *CONDITIONS)
-    )
-
-
-def _read_variants(
-    path: Path, kind: str, stated: dict[str, Any]
-) -> Iterator[tuple[Mapping[Any, Any], VariantScore]]:
-    try:
-        rows = read_table(path, (*_REQUIRED, kind), f"a table of {kind}s")
-    except ValueError as error:  # it may be a user's own, and the results need none of it
-        warnings.warn(f"{error} It is left out.", ResultsWarning, stacklevel=2)
-        return
-    if not rows:
-        return
-    decimal_mark = decimal_mark_of(row["score"] for row in rows.values())
-    parsed = []
+def parse_rows(
+    rows: dict[int, dict[str, str]], path: Path, stated: dict[str, Any], numbers: tuple[str, ...]
+) -> pd.DataFrame:
+    """Read another table's rows as those of the results, with the further columns ``numbers``."""
+    decimal_mark, parsed = decimal_mark_of(row["score"] for row in rows.values()), []
     for line, row in rows.items():
         origin = f"{path}, line {line}"
-        numbers = {n: _number(row, n, origin, decimal_mark) for n in ("rival_score", "trials")}
-        if abs(numbers["rival_score"]) > 1:
-            raise ValueError(
-                f"{origin}: the rival_score {numbers['rival_score']:g} is not between -1 and 1. If "
-                "it is a percentage, divide the column by 100."
-            )
-        texts = {name: row.get(name, "") for name in (kind, "changes", "remark")}
-        parsed.append(_parsed(row, origin, decimal_mark) | numbers | texts)
-    table = _within_range(_described(pd.DataFrame(parsed), path, stated), path)
-    for row in table.assign(pipeline=[row["pipeline"] for row in parsed]).to_dict("records"):
-        name, is_control = row[kind], kind == "control"
-        if is_control:
-            name = spelled(f"control at {row['origin']}:", name, {c.value: c for c in Control})
-        elif not name:
-            raise ValueError(f"{row['origin']} has no variant. Fill it in, or delete the row.")
-        score = VariantScore(
-            name,
-            is_control,
-            probe=row["pipeline"] if is_control and name != Control.MOTOR else "",
-            changes=row["changes"],
-            score=round(row["score"], 12),
-            rival=row["rival_score"],
-            n_trials=int(np.nan_to_num(row["trials"])),
-            remark=row["remark"],
-        )
-        yield row, score
+        further = {name: _number(row, name, origin, decimal_mark) for name in numbers}
+        parsed.append(_parsed(row, origin, decimal_mark) | further)
+    return _within_range(_described(pd.DataFrame(parsed), path, stated), path)
 
 
 def _number(row: dict[str, str], name: str, origin: str, decimal_mark: str | None) -> float:
@@ -261,7 +188,7 @@ def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[
     parsed["class_counts"] = parse_counts(row.get("class_counts", ""))
     parsed["remarks"] = split_items(row.get("remarks", ""), " | ")
     parsed["settings"] = _settings(row, origin)
-    if empty := [name for name in _REQUIRED[1:] if not parsed[name]]:
+    if empty := [name for name in REQUIRED[1:] if not parsed[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
     parsed |= {name: _number(row, name, origin, decimal_mark) for name in (*_NUMBERS, *_SIZES)}
     for name in ("subject", "session"):  # spreadsheets turn 1 into 1.0, and 01 into 1

@@ -53,7 +53,7 @@ def _with_all_variants(results: pd.DataFrame) -> pd.DataFrame:
         )
         kinds: dict[Any, Any] = {}
         for score in scores:
-            kinds.setdefault((score.name, score.is_control, score.changes), score)
+            kinds.setdefault(score.kind, score)
         variants.at[rows.index[0]] = tuple(kinds.values())
     return results.assign(variants=variants)
 

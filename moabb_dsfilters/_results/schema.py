@@ -138,6 +138,11 @@ class VariantScore(NamedTuple):
     n_trials: int = 0
     remark: str = ""
 
+    @property
+    def kind(self) -> tuple[str, bool, str]:
+        """One row of the results has at most one score of each kind."""
+        return self.name, self.is_control, self.changes
+
 
 @dataclass(frozen=True)
 class Record:

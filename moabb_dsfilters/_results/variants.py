@@ -6,9 +6,9 @@ from dataclasses import replace
 from math import nan
 from typing import Any
 
-from .schema import Control, Record, VariantScore
+from .schema import Control, Record, VariantLabel, VariantScore
 
-ORDER_PROBE = "nearest trials"
+_ORDER_PROBE = "nearest trials"
 _LACKING = "The session has too few trials with the samples that it needs."
 
 Place = tuple[str, float | None]  # a session, and a learning curve's draw
@@ -16,25 +16,24 @@ Place = tuple[str, float | None]  # a session, and a learning curve's draw
 
 def with_variants(records: list[Record]) -> list[Record]:
     """Return the plain records, with ``variants`` in each row. The first of a kind counts."""
-    by_site: dict[str, dict[Any, Record]] = defaultdict(dict)
+    by_site: dict[str, dict[VariantLabel, Record]] = defaultdict(dict)
     for record in records:
         if variant := record.variant:
             by_site[record.site].setdefault(variant, record)
     plain = []
-    for record in records:
-        if record.variant is None:
-            own = {
-                v: r
-                for v, r in by_site[record.site].items()
-                if v.varies in ("", record.pipeline_id)
-            }
-            rows = [row | {"variants": tuple(_scores(record, own, row))} for row in record.rows]
-            plain.append(replace(record, rows=rows))
+    for record in (record for record in records if record.variant is None):
+        own = {
+            variant: varied
+            for variant, varied in by_site[record.site].items()
+            if variant.varies in ("", record.pipeline_id)
+        }
+        rows = [row | {"variants": tuple(_scores(record, own, row))} for row in record.rows]
+        plain.append(replace(record, rows=rows))
     return plain
 
 
 def _scores(
-    plain: Record, variants: dict[Any, Record], row: dict[str, Any]
+    plain: Record, variants: dict[VariantLabel, Record], row: dict[str, Any]
 ) -> Iterator[VariantScore]:
     place = _place(row)
     rivals = {v.name: _row_at(record.rows, place) for v, record in variants.items() if v.is_rival}
@@ -43,10 +42,9 @@ def _scores(
             continue
         found = _row_at(record.rows, place)
         rival = rivals.get(variant.name) if variant.is_control else None
-        remarks = [
-            *record.remarks,
-            *(["It adapts to other test trials."] if record.peeks and not plain.peeks else []),
-        ]
+        remarks = record.remarks
+        if record.peeks and not plain.peeks:
+            remarks = [*remarks, "It adapts to other test trials."]
         yield VariantScore(
             variant.name,
             variant.is_control,
@@ -62,7 +60,7 @@ def _scores(
         yield VariantScore(
             Control.ORDER,
             is_control=True,
-            probe=ORDER_PROBE,
+            probe=_ORDER_PROBE,
             score=nan if score is None else score,
             n_trials=0 if score is None else n_trials,
             remark=found["remark"],

@@ -193,5 +193,15 @@ def _drop_repeats(tasks: list[Task]) -> list[Task]:
                 "same settings and some of the same subjects. Keep one."
             )
         for task in table:
-            kept.setdefault((cells[0], task.pipeline.name), task)
+            cell = cells[0], task.pipeline.name
+            kept[cell] = _with_variants_of(task, kept[cell]) if cell in kept else task
     return list(kept.values())
+
+
+def _with_variants_of(repeat: Task, task: Task) -> Task:
+    """A data set may be listed again to give it more variants."""
+    distinct_ones = {
+        (variant.name, variant.view, variant.changes, variant.pipelines): variant
+        for variant in (*repeat.variants, *task.variants)
+    }
+    return replace(task, variants=tuple(distinct_ones.values()))

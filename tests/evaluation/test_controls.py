@@ -19,7 +19,7 @@ from moabb_dsfilters._evaluation import views
 from moabb_dsfilters._evaluation.loading import load
 from moabb_dsfilters._results.schema import Control
 from moabb_dsfilters._scoring import METRICS, score_of_votes, scorer_of
-from moabb_dsfilters.exceptions import DataWarning
+from moabb_dsfilters.exceptions import DataWarning, PipelineWarning
 
 pytestmark = [pytest.mark.usefixtures("in_scratch"), pytest.mark.filterwarnings("ignore")]
 
@@ -142,7 +142,8 @@ class NeedsSix(GaussianNB):
 
 def test_a_pipeline_that_fails_only_on_the_motor_view_is_not_checked_there():
     lab.save(recording(n=12), Path("lab"), "sub-1_raw.fif")
-    table = controls(pipelines={"Six": make_pipeline(LogVariance(), NeedsSix())}, folds=2)
+    with pytest.warns(PipelineWarning, match="Six: It fails on the control motor"):
+        table = controls(pipelines={"Six": make_pipeline(LogVariance(), NeedsSix())}, folds=2)
     assert reasons(table)["motor"].startswith("It needs six channels.")
 
 

@@ -134,6 +134,12 @@ def test_a_mistake_is_refused_before_anything_runs(changes, message):
         tasks_of({"pipelines": "SPEC-CSP,TS+LR,FgMDM", "variants": {"mine": changes}})
 
 
+def test_a_data_set_that_is_listed_twice_keeps_the_variants_of_both_entries():
+    entries = [{"dataset": "simulated", "variants": v} for v in (MU, MU | {"a": {"resample": 80}})]
+    [task] = tasks_of({"study": {"datasets": entries}, "pipelines": "TS+LR"})
+    assert [variant.name for variant in task.variants] == ["mu", "a"]
+
+
 def test_a_variant_that_the_recording_cannot_give_fails_alone():
     named = MU | {"typo": {"channels": "C33"}, "high": {"band": (8, 90)}}
     with pytest.raises(ds.BenchmarkError) as raised:
