@@ -145,8 +145,8 @@ def _set_aside(output: Path, rewritten: Iterable[Path], *, everything: bool) -> 
     kept = {path.resolve() for path in rewritten}
     stale = [output / name for name in (PREDICTIONS, BEST_PARAMS, MODELS)]
     stale = [path for path in stale if path.resolve() not in kept and _begins(path, _HEADING)]
-    for kind, name in VARIANT_FILES.items():  # `report` would take any such file for this run's
-        path, heading = output / name, f"dataset,subject,session,{kind},".encode()
+    for kind, file in VARIANT_FILES.items():  # `report` would take any such file for this run's
+        path, heading = output / file, f"dataset,subject,session,{kind},".encode()
         if path.is_file() and not (path.resolve() in kept and _begins(path, heading)):
             stale.append(path)
     if everything and (output / "provenance.json").exists():

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 import numpy as np
-from scipy.stats.contingency import association, crosstab
+from scipy.stats.contingency import association, chi2_contingency, crosstab
 
 from .._core.arrays import Floats, Indices
 from .._scoring import score_of_votes
@@ -14,7 +14,8 @@ from .splitters import Split, Splitter, UnscorableError
 from .trials import Trials
 
 _N_NEIGHBOURS = 3
-_TELLING, _CURED = 0.3, 0.2  # of the way from chance to a perfect balanced accuracy
+_TELLING = 0.3  # of the way from chance to a perfect balanced accuracy
+_CURED = 0.2  # of what the order foretold under the study's own folds
 _BEYOND_LUCK = 3.5  # times the spread of a guesser, which is 1 / sqrt(n) of that way
 _UNKNOWN = "The data set's files are sorted by class, and do not give the trials' order."
 
@@ -40,9 +41,10 @@ def order_rows(
 
 
 def _votes(trials: Trials, splits: list[Split]) -> Iterator[tuple[Split, Indices, Floats]]:
-    """Yield each class's share among the training trials that are nearest to each test trial.
+    """Yield the votes of the training trials that are nearest to each test trial.
 
     Where no trial of a session trains, the nearest are those at like places in the other sessions.
+    With more than two classes, the winner is drawn among those that any of them has.
     """
     sessions, (classes, codes) = trials.session_numbers, np.unique(trials.y, return_inverse=True)
     places = trials.metadata.groupby(sessions).cumcount().to_numpy()
@@ -57,6 +59,9 @@ def _votes(trials: Trials, splits: list[Split]) -> Iterator[tuple[Split, Indices
             gaps[gaps == 0] = np.inf  # a sequence that all sessions share is no drift
             nearest = taken[np.argsort(gaps, axis=1, kind="stable")[:, :_N_NEIGHBOURS]]
             votes = counts[nearest].sum(axis=1)
+            if len(set(codes[split.train])) > 2:
+                # Classes that share a run often alternate in it, and a majority would hide the run.
+                votes = (votes > 0) * np.random.default_rng(test).uniform(1, 2, votes.shape)
             yield split, test, votes / votes.sum(axis=1, keepdims=True)
 
 
@@ -78,20 +83,30 @@ def _foretold(trials: Trials, tested: Tested) -> float:
 
 def _remark(cv: Splitter, trials: Trials, tested: Tested, metrics: Sequence[str]) -> str:
     """Say how the classes are laid out if that tells them apart, and what would cure it."""
-    n_tested = len({index for _, test, _ in tested for index in test})
-    if _foretold(trials, tested) < max(_TELLING, _BEYOND_LUCK / n_tested**0.5):
-        return ""
     members = np.flatnonzero(trials.session_numbers == trials.session_numbers[tested[0][1][0]])
-    table = crosstab(trials.metadata["run"].to_numpy()[members], trials.y[members]).count
-    has_own_runs = 1 < len(table) <= len(members) / 4 and min(table.shape) > 1
-    has_own_runs = has_own_runs and association(table) > 0.5
-    layout = "from different runs" if has_own_runs else "in blocks of time"
-    cure = next(_cures(cv, trials, members, metrics), None)
+    n_tested = len({index for _, test, _ in tested for index in test})
+    foretold = _foretold(trials, tested)
+    if foretold > 0 and _have_own_runs(trials, members):
+        layout = "from different runs"
+    elif foretold >= max(_TELLING, _BEYOND_LUCK / n_tested**0.5):
+        layout = "in blocks of time"
+    else:
+        return ""
+    cure = next(_cures(cv, trials, members, metrics, _CURED * foretold), None)
     advice = f"{cure} would keep those apart" if cure else "no other folds would cure that"
     return f"The classes come {layout}, and {advice}."
 
 
-def _cures(cv: Splitter, trials: Trials, members: Indices, metrics: Sequence[str]) -> Iterator[str]:
+def _have_own_runs(trials: Trials, members: Indices) -> bool:
+    table = crosstab(trials.metadata["run"].to_numpy()[members], trials.y[members]).count
+    if min(table.shape) < 2 or len(table) > len(members) / 4:
+        return False
+    return bool(association(table) > 0.5 and chi2_contingency(table).pvalue < 1e-3)
+
+
+def _cures(
+    cv: Splitter, trials: Trials, members: Indices, metrics: Sequence[str], most: float
+) -> Iterator[str]:
     """Yield the options under which the neighbours no longer foretell a session's classes."""
     for flags, other in cv.stricter():
         for usable, more in ((metrics, ""), (["accuracy"], " --metric accuracy")):
@@ -100,6 +115,6 @@ def _cures(cv: Splitter, trials: Trials, members: Indices, metrics: Sequence[str
             except UnscorableError:
                 continue
             tested = [found for found in _votes(trials, splits) if found[1][0] in members]
-            if tested and _foretold(trials, tested) < _CURED:
+            if tested and _foretold(trials, tested) < most:
                 yield flags + more
             break

@@ -166,13 +166,26 @@ class Check:
         )
 
     @property
+    def notes(self) -> list[str]:
+        """The tasks' notes. One that several tasks share is said once."""
+        tasks_by_note: dict[str, list[str]] = {}
+        for task in self.tasks if self.has_controls else ():
+            for note in task.notes:
+                tasks_by_note.setdefault(note, []).append(words.task(task.table))
+        return [
+            note if len(tasks) == len(self.tasks) else f"For {'; '.join(tasks)}: {note}"
+            for note, tasks in tasks_by_note.items()
+        ]
+
+    @property
     def lines(self) -> list[str]:
         """All its text, for the forms that have no layout."""
-        lines = [" ".join(self.sentences)]
-        for task in self.tasks:
-            texts = task.suspicions + (task.notes if self.has_controls else [])
-            lines += [f"{task.title}: {text}" if task.title else text for text in texts]
-        return lines if self.is_shown else []
+        suspicions = [
+            f"{task.title}: {text}" if task.title else text
+            for task in self.tasks
+            for text in task.suspicions
+        ]
+        return [" ".join(self.sentences), *suspicions, *self.notes] if self.is_shown else []
 
     @property
     def panels(self) -> list[Panel]:

@@ -234,6 +234,16 @@ def test_every_run_scores_the_order_and_advises_only_folds_that_cure_it(runs, re
     assert remark in said
 
 
+def test_pairs_of_classes_that_alternate_within_their_own_runs_are_found():
+    for run in range(4):
+        markers = [["left", "right"], ["hands", "feet"]][run // 2]
+        raw = lab.recording(run, markers=markers, labels=np.arange(30) % 2)
+        lab.save(raw, Path("lab"), f"sub-1_run-{run}_raw.fif")
+    [row] = controls(controls=False, paradigm="MotorImagery").itertuples()
+    assert row.score > 0.35  # knowing the run is worth 0.5, and guessing 0.25
+    assert "from different runs, and no other folds" in row.remark
+
+
 @pytest.mark.writes_pages
 def test_the_order_is_warned_of_and_the_advised_folds_end_that(recwarn):
     runs = [([0] * 10 + [1] * 10) * 5]
