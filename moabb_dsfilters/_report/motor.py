@@ -81,7 +81,8 @@ def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
         return f"{start} {score}, {gap} {role}."
     ahead = f"{score}, {lead.mean:.1f} points ahead of {role}"
     if isnan(lead.margin) or isnan(leader.p_value):
-        return f"On the motor view {ahead}, but one subject cannot show whether that lead is real."
+        doubt = "one subject of a data set cannot show whether that lead is real"
+        return f"On the motor view {ahead}, but {doubt}."
     verdict = "holds" if leader.p_value < ALPHA else "is not significant"
     test = interval_and_p(lead, leader.p_value, len(motor.ranked) - 1)
     return f"The lead {verdict} on the motor view: {ahead} ({test})."
