@@ -39,6 +39,8 @@ class _Parser(argparse.ArgumentParser):
         typed = re.search(r"(?:invalid choice: '|unrecognized arguments: )([^'\s=]+)", message)
         nearest = get_close_matches(typed[1], self.words, n=1) if typed else []
         hint = f"Did you mean {nearest[0]}?" if nearest else f"See `{self.prog} --help`."
+        if typed and nearest == [typed[1]]:
+            hint = f"{typed[1]} belongs to another command."
         self.exit(2, f"{_PROGRAM}: {message}. {hint}\n")
 
 

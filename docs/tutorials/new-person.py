@@ -60,9 +60,8 @@ for name in ("DS-Fusion-atlas", "DS-Fusion"):
     print(f"{name}: {roc_auc_score(labels[later], model.decision_function(epochs[later])):.2f}")
 
 # One recording cannot show which is better. On real people with five trials of each hand,
-# `DS-Fusion-atlas` is [5 to 17 points ahead of `DS-Fusion`](../atlas.md#results), and 0 to 17 on the
-# motor view. It is only 0 to 4 points ahead of `DS-Atlas`, however, and for some people it is
-# behind.
+# `DS-Fusion-atlas` is [5 to 17 points ahead of `DS-Fusion`](../atlas.md#results), and 0 to 17 on
+# the motor view. It is only 0 to 4 points ahead of `DS-Atlas`, and for some people it is behind.
 # Ten labelled trials therefore add little to the atlas.
 #
 # ## Decode a live stream

@@ -60,7 +60,7 @@ def chosen_channels(
         else:
             raise ValueError(
                 f"None of the channels ({abridged(eeg)}) is known to lie over the sensorimotor "
-                "cortex. If they lack 10-05 names, give their positions with --montage."
+                "cortex. If they are only numbered, give --channel-names or --montage."
             )
     return list(dict.fromkeys(chosen))
 

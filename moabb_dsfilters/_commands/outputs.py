@@ -23,6 +23,7 @@ from .._results.store import Store
 from .._results.table import (
     citations_of,
     count_hidden,
+    count_hidden_variants,
     to_table,
     versions_of,
     with_equal_access,
@@ -71,8 +72,8 @@ def write_outputs(
     verbose: bool,
 ) -> pd.DataFrame:
     """Write the results and the leaderboard, and return the results."""
-    records = [record for outcome in outcomes for record in outcome.records]
-    records = with_equal_access(with_inputs_in_ids(with_variants(records)))
+    every_record = [record for outcome in outcomes for record in outcome.records]
+    records = with_equal_access(with_inputs_in_ids(with_variants(every_record)))
     table, folder = to_table(records), config.output
     # The folds, the predictions and the models are the same for every metric.
     plain = [outcome for outcome in outcomes if not outcome.task.variant]
@@ -91,7 +92,8 @@ def write_outputs(
             path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, lines)
     if verbose:
-        n_hidden = count_hidden(store.records(), records)
+        stored = store.records()
+        n_hidden = count_hidden(stored, records) + count_hidden_variants(stored, every_record)
         print(ranking, *_closing_lines(folder, outcomes, files, n_hidden), sep="\n")
     return as_text(table)
 

@@ -9,10 +9,12 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 from pyriemann.estimation import Covariances
+from scipy import stats
 from sklearn.base import clone
 from sklearn.model_selection import train_test_split
 
 from .. import LDSCSP, DSAtlas, DSFeatures, DSFusion, KernelFisherCSP, SpecCSP, plots
+from .._config.parsers import N_FOLDS
 from .._estimators.base import TrialTransformer
 from .._estimators.nesting import leading_steps
 from .._evaluation.epochs import as_epochs, may_need_epochs
@@ -23,6 +25,7 @@ from .._evaluation.views import Widened, WidenedUnfiltered
 from .._pipelines.probing import described_after
 from .._pipelines.set_info import recording_parameters, set_atlas_info, set_info, through
 from .._pipelines.spec import PipelineSpec
+from .._report.chance import ALPHA, INFLATION, guesser
 from .._scoring import METRICS, SEED
 from ..exceptions import DataWarning, PipelineWarning
 from ..plots._time_course import time_course_figure
@@ -45,10 +48,11 @@ def of_the_data(trials: Trials) -> Pictures:
 
 
 def of_the_time_course(specs: list[PipelineSpec], trials: Trials) -> Pictures:
-    counts = np.unique(trials.y, return_counts=True)[1]
-    metric, chance = (
-        ("roc_auc", 0.5) if len(counts) == 2 else ("accuracy", counts.max() / counts.sum())
-    )
+    shares = np.unique(trials.y, return_counts=True)[1] / len(trials.y)
+    metric = "roc_auc" if len(shares) == 2 else "accuracy"
+    n_folds = N_FOLDS * trials.metadata["session"].nunique()
+    chance, variance = guesser(metric, shares, len(trials.y), n_folds)
+    luck = stats.norm.isf(ALPHA / 2) * np.sqrt(INFLATION * variance)
     try:
         scores = scores_over_time(
             specs, trials, trials.supported_views.get(Widened(), trials), metric
@@ -56,7 +60,7 @@ def of_the_time_course(specs: list[PipelineSpec], trials: Trials) -> Pictures:
     except UnscorableError as error:
         warnings.warn(f"There is no score over time. {error}", DataWarning, stacklevel=2)
     else:
-        yield "time-course", time_course_figure(scores, METRICS[metric], chance)
+        yield "time-course", time_course_figure(scores, METRICS[metric], chance, luck)
 
 
 def of_a_pipeline(spec: PipelineSpec, trials: Trials) -> Pictures:

@@ -61,11 +61,15 @@ class Cutter:
         self._cut_all([view for view in self._views if view.is_unfiltered], self._raw)
         others = [view for view in self._views if view.band not in (None, usual)]
         for band, views in groupby(others, lambda view: view.band):
-            source = self._source.with_preprocessing(band=band)
-            try:
-                source.check_band(self._raw.info["sfreq"])
-            except DataError as error:
-                self._cuts |= dict.fromkeys(views, str(error))
+            source, nyquist = (
+                self._source.with_preprocessing(band=band),
+                self._raw.info["sfreq"] / 2,
+            )
+            if source.preprocessing.band[1] >= nyquist:
+                reason = (
+                    f"Its band must end below the recording's Nyquist frequency, {nyquist:g} Hz."
+                )
+                self._cuts |= dict.fromkeys(views, reason)
                 continue
             filtered = compat.band_pass(source.moabb_paradigm(), source.dataset.wrapped, self._raw)
             self._cut_all(list(views), filtered)

@@ -86,7 +86,12 @@ def preprocess(
     microvolts when multiplied by ``source.dataset.wrapped.unit_factor``. A sentence in ``remarks``
     is shown once, as a warning and on the leaderboard, also if too few trials are left.
     """
-    source.check_band(raw.info["sfreq"])
+    options, nyquist = source.preprocessing, raw.info["sfreq"] / 2
+    if options.band[1] >= nyquist:
+        raise DataError(
+            f"The band ends at {options.band[1]:g} Hz, and the recording's Nyquist "
+            f"frequency is {nyquist:g} Hz. Lower --band."
+        )
     epochs = compat.cut_epochs(source.moabb_paradigm(channels), source.dataset.wrapped, raw)
     if epochs is None or not len(epochs):
         return None

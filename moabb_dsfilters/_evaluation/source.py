@@ -12,7 +12,6 @@ from .._results.schema import Settings
 from ..datasets._adapters import Dataset
 from ..datasets._downloads import lacks_consent
 from ..datasets._montage import Montage
-from ..exceptions import DataError
 from .keys import not_in_key
 from .views import ANY_TIME, View, Window
 
@@ -95,13 +94,6 @@ class Source:
         """Return a view's start and end, in seconds after the cue."""
         start, stop = self.interval
         return view.window((start - self.cue, stop - self.cue), self.dataset.span or ANY_TIME)
-
-    def check_band(self, sfreq: float) -> None:
-        if self.preprocessing.band[1] >= sfreq / 2:
-            raise DataError(
-                f"The band ends at {self.preprocessing.band[1]:g} Hz, and the recording's Nyquist "
-                f"frequency is {sfreq / 2:g} Hz. Lower --band."
-            )
 
     @property
     def is_binary(self) -> bool:

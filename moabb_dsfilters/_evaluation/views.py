@@ -209,7 +209,7 @@ class Eyes(View):
 
     def signals(self, usual: Channels, recorded: Channels) -> Signals:
         if not (signals := eye_signals(*recorded)):
-            raise DataError("There is no EOG channel, and no electrode near the eyes.")
+            raise DataError("There is no EOG channel, and none is known to lie near the eyes.")
         return signals
 
     def check(self, trials: Floats, sfreq: float) -> None:
@@ -238,7 +238,8 @@ def _as_they_are(names: list[str]) -> Signals:
 def _motor(usual: Channels) -> list[str]:
     if not (names := motor_channels(usual.names, usual.positions)):
         raise DataError(
-            "No channel is known to lie over the sensorimotor cortex (--montage gives positions)."
+            "No channel is known to lie over the sensorimotor cortex. If they are only numbered, "
+            "give --channel-names or --montage."
         )
     return names
 

@@ -12,6 +12,8 @@ from .._results.columns import BOARD, TASK
 from .statistics import bits_per_trial
 
 ALPHA = 0.05
+# In cross-validation each pair of trials counts twice, once as training and once as test.
+INFLATION = 2.0  # of a guesser's variance, at most
 
 
 def with_chance(results: pd.DataFrame) -> pd.DataFrame:
@@ -56,10 +58,10 @@ def _of_row(
     n_folds = max(1, n_tested // of_a_fold) if of_a_fold > 0 else 1
     has_bits = metric == "accuracy" and len(shares) > 1
     bits = float(bits_per_trial(score, len(shares), shares)) if has_bits else nan
-    return *_guesser(metric, shares, n_tested, n_folds), bits
+    return *guesser(metric, shares, n_tested, n_folds), bits
 
 
-def _guesser(metric: str, shares: Floats, n: float, n_folds: float) -> tuple[float, float]:
+def guesser(metric: str, shares: Floats, n: float, n_folds: float) -> tuple[float, float]:
     """Return the mean and the variance of the score on ``n`` independent trials."""
     size, agreement = len(shares), float(shares @ shares)
     if metric == "accuracy":  # the best that it can do is always to name the largest class

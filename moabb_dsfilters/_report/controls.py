@@ -33,8 +33,8 @@ HOW_TO = (
 _LABELS = {
     Control.ORDER: "Order of the trials",
     Control.BEFORE: "Before the cue",
-    Control.CUE: "First half second",
-    Control.ELSEWHERE: "Other channels",
+    Control.CUE: "Just after the cue",
+    Control.ELSEWHERE: "Elsewhere on the head",
     Control.EYES: "Around the eyes",
     Control.MUSCLE: "Above 35 Hz",
 }
@@ -116,6 +116,14 @@ class TaskCheck:
         rows |= {finding.control: finding.rows for finding in self.findings}
         return [*notes, *(text for name, own in rows.items() for text in _not_checked(name, own))]
 
+    @property
+    def scores(self) -> str:
+        """What the plot shows of the probes, as a sentence."""
+        means = {finding.control: finding.score.mean for finding in self.findings}
+        scores = [f"{name} {100 * mean:z.1f}" for name, mean in means.items() if not isnan(mean)]
+        where = f" for {words.task(self.table)}" if self.title else ""
+        return f"The controls' scores{where} are: {', '.join(scores)}." if scores else ""
+
     def panel(self, leader: str, metric: str) -> Panel:
         rows = []
         for view, table in (("Usual trials", self.table), ("Motor view", self.motor)):
@@ -185,7 +193,9 @@ class Check:
             for task in self.tasks
             for text in task.suspicions
         ]
-        return [" ".join(self.sentences), *suspicions, *self.notes] if self.is_shown else []
+        scores = [task.scores for task in self.tasks if task.has_controls and task.scores]
+        lines = [" ".join(self.sentences), *suspicions, *self.notes, *scores]
+        return lines if self.is_shown else []
 
     @property
     def panels(self) -> list[Panel]:

@@ -8,12 +8,11 @@ import pandas as pd
 from scipy import stats
 
 from .._results.schema import Control
+from .chance import INFLATION
 from .statistics import Estimate, estimate
 
 _SUBJECT = ["dataset", "subject"]
-# In cross-validation each pair of trials counts twice, once as training and once as test.
-_INFLATION = 2.0
-_OF_THE_ORDER = 0.75  # of that, since its votes often tie
+_OF_THE_ORDER = 0.75  # of INFLATION, since its votes often tie
 _LEAST_SHARE = 0.1  # of the way from chance to a perfect score; less is of no consequence
 _RIVALLED = (Control.CUE, Control.ELSEWHERE)  # imagery reaches these too
 
@@ -94,7 +93,7 @@ def is_above_chance(rows: pd.DataFrame, alpha: float) -> bool:
 def _levels(rows: pd.DataFrame) -> list[pd.DataFrame]:
     """Return the means of each session, of each subject and of all, with a guesser's variances."""
     values = rows[["value", "rival", "chance", "variance"]].assign(
-        variance=_INFLATION * rows["variance"] / rows["share_of_trials"]
+        variance=INFLATION * rows["variance"] / rows["share_of_trials"]
     )
     # A learning curve's draws test the same trials again, so they do not lower the variance.
     levels = [values.groupby([rows[name] for name in (*_SUBJECT, "session")]).mean()]

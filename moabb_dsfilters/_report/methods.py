@@ -189,10 +189,13 @@ def _comparisons(tables: list[Table]) -> Iterator[Piece]:
 
 
 def _variants(contents: Contents) -> Iterator[Piece]:
-    if names := dict.fromkeys(pair.variant for c in contents.comparisons for pair in c.pairs):
+    pairs = [pair for comparison in contents.comparisons for pair in comparison.pairs]
+    named = (p.variant if p.changes in p.variant else f"{p.variant} ({p.changes})" for p in pairs)
+    if names := dict.fromkeys(named):
         yield f"On the same folds, we compared the plain task with {words.listed(names)}. "
     if any(check.motor for check in contents.checks):
         yield f"The pipelines were also scored on a motor view, in the same folds. {MOTOR_VIEW} "
+        yield "Unless it was named, the reference was chosen anew there. "
     findings = [f for check in contents.checks for task in check.tasks for f in task.findings]
     checked = dict.fromkeys(f.control for f in findings if f.verdict is not Verdict.NOT_CHECKED)
     if contents.has_controls and checked:

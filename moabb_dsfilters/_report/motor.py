@@ -26,7 +26,7 @@ def motor_rows(table: Table) -> pd.DataFrame:
 
 
 def motor_table(table: Table) -> Table | None:
-    """Rank the pipelines on the motor view, against the strongest rival of the table's leader."""
+    """Rank the pipelines on the motor view, with a reference that is chosen anew."""
     rows = motor_rows(table).dropna(subset="value")
     if rows.empty:
         return None
@@ -34,16 +34,23 @@ def motor_table(table: Table) -> Table | None:
     rows["remarks"] = [()] * len(rows)
     named = table.reference.pipeline if table.reference and table.basis is Basis.NAMED else None
     motor = table_of(rows, named)
-    leader = table.ranked[0].pipeline if table.ranked else None
-    others = [entry for entry in motor.ranked if entry.pipeline != leader]
-    is_fair = (
-        motor.reference
-        and motor.reference.pipeline != leader
-        and motor.basis is not Basis.RUNNER_UP
-    )
-    if is_fair or not others:
-        return motor
-    return replace(table_of(rows, others[0].pipeline), basis=Basis.BEST_OTHER)
+    others = _others(motor, _leader_in(motor, table))
+    if motor.basis is Basis.RUNNER_UP and others:  # the leader may now be anywhere in the ranking
+        motor = replace(table_of(rows, others[0].pipeline), basis=Basis.BEST_OTHER)
+    present = {entry.pipeline for entry in motor.entries}
+    if absent := [entry.pipeline for entry in table.entries if entry.pipeline not in present]:
+        motor.remarks.append(f"There is no score on the motor view for {words.listed(absent)}.")
+    return motor
+
+
+def _others(motor: Table, leader: Entry | None) -> list[Entry]:
+    return [entry for entry in motor.ranked if entry is not leader]
+
+
+def _rival(motor: Table, leader: Entry) -> Entry | None:
+    """Return the reference or, if that is the leader itself, the best of the rest."""
+    others = _others(motor, leader)
+    return motor.reference if motor.reference is not leader else next(iter(others), None)
 
 
 def _leader_in(motor: Table | None, table: Table) -> Entry | None:
@@ -57,7 +64,7 @@ def motor_sentence(table: Table, motor: Table | None) -> str:
     if motor is None or leader is None:
         return "The leader could not be checked on the motor view."
     first, text = motor.ranked[0], _about_the_leader(table, motor, leader)
-    is_named = leader.rank == 1 or first is motor.reference
+    is_named = leader.rank == 1 or first is _rival(motor, leader)
     return text if is_named else f"{text} {first.label} ranks first there."
 
 
@@ -69,20 +76,22 @@ def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
         score += f" in the {words.counted(n_checked, 'session')} that could be checked"
     if not is_above_chance(own, ALPHA):
         return f"On the motor view {score}, which is not clearly above chance."
-    rival = motor.reference
-    if rival is None or rival is leader:
+    if (rival := _rival(motor, leader)) is None:
         return f"On the motor view {score}."
     lead = estimate(100 * (leader.scores - rival.scores))
-    role = f"{motor.basis.value} there, {rival.label}"
+    basis, compared = (
+        (motor.basis, leader) if rival is motor.reference else (Basis.BEST_OTHER, rival)
+    )
+    role = f"{basis.value} there, {rival.label}"
     if lead.mean < 0.05:
         gap = f"{-lead.mean:.1f} points behind" if lead.mean <= -0.05 else "level with"
         had_lead = all(entry.rank != 1 for entry in table.ranked[1:])
         start = "The lead is gone on the motor view:" if had_lead else "On the motor view"
         return f"{start} {score}, {gap} {role}."
     ahead = f"{score}, {lead.mean:.1f} points ahead of {role}"
-    if isnan(lead.margin) or isnan(leader.p_value):
+    if isnan(lead.margin) or isnan(compared.p_value):
         doubt = "one subject of a data set cannot show whether that lead is real"
         return f"On the motor view {ahead}, but {doubt}."
-    verdict = "holds" if leader.p_value < ALPHA else "is not significant"
-    test = interval_and_p(lead, leader.p_value, len(motor.ranked) - 1)
+    verdict = "holds" if compared.p_value < ALPHA else "is not significant"
+    test = interval_and_p(lead, compared.p_value, len(motor.ranked) - 1)
     return f"The lead {verdict} on the motor view: {ahead} ({test})."

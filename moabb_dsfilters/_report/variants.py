@@ -40,6 +40,7 @@ class Pair(NamedTuple):
     """One pipeline's scores in a variant and in the plain task, by (dataset, subject)."""
 
     variant: str
+    changes: str
     pipeline: str
     caveat: str
     scores: pd.Series
@@ -92,7 +93,9 @@ class Comparison:
             ]
             for place, (pair, p_value) in enumerate(zip(self.pairs, self.p_values, strict=True), 1)
         ]
-        return [*headings, "p", "Subjects"], rows
+        headings += ["p", "Subjects"]
+        shown = [index for index in range(len(headings)) if any(row[index].text for row in rows)]
+        return [headings[i] for i in shown], [[row[i] for i in shown] for row in rows]
 
 
 def comparisons_of(boards: list[Board]) -> list[Comparison]:
@@ -129,7 +132,14 @@ def _comparison(board: Board, table: Table) -> Comparison | None:
                 means = means.groupby(level).mean()
             if len(means):
                 pairs.append(
-                    Pair(str(name), entry.pipeline, entry.caveat, means["value"], means["score"])
+                    Pair(
+                        str(name),
+                        changes,
+                        entry.pipeline,
+                        entry.caveat,
+                        means["value"],
+                        means["score"],
+                    )
                 )
     remarks += dict.fromkeys(f"{pair.pipeline}: {pair.caveat}." for pair in pairs if pair.caveat)
     p_values = holm(np.array([sign_flip_p(pair.gains.to_frame())[0] for pair in pairs]))

@@ -89,6 +89,8 @@ def read_provenance(results_path: Path) -> dict[str, Any]:
 
 def _read_scores(path: Path, stated: dict[str, Any]) -> pd.DataFrame:
     rows = list(read_table(path, REQUIRED, "a table of MOABB results").items())
+    if rows and "plain_score" in rows[0][1] and rows[0][1].keys() & {"control", "variant"}:
+        raise ValueError(f"{path} is read with the results.csv beside it. Name their folder.")
     decimal_mark = decimal_mark_of(row["score"] for _, row in rows)
     rows = _by_scorer(rows, path, stated.get("metric"))
     table = pd.DataFrame(_parsed(row, f"{path}, line {line}", decimal_mark) for line, row in rows)

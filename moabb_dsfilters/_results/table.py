@@ -81,6 +81,17 @@ def count_hidden(stored: list[Record], shown: list[Record]) -> int:
     return len(scores(stored) - scores(shown))
 
 
+def count_hidden_variants(stored: list[Record], run: list[Record]) -> int:
+    """Count the stored scores of variants and controls that a run's own scores could have had."""
+    sites = {record.site for record in run}
+
+    def scores(records: list[Record]) -> set[Hashable]:
+        labelled = ((record.site, record.variant) for record in records if record.rows)
+        return {(site, v) for site, v in labelled if v and not v.is_rival and site in sites}
+
+    return len(scores(stored) - scores(run))
+
+
 def everything_in(stored: list[Record], folder_name: str, latest: Collection[str] = ()) -> Results:
     """Return all stored scores. What an equal label would hide is set apart, newest first.
 

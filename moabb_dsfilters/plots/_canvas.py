@@ -18,6 +18,7 @@ from .._input.channels import resolve_positions
 
 _HEAD_RADIUS = 0.095
 _FEWEST_FOR_A_MAP = 4  # with fewer electrodes, a map would be mostly guesses
+MOST_OF_A_SMALL_CAP = 24
 
 Step = TypeVar("Step", bound=TrialTransformer)
 
@@ -84,6 +85,8 @@ def draw_scalp(
         "cmap": "RdBu_r",
         "vlim": (-np.abs(shown).max() - 1e-30, np.abs(shown).max() + 1e-30),
     } | options
+    if values is not None and _FEWEST_FOR_A_MAP <= len(points) <= MOST_OF_A_SMALL_CAP:
+        options["extrapolate"] = "local"  # or it would colour regions that have no electrode
     image, _ = mne.viz.plot_topomap(
         shown, points, axes=ax, sphere=_HEAD_RADIUS, contours=0, show=False, **options
     )

@@ -14,7 +14,15 @@ from .._checks import as_names
 from .._core.arrays import Floats
 from .._input.channels import named_channels, recorded_positions, signal_channels
 from .._input.labels import encode_labels
-from ._canvas import colour_bar, draw_scalp, draw_sparse_scalp, from_above, panels, plain
+from ._canvas import (
+    MOST_OF_A_SMALL_CAP,
+    colour_bar,
+    draw_scalp,
+    draw_sparse_scalp,
+    from_above,
+    panels,
+    plain,
+)
 
 _FREQUENCIES = (4, 40)  # Hz
 _RHYTHMS = {"Mu": (8, 13), "Beta": (14, 30)}
@@ -91,7 +99,7 @@ def plot_erd_maps(epochs: mne.BaseEpochs, ax: Axes | None = None, *, y: Any = No
             )
     points, limit = from_above(cap.centres[cap.is_placed]), _limit(np.array(list(maps.values())))
     figure, axes = panels(ax, len(change.classes), len(maps), (3.7, 2.9))
-    draw = draw_scalp if len(points) > 24 else draw_sparse_scalp
+    draw = draw_scalp if len(points) > MOST_OF_A_SMALL_CAP else draw_sparse_scalp
     for column, (rhythm, values) in enumerate(maps.items()):
         for row, name in enumerate(change.classes):
             title, limits = f"{name}: {rhythm}", (-limit, limit)

@@ -88,6 +88,14 @@ def test_scores_are_those_of_separate_runs_from_one_reading_and_they_resume(monk
         run("lab", "FCSP")
 
 
+def test_a_run_that_leaves_variants_out_says_so_and_their_file_is_no_table_of_results(capsys):
+    run(variants=MU)
+    with pytest.raises(ValueError, match="Name their folder"):
+        ds.report("out/variants.csv", "site")
+    ds.benchmark(small(), None, QUICK, "out", variants={"late": {"interval": (1, 3)}})
+    assert "also holds 1 scores of earlier runs" in capsys.readouterr().out
+
+
 def test_a_sweep_sets_any_pipelines_parameter_and_takes_it_out_of_the_grid():
     sweep = {"penalty": {"sweep": {"C": [0.1, 10], "band": [(8, 13)]}}}
     options = {"pipelines": [QUICK, "TS+SVM", "FgMDM"], "variants": sweep}

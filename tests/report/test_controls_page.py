@@ -81,6 +81,18 @@ def test_the_page_names_each_cause_and_what_was_not_checked():
     assert "before the cue" not in Path("site/leaderboard-methods.tex").read_text("utf-8")
 
 
+def test_a_leader_that_is_the_reference_stays_it_and_a_missing_pipeline_is_named():
+    write()
+    pd.read_csv("controls.csv").query("pipeline != 'FgMDM'").to_csv("controls.csv", index=False)
+    ds.report(".", "site", reference="Mine", verbose=False)
+    before, _, motor = Path("site/leaderboard.md").read_text("utf-8").partition("## Motor view")
+    assert (
+        "holds on the motor view: Mine scores 80.0, 10.0 points ahead of the best other" in before
+    )
+    assert "| vs Mine |" in motor
+    assert "no score on the motor view for FgMDM" in motor
+
+
 def test_a_drift_is_not_blamed_on_the_muscles():
     write(order=1.0, muscle=0.95)
     text = page()
