@@ -31,6 +31,7 @@ def blocks(language):
 def test_python_example_runs(code, needs_real_data, request, tmp_path, monkeypatch, capsys):
     if needs_real_data:
         request.getfixturevalue("real_data")
+    monkeypatch.setattr("moabb_dsfilters._report.render._figures", lambda *_: [])
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     printed = capsys.readouterr().out
@@ -45,6 +46,8 @@ def test_python_example_runs(code, needs_real_data, request, tmp_path, monkeypat
 def test_tutorial_runs_and_its_page_is_current(script, monkeypatch):
     # The outputs are not compared, so fewer trials will do.
     monkeypatch.setitem(ds.datasets.SimulatedImagery.__init__.__kwdefaults__, "n_trials", 10)
+    if script.stem != "moabb-benchmark":  # the only one that speaks of the figures' files
+        monkeypatch.setattr("moabb_dsfilters._report.render._figures", lambda *_: [])
 
     def without_output(page):
         return re.sub(r"(?s)```text\n.*?```", "output", page)

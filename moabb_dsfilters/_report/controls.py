@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from math import isnan, nan
 
 import pandas as pd
@@ -83,7 +84,7 @@ class TaskCheck:
     motor: Table | None
     findings: list[Finding]
 
-    @property
+    @cached_property
     def has_controls(self) -> bool:
         """Whether it has more than the order, which every run has."""
         return len(self.findings) > 1 or not motor_rows(self.table).empty
@@ -92,13 +93,13 @@ class TaskCheck:
     def suspects(self) -> list[Finding]:
         return [finding for finding in self.findings if finding.verdict is Verdict.SUSPECT]
 
-    @property
+    @cached_property
     def suspicions(self) -> list[str]:
         orders = [found.suspects for found in self.suspects if found.control == Control.ORDER]
         drifting = {subject for rows in orders for subject in rows["subject"]}
         return [_suspicion(finding, drifting) for finding in self.suspects]
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         """What was found that imagery may explain, and what could not be checked."""
         notes = []
@@ -116,7 +117,7 @@ class TaskCheck:
         rows |= {finding.control: finding.rows for finding in self.findings}
         return [*notes, *(text for name, own in rows.items() for text in _not_checked(name, own))]
 
-    @property
+    @cached_property
     def scores(self) -> str:
         """What the plot shows of the probes, as a sentence."""
         means = {finding.control: finding.score.mean for finding in self.findings}
@@ -156,7 +157,7 @@ class Check:
     def is_shown(self) -> bool:
         return self.has_controls or any(task.suspects for task in self.tasks)
 
-    @property
+    @cached_property
     def sentences(self) -> list[str]:
         """Whether the lead holds, and whether anything else was found."""
         suspected = [task for task in self.tasks if task.suspects]
@@ -173,7 +174,7 @@ class Check:
             [motor_sentence(self.answer.table, self.motor), found] if self.has_controls else [found]
         )
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
         """The tasks' notes. One that several tasks share is said once."""
         tasks_by_note: dict[str, list[str]] = {}
@@ -197,7 +198,7 @@ class Check:
         lines = [" ".join(self.sentences), *suspicions, *self.notes, *scores]
         return lines if self.is_shown else []
 
-    @property
+    @cached_property
     def panels(self) -> list[Panel]:
         entries, metric = self.answer.table.entries, self.answer.board.metric_name
         return [task.panel(entries[0].pipeline, metric) for task in self.tasks if task.has_controls]

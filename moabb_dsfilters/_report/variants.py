@@ -1,7 +1,7 @@
 """Each variant against the plain task, paired by subject: one table and one plot."""
 
 from dataclasses import dataclass
-from math import nan
+from math import isnan, nan
 from typing import NamedTuple
 
 import numpy as np
@@ -105,10 +105,11 @@ def comparisons_of(boards: list[Board]) -> list[Comparison]:
 
 
 def _comparison(board: Board, table: Table) -> Comparison | None:
+    scores = (score for cell in table.rows["variants"] for score in cell)
+    if all(score.is_control or isnan(score.score) for score in scores):
+        return None
     rows = variant_rows(table)
     rows = rows[~rows["is_control"]].dropna(subset="value")
-    if rows.empty:
-        return None
     # Files that are joined may mean different things by one name.
     is_ambiguous = rows.groupby("name")["changes"].transform("nunique") > 1
     rows["name"] = rows["name"].mask(is_ambiguous, rows["name"] + " (" + rows["changes"] + ")")

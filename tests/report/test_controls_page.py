@@ -1,6 +1,7 @@
 """What the page makes of the controls' scores."""
 
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import moabb_dsfilters as ds
 from moabb_dsfilters._report.evidence import Verdict, judge
+from moabb_dsfilters._report.render import _figures
 from moabb_dsfilters.exceptions import ResultsError, ResultsWarning
 
 pytestmark = [pytest.mark.usefixtures("in_scratch"), pytest.mark.filterwarnings("ignore")]
@@ -91,6 +93,16 @@ def test_a_leader_that_is_the_reference_stays_it_and_a_missing_pipeline_is_named
     )
     assert "| vs Mine |" in motor
     assert "no score on the motor view for FgMDM" in motor
+
+
+def test_the_controls_plot_comes_as_a_figure_for_a_paper(monkeypatch):
+    monkeypatch.setattr("moabb_dsfilters._report.render._figures", _figures)
+    write(before=np.nan)
+    page()
+    [figure] = Path("site/leaderboard-figures").glob("*-controls-*.svg")
+    assert {"Motor view: Mine", "not checked"} <= set(
+        ElementTree.parse(figure).getroot().itertext()
+    )
 
 
 def test_a_drift_is_not_blamed_on_the_muscles():
