@@ -60,8 +60,8 @@ def imagery() -> None:
         ),
     }
     rows = {}
-    for name, own in studies.items():
-        pages = read_pages(own)
+    for name, datasets in studies.items():
+        pages = read_pages(datasets)
         n_suspected = pages[list(CAUSES)].any(axis=1).sum()
         rows[name] = [
             f"{100 * pages['score of motor'].mean():.0f}",

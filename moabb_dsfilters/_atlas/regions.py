@@ -81,9 +81,9 @@ def eye_signals(
 
     def first_present(choices: Sequence[tuple[str, ...]]) -> list[str]:
         for electrodes in choices:
-            own = gaps[[known.index(electrode) for electrode in electrodes]]
-            if own.min(axis=1).max() < _SAME_PLACE:
-                return [names[index] for index in own.argmin(axis=1)]
+            distances = gaps[[known.index(electrode) for electrode in electrodes]]
+            if distances.min(axis=1).max() < _SAME_PLACE:
+                return [names[index] for index in distances.argmin(axis=1)]
         return []
 
     signals = {}

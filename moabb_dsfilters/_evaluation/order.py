@@ -43,15 +43,16 @@ def order_rows(
 def _votes(trials: Trials, splits: list[Split]) -> Iterator[tuple[Split, Indices, Floats]]:
     """Yield the votes of the training trials that are nearest to each test trial.
 
-    Where no trial of a session trains, the nearest are those at like places in the other sessions.
-    With more than two classes, the winner is drawn among those that any of them has.
+    If the test trial's session has no training trial, the neighbours come from the other sessions,
+    by their position in them. With more than two classes, one of the neighbours' classes wins at
+    random.
     """
     sessions, (classes, codes) = trials.session_numbers, np.unique(trials.y, return_inverse=True)
     places = trials.metadata.groupby(sessions).cumcount().to_numpy()
     for split in splits:
         for test in split.tests:
-            own = split.train[sessions[split.train] == sessions[test[0]]]
-            train = own if len(own) else split.train
+            same_session = split.train[sessions[split.train] == sessions[test[0]]]
+            train = same_session if len(same_session) else split.train
             counts = np.zeros((places.max() + 1, len(classes)))
             np.add.at(counts, (places[train], codes[train]), 1)
             taken = np.flatnonzero(counts.any(axis=1))
@@ -74,16 +75,17 @@ def _score(trials: Trials, tested: Tested, metric: str) -> float:
 
 def _foretold(trials: Trials, tested: Tested) -> float:
     """How far the votes get from chance towards a perfect score, whatever the folds hold."""
-    truth = np.concatenate(
-        [np.searchsorted(np.unique(trials.y), trials.y[t]) for _, t, _ in tested]
-    )
-    votes, chance = np.concatenate([votes for _, _, votes in tested]), 1 / max(2, len(set(truth)))
+    codes = np.unique(trials.y, return_inverse=True)[1]
+    truth = np.concatenate([codes[test] for _, test, _ in tested])
+    votes = np.concatenate([votes for _, _, votes in tested])
+    chance = 1 / max(2, len(set(truth)))
     return (score_of_votes("balanced_accuracy", truth, votes) - chance) / (1 - chance)
 
 
 def _remark(cv: Splitter, trials: Trials, tested: Tested, metrics: Sequence[str]) -> str:
     """Say how the classes are laid out if that tells them apart, and what would cure it."""
-    members = np.flatnonzero(trials.session_numbers == trials.session_numbers[tested[0][1][0]])
+    sessions, (_, first_test, _) = trials.session_numbers, tested[0]
+    members = np.flatnonzero(sessions == sessions[first_test[0]])
     n_tested = len({index for _, test, _ in tested for index in test})
     foretold = _foretold(trials, tested)
     if foretold > 0 and _have_own_runs(trials, members):

@@ -14,7 +14,7 @@ from .failures import Failure, TaskError, as_task_error
 from .inputs import RunInputs
 from .progress import Progress
 from .records import Folds, blank_records, reuse_records, store_records, unchecked_records
-from .splitters import Split, UnscorableError, check_splits
+from .splitters import Split, UnscorableError, check_splits, splits_in_view
 from .task import Task
 from .trials import Trials
 from .validation import Keep, Result
@@ -159,7 +159,7 @@ def _in_view(task: Task, trials: Trials, splits: list[Split]) -> tuple[Trials, l
         return trials, splits
     if isinstance(viewed := trials.views[task.view], str):
         raise UnscorableError(viewed)
-    splits = [split for split in (split.in_view(viewed) for split in splits) if split.tests]
+    splits = splits_in_view(splits, viewed)
     try:
         if not splits:
             raise UnscorableError("would have no trials to test on.")

@@ -12,7 +12,7 @@ import pandas as pd
 from .._pipelines.spec import PipelineSpec
 from ..exceptions import PipelineWarning
 from .failures import TaskError
-from .splitters import Split
+from .splitters import Split, splits_in_view
 from .splitters.within import WithinSession
 from .trials import Trials
 from .validation import Keep
@@ -27,7 +27,7 @@ def scores_over_time(
     """Return the mean over sessions and folds, by window. ``wider`` is a view of the ``trials``."""
     splits = WithinSession().split(trials, trials.subjects[0], [metric], [])
     if wider is not trials:
-        splits = [split for split in (split.in_view(wider) for split in splits) if split.tests]
+        splits = splits_in_view(splits, wider)
     scores: dict[pd.Interval, dict[str, float]] = {}
     causes: dict[str, str] = {}
     with closing(Workers()) as workers:

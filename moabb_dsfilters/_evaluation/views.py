@@ -271,7 +271,7 @@ def _relative_power(trials: Floats, sfreq: float, band: Band) -> float:
     """Return the typical signal's power density in a band, over its density in MOABB's band."""
     frequencies = fft.rfftfreq(trials.shape[-1], 1 / sfreq)
     power = np.median(np.abs(fft.rfft(_tapered(trials))) ** 2, axis=0)
-    own, usual = (power[:, _is_within(frequencies, edges)] for edges in (band, MOABB_BAND))
-    if not own.size:
+    in_band, usual = (power[:, _is_within(frequencies, edges)] for edges in (band, MOABB_BAND))
+    if not in_band.size:
         raise DataError("The trials are too short.")
-    return float(np.median(own.mean(axis=1) / (usual.mean(axis=1) + np.finfo(float).tiny)))
+    return float(np.median(in_band.mean(axis=1) / (usual.mean(axis=1) + np.finfo(float).tiny)))

@@ -113,9 +113,10 @@ class TaskCheck:
                 )
         if weak := [f.control for f in self.findings if f.verdict is Verdict.TOO_FEW_TRIALS]:
             notes.append(f"Not checked: {words.listed(weak)}. There are too few trials to tell.")
-        rows = {Control.MOTOR.value: motor_rows(self.table)}
-        rows |= {finding.control: finding.rows for finding in self.findings}
-        return [*notes, *(text for name, own in rows.items() for text in _not_checked(name, own))]
+        notes += _not_checked(Control.MOTOR, motor_rows(self.table))
+        for finding in self.findings:
+            notes += _not_checked(finding.control, finding.rows)
+        return notes
 
     @cached_property
     def scores(self) -> str:
@@ -233,8 +234,8 @@ def _findings(table: Table, alpha: float) -> Iterator[Finding]:
     rows = variant_rows(table)
     rows = rows[rows["is_control"]].drop_duplicates(["name", "subject", "session", "permutation"])
     for control in _LABELS:
-        if len(own := rows[rows["name"] == control]):
-            yield judge(control.value, own, alpha)
+        if len(of_control := rows[rows["name"] == control]):
+            yield judge(control.value, of_control, alpha)
 
 
 def _points(score: Estimate) -> Estimate:
@@ -259,8 +260,8 @@ def _suspicion(finding: Finding, drifting: set[str]) -> str:
         return text
     layouts = list(rows[rows["remark"] != ""].groupby("remark", sort=False))[:_MOST_REMARKS]
     told = [
-        str(remark) if len(own) == len(rows) else f"For {_whose(own, finding.rows)}: {remark}"
-        for remark, own in layouts
+        str(remark) if len(alike) == len(rows) else f"For {_whose(alike, finding.rows)}: {remark}"
+        for remark, alike in layouts
     ]
     return " ".join([text, *told])
 
@@ -274,23 +275,25 @@ def _as_imagery_would(finding: Finding) -> str:
     return _filled_in(text, finding.rows)
 
 
+def _sessions(rows: pd.DataFrame) -> list[tuple[str, str]]:
+    return list(dict.fromkeys(zip(rows["subject"], rows["session"], strict=True)))
+
+
 def _whose(rows: pd.DataFrame, everyone: pd.DataFrame) -> str:
     subjects = rows["subject"].unique()
-    sessions = dict.fromkeys(zip(rows["subject"], rows["session"], strict=True))
+    sessions = _sessions(rows)
     theirs = everyone[everyone["subject"].isin(subjects)]
-    if len(sessions) == len(theirs.drop_duplicates(["subject", "session"])):
+    if len(sessions) == len(_sessions(theirs)):
         return f"subject {as_ranges(subjects)}"
     return abridged((f"subject {subject}'s session {session}" for subject, session in sessions), 4)
 
 
 def _not_checked(control: str, rows: pd.DataFrame) -> Iterator[str]:
     lacking = rows[rows["value"].isna()]
-    for reason, own in list(lacking.groupby("remark", sort=False))[:_MOST_REMARKS]:
+    for reason, alike in list(lacking.groupby("remark", sort=False))[:_MOST_REMARKS]:
         scope = ""
-        if set(own["pipeline"]) < set(rows["pipeline"]) and control == Control.MOTOR:
-            scope += f" with {abridged(own['pipeline'].unique())}"
-        if len(own.drop_duplicates(["subject", "session"])) < len(
-            rows.drop_duplicates(["subject", "session"])
-        ):
-            scope += f" for {_whose(own, rows)}"
+        if set(alike["pipeline"]) < set(rows["pipeline"]) and control == Control.MOTOR:
+            scope += f" with {abridged(alike['pipeline'].unique())}"
+        if len(_sessions(alike)) < len(_sessions(rows)):
+            scope += f" for {_whose(alike, rows)}"
         yield f"Not checked: {control}{scope}. {reason}".strip()

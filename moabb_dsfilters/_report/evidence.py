@@ -84,9 +84,9 @@ def judge(control: str, rows: pd.DataFrame, alpha: float) -> Finding:
 
 def is_above_chance(rows: pd.DataFrame, alpha: float) -> bool:
     """Whether the mean over subjects is, for at least one task."""
-    tasks = [own for _, own in rows.dropna(subset="value").groupby(["dataset", "classes"])]
+    tasks = [task for _, task in rows.dropna(subset="value").groupby(["dataset", "classes"])]
     z = stats.norm.isf(alpha / len(tasks))
-    means = pd.concat([_levels(own)[2] for own in tasks])
+    means = pd.concat([_levels(task)[2] for task in tasks])
     return not (means["value"] - means["chance"] <= z * np.sqrt(means["variance"])).all()
 
 

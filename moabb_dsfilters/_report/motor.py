@@ -70,11 +70,13 @@ def motor_sentence(table: Table, motor: Table | None) -> str:
 
 def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
     rows = motor_rows(table)
-    own = rows[rows["pipeline"] == leader.pipeline]
+    of_leader = rows[rows["pipeline"] == leader.pipeline]
     score = f"{leader.label} scores {100 * leader.score.mean:z.1f}"
-    if (n_checked := own["value"].count()) < (table.rows["pipeline"] == leader.pipeline).sum():
+    if (n_checked := of_leader["value"].count()) < (
+        table.rows["pipeline"] == leader.pipeline
+    ).sum():
         score += f" in the {words.counted(n_checked, 'session')} that could be checked"
-    if not is_above_chance(own, ALPHA):
+    if not is_above_chance(of_leader, ALPHA):
         return f"On the motor view {score}, which is not clearly above chance."
     if (rival := _rival(motor, leader)) is None:
         return f"On the motor view {score}."

@@ -121,27 +121,16 @@ def _comparison(board: Board, table: Table) -> Comparison | None:
         if sentences:
             remarks.append(" ".join([f"{name}:", *sentences]))
         for entry in table.entries:
-            means = varied.loc[varied["pipeline"] == entry.pipeline].set_index(
-                [*TASK, "subject", "session"]
-            )
-            means = means[["value", "score"]]
-            for level in (
-                [*TASK, "subject", "session"],
-                [*TASK, "subject"],
-                ["dataset", "subject"],
-            ):
-                means = means.groupby(level).mean()
+            means = _by_subject(varied[varied["pipeline"] == entry.pipeline])
             if len(means):
-                pairs.append(
-                    Pair(
-                        str(name),
-                        changes,
-                        entry.pipeline,
-                        entry.caveat,
-                        means["value"],
-                        means["score"],
-                    )
-                )
+                labels = str(name), changes, entry.pipeline, entry.caveat
+                pairs.append(Pair(*labels, means["value"], means["score"]))
     remarks += dict.fromkeys(f"{pair.pipeline}: {pair.caveat}." for pair in pairs if pair.caveat)
     p_values = holm(np.array([sign_flip_p(pair.gains.to_frame())[0] for pair in pairs]))
     return Comparison(board, table, pairs, p_values.tolist(), remarks)
+
+
+def _by_subject(rows: pd.DataFrame) -> pd.DataFrame:
+    """Average the variant's and the plain score over draws, then sessions, then tasks."""
+    means = rows.groupby([*TASK, "subject", "session"])[["value", "score"]].mean()
+    return means.groupby([*TASK, "subject"]).mean().groupby(["dataset", "subject"]).mean()

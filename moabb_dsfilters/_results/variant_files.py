@@ -37,7 +37,9 @@ def variant_files(table: pd.DataFrame) -> dict[str, str]:
             row = _row(plain, score, kind)
             # A probe's score stands beside every pipeline's, and is written once.
             rows[kind].setdefault((score.probe, *map(str, row.values())), row)
-    return {VARIANT_FILES[kind]: _as_csv(list(own.values())) for kind, own in rows.items() if own}
+    return {
+        VARIANT_FILES[kind]: _as_csv(list(found.values())) for kind, found in rows.items() if found
+    }
 
 
 def _row(plain: dict[str, Any], score: VariantScore, kind: str) -> dict[str, Any]:

@@ -22,12 +22,12 @@ def with_variants(records: list[Record]) -> list[Record]:
             by_site[record.site].setdefault(variant, record)
     plain = []
     for record in (record for record in records if record.variant is None):
-        own = {
+        variants = {
             variant: varied
             for variant, varied in by_site[record.site].items()
             if variant.varies in ("", record.pipeline_id)
         }
-        rows = [row | {"variants": tuple(_scores(record, own, row))} for row in record.rows]
+        rows = [row | {"variants": tuple(_scores(record, variants, row))} for row in record.rows]
         plain.append(replace(record, rows=rows))
     return plain
 

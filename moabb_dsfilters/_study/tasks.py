@@ -76,17 +76,17 @@ class _Pipelines:
 
 def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
     """Return the tasks, table by table. ``recall`` looks up what the store remembers."""
-    variants = [_variants_of(options) for options in config.datasets]
+    all_variants = [_variants_of(options) for options in config.datasets]
     sources = open_sources(config.datasets, None if config.overwrite else recall)
     pipelines = _Pipelines(recall)
     by_dataset = []
-    for source, options, own in zip(sources, config.datasets, variants, strict=True):
+    for source, options, variants in zip(sources, config.datasets, all_variants, strict=True):
         tasks: list[Task] = []
         for evaluation in options.validation.evaluations:
             is_across = evaluation == Evaluation.CROSS_DATASET
             scored = with_trainers(source, sources) if is_across else source
             tasks += _tasks_of(scored, SPLITTERS[evaluation], options, pipelines)
-        by_dataset.append([replace(task, variants=own) for task in tasks])
+        by_dataset.append([replace(task, variants=variants) for task in tasks])
     _check_options_are_used(config, by_dataset)
     pipelines.check_names()
     tasks = _drop_repeats(_drop_impossible([task for tasks in by_dataset for task in tasks]))

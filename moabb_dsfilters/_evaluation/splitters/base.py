@@ -152,6 +152,12 @@ class Splitter:
         return Split(train, tests, number, self.seed, inner_folds(self.seed), **more)
 
 
+def splits_in_view(splits: list[Split], view: Trials) -> list[Split]:
+    """Return the splits of a view's trials, without those that it leaves nothing to test."""
+    restricted = (split.in_view(view) for split in splits)
+    return [split for split in restricted if split.tests]
+
+
 def split_sessions(
     trials: Trials, split_session: Callable[[Indices, int], list[Split]], remarks: list[str]
 ) -> list[Split]:
