@@ -13,12 +13,14 @@ def print_table(title: str, headings: list[str], rows: dict[str, list[str]]) -> 
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
-def paired(differences: pd.Series) -> str:
-    """Return the mean ± half its 95% interval."""
+def paired(differences: pd.Series, *, across_subjects: bool = False) -> str:
+    """Return the mean ± half its 95% interval, with Nadeau and Bengio's correction if need be."""
     differences = differences.dropna()
     if len(differences) < 2:
         return f"{differences.mean():+z.1f}"
     margin = stats.t.ppf(0.975, len(differences) - 1) * differences.sem()
+    if across_subjects:
+        margin *= (1 + len(differences) / (len(differences) - 1)) ** 0.5
     return f"{differences.mean():+z.1f} ± {margin:.1f}"
 
 

@@ -34,10 +34,13 @@ def by_subject(predictions: pd.DataFrame) -> pd.DataFrame:
 
 def compare(title: str, predictions: pd.DataFrame, ours: str, metric: str) -> None:
     table = by_subject(predictions)[metric]
+    across_subjects = (predictions["evaluation"] == "CrossSubject").all()
     rows = {
         f"`{name}`": [
             f"{table[name].mean():.1f}",
-            paired(table[ours] - table[name]) * (name != ours),
+            ""
+            if name == ours
+            else paired(table[ours] - table[name], across_subjects=across_subjects),
         ]
         for name in table.mean().sort_values(ascending=False).index
     }
@@ -49,7 +52,7 @@ if __name__ == "__main__":
     everything = pd.read_csv(path, dtype={"subject": str, "session": str, "settings": str})
     people = everything[everything["evaluation"] == "CrossSubject"]
     access = people["settings"].str.split().str[-1]
-    is_plain = people["pipeline"] == "DS-Fusion"
+    is_plain = people["pipeline"].isin(["DS-Fusion", "TS+LR", "FgMDM"])
     compare("Half labelled", people[(access == "labelled") | is_plain], OURS, "AUC")
     compare("Half unlabelled", people[access != "labelled"], OURS, "accuracy")
     for name, days in everything[everything["evaluation"] == "CrossSession"].groupby("dataset"):

@@ -119,6 +119,18 @@ def _runs_write_no_page(request, monkeypatch):
 
 
 @pytest.fixture(autouse=True)
+def _studies_copy_no_pipeline(request, monkeypatch):
+    """Each copy is tried out, which would import the test's own module again."""
+    if not (
+        request.node.get_closest_marker("writes_study")
+        or request.path.name == "test_documentation.py"
+    ):
+        monkeypatch.setattr(
+            "moabb_dsfilters._study.repeat.study.written_pipeline", lambda spec, *_: spec.name
+        )
+
+
+@pytest.fixture(autouse=True)
 def _workers_start_from_a_fork_server(monkeypatch):
     """Beside pytest's threads each would be a new interpreter, and spend seconds on imports."""
     monkeypatch.setattr(

@@ -9,9 +9,11 @@ import pandas as pd
 
 from .._config.options import Config
 from .._evaluation.failures import benchmark_error
+from .._pipelines.loading import Loaded
 from .._report.render import reference_among
 from .._results.store import Store
 from .._study.config import parse_config
+from .._study.repeat.study import write_out
 from .._study.run import run_tasks, settle_pipelines
 from .._study.tasks import make_tasks
 from .._text.terminal import one_line
@@ -68,6 +70,8 @@ def benchmark(
     test_sessions: Any = None,
     controls: bool | None = None,
     variants: Mapping[str, Any] | str | Path | None = None,
+    permutations: int | None = None,
+    add: Any = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -171,6 +175,12 @@ def benchmark(
         ``{"mu": {"band": (8, 13)}}``. Each may have ``channels``, ``exclude``, ``interval``,
         ``band``, ``resample``, ``parameters``, ``sweep`` and ``pipelines``. The scores are written
         to ``variants.csv``.
+    permutations : int or None
+        The number of times to shuffle each subject's labels within runs, for an exact p of their
+        score. It is written to the column ``permutation_p``.
+    add : list, dict or None
+        Pipelines, in any form that ``pipelines`` takes, to score beside those of the study. Without
+        ``study`` or ``suite``, that is the ``study.yml`` of the last run in ``output``.
 
     Returns
     -------
@@ -229,6 +239,8 @@ def benchmark(
         test_sessions=test_sessions,
         controls=controls,
         variants=variants,
+        permutations=permutations,
+        add=add,
     )
     return _run_study(config, verbose=verbose)
 
@@ -236,7 +248,8 @@ def benchmark(
 def _run_study(config: Config, *, verbose: bool) -> pd.DataFrame:
     predictions_path(config)  # refuses a wrong one before anything is loaded
     store = Store(config.output)
-    tasks = make_tasks(config, store.recall)
+    loaded: Loaded = {}
+    tasks = make_tasks(config, store.recall, loaded)
     names = [task.pipeline.name for task in tasks]
     config = replace(config, reference=reference_among(config.reference, names))
     for code, inventory in inventories_of(tasks) if verbose else ():
@@ -244,8 +257,9 @@ def _run_study(config: Config, *, verbose: bool) -> pd.DataFrame:
     settle_pipelines(tasks)
     if config.dry_run:
         return plan_study(tasks, config, store, verbose=verbose)
+    study = write_out(config, loaded)  # now, since its files may be edited during a long run
     outcomes, failures = run_tasks(tasks, config, store, verbose=verbose)
-    results = write_outputs(config, tasks, store, outcomes, failures, verbose=verbose)
+    results = write_outputs(config, study, tasks, store, outcomes, failures, verbose=verbose)
     if failures:
         raise benchmark_error(results, failures, [outcome.error for outcome in outcomes], store)
     return results

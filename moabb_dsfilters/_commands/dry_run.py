@@ -35,28 +35,33 @@ def plan_study(tasks: list[Task], config: Config, store: Store, *, verbose: bool
     memory = inf if config.scheduler else machine_memory()
     resources = Resources(1e9 * config.memory if config.memory else memory, n_workers(config.jobs))
     records = [] if config.overwrite else store.records()
-    whole = (r for r in records if r.variant or store.has_outputs(r, *keep_of(config)))
-    stored = {record.plan for record in whole if has_current_inputs(record)}
+    keep = keep_of(config)
+    whole = (r for r in records if r.variant or store.has_outputs(r, keep.predictions, keep.models))
+    stored = [record for record in whole if has_current_inputs(record)]
     tables, rows, loaded = by_table(tasks), [], None
     for table in tables:
         trials = table[0].source, table[0].subject_groups  # those that follow share their loads
-        rows.append(_plan_table(table, stored, resources, loads=trials != loaded))
+        n_shuffles = keep.of(table[0]).permutations
+        plans = {r.plan for r in stored if r.variant or r.has_permutations(n_shuffles)}
+        rows.append(_plan_table(table, plans, resources, n_shuffles, loads=trials != loaded))
         loaded = trials
     rows[0]["seconds"] += _START
     plan = pd.DataFrame(rows).astype({"gigabytes": float})
     if verbose:
         print(_as_text(plan, [table[0].conditions().classes for table in tables]))
+        if config.permutations:
+            print("Each permutation is timed as a whole fit, so they may take much less.")
     return plan
 
 
 def _plan_table(
-    table: list[Task], stored: set[str], resources: Resources, *, loads: bool
+    table: list[Task], stored: set[str], resources: Resources, n_shuffles: int, *, loads: bool
 ) -> dict[str, Any]:
     first, source = table[0], table[0].source
     n_scores, to_compute = _count_scores(table, stored)
     budget = budget_of(table, resources)
     refusal = refusal_of(table, budget)
-    seconds, untimed = (nan, []) if refusal else _time(table, to_compute, loads=loads)
+    seconds, untimed = (nan, []) if refusal else _time(table, to_compute, n_shuffles, loads=loads)
     return first.conditions().as_text() | {
         "subjects": len(source.subjects),
         "pipelines": ", ".join(task.pipeline.name for task in table),
@@ -89,7 +94,9 @@ def _count_scores(table: list[Task], stored: set[str]) -> tuple[int, Counter[Tas
     return max(counts, key=lambda count: count[0] - count[1].total())
 
 
-def _time(table: list[Task], to_compute: Counter[Task], *, loads: bool) -> tuple[float, list[str]]:
+def _time(
+    table: list[Task], to_compute: Counter[Task], n_shuffles: int, *, loads: bool
+) -> tuple[float, list[str]]:
     """Return the seconds on one core, and the pipelines that are missing from them."""
     first, source = table[0], table[0].source
     views = dict.fromkeys([None, *(task.view for task in to_compute)])
@@ -104,7 +111,9 @@ def _time(table: list[Task], to_compute: Counter[Task], *, loads: bool) -> tuple
             if isnan(scores.get(timed, 0)):
                 untimed.append(task.pipeline.name)
             else:
-                fitting += to_compute[task] * scores.get(timed, 0)
+                is_refitted = task.cv.trains_on_its_tests and not task.variant
+                n_rounds = 1 + (n_shuffles / task.cv.repeats if is_refitted else 0)
+                fitting += n_rounds * to_compute[task] * scores.get(timed, 0)
     # Folds that depend on who else is in the study take a first load, to list everyone's trials.
     lists_trials = bool(source.trainers or (first.among and not first.cv.pools_subjects))
     n_loads = loads * (1 + _CUTTING * (len(views) - 1)) + lists_trials

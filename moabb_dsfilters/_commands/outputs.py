@@ -3,6 +3,7 @@
 import shlex
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
@@ -26,13 +27,16 @@ from .._results.table import (
     count_hidden_variants,
     to_table,
     versions_of,
+    windows_of,
     with_equal_access,
     with_inputs_in_ids,
 )
 from .._results.variant_files import VARIANT_FILES, variant_files
 from .._results.variants import with_variants
+from .._study.repeat.files import WrittenStudy
 from .._text.files import write_atomically
 from .._text.spreadsheet import to_csv
+from .._text.terminal import one_line
 from ..datasets._inventory.model import Inventory
 from ..datasets._inventory.text import as_plain_data
 from ..exceptions import ConfigError, ResultsWarning
@@ -64,6 +68,7 @@ def inventories_of(tasks: list[Task]) -> list[tuple[str, Inventory]]:
 
 def write_outputs(
     config: Config,
+    study: WrittenStudy,
     tasks: list[Task],
     store: Store,
     outcomes: list[Outcome],
@@ -74,6 +79,8 @@ def write_outputs(
     """Write the results and the leaderboard, and return the results."""
     every_record = [record for outcome in outcomes for record in outcome.records]
     records = with_equal_access(with_inputs_in_ids(with_variants(every_record)))
+    if not config.permutations:  # a reused score may have an earlier run's
+        records = [replace(record, permutation_test={}) for record in records]
     table, folder = to_table(records), config.output
     # The folds, the predictions and the models are the same for every metric.
     plain = [outcome for outcome in outcomes if not outcome.task.variant]
@@ -84,7 +91,12 @@ def write_outputs(
         _set_aside(folder, files, everything=not records)
         if not records:
             return as_text(table)
-        provenance = _provenance(config, tasks, records, failures)
+        for record in every_record:
+            study.note_inputs(record.pipeline, record.unnamed_inputs)
+        command = f"moabb-dsfilters run --study {study.save(store).name} --output again"
+        provenance: dict[str, Any] = {"command": config.command or command}
+        provenance |= _provenance(config, outcomes, records, failures)
+        provenance["study"] = {"command": command, "limits": list(study.limits)}
         write_results(Results(table, provenance), folder)
         results = Results(as_if_read(table, folder / "results.csv"), provenance)
         ranking = write_leaderboard([results], folder, config.reference)
@@ -95,6 +107,8 @@ def write_outputs(
         stored = store.records()
         n_hidden = count_hidden(stored, records) + count_hidden_variants(stored, every_record)
         print(ranking, *_closing_lines(folder, outcomes, files, n_hidden), sep="\n")
+        for limit in study.limits:
+            print(one_line(f"To repeat this run: {limit}"))
     return as_text(table)
 
 
@@ -178,20 +192,21 @@ def _begins(path: Path, heading: bytes) -> bool:
 
 
 def _provenance(
-    config: Config, tasks: list[Task], records: list[Record], failures: list[Failure]
+    config: Config, outcomes: list[Outcome], records: list[Record], failures: list[Failure]
 ) -> dict[str, Any]:
+    """Describe what was scored, and not what was only asked for."""
+    scored = {o.task: o.records[0] for o in outcomes if o.records and not o.task.variant}
     tables = []
-    for table in by_table(tasks):
+    for table in by_table(list(scored)):
         source = table[0].source
         tables.append(
             table[0].conditions().as_text()
             | {"subjects": as_ranges(source.subjects), "band": list(source.preprocessing.band)}
-            | {"interval": source.interval, "options": source.options}
+            | {"interval": scored[table[0]].interval, "options": source.options}
             | {"pipelines": [task.pipeline.name for task in table]}
             | {"variants": list(dict.fromkeys(variant.name for variant in table[0].variants))}
         )
-    provenance = {
-        "command": config.command,
+    provenance: dict[str, Any] = {
         "date": datetime.now(UTC).date().isoformat(),
         "seed": records[0].seeds[0],
         "seeds": sorted({seed for record in records for seed in record.seeds}),
@@ -202,8 +217,9 @@ def _provenance(
             provenance[name] = tables[0][name]
     provenance |= {"failures": summarise(failures), "tasks": tables}
     provenance |= {"reference": config.reference, "citations": citations_of(records)}
+    provenance["windows"] = windows_of(records)
     provenance["ids"] = sorted({id for r in records for id in (r.pipeline_id, r.trials_id)})
-    if inventories := inventories_of(tasks):
+    if inventories := inventories_of([outcome.task for outcome in outcomes]):
         provenance["inventories"] = [
             {"dataset": code} | as_plain_data(inventory) for code, inventory in inventories
         ]

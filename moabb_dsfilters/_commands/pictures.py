@@ -25,7 +25,8 @@ from .._evaluation.views import Widened, WidenedUnfiltered
 from .._pipelines.probing import described_after
 from .._pipelines.set_info import recording_parameters, set_atlas_info, set_info, through
 from .._pipelines.spec import PipelineSpec
-from .._report.chance import ALPHA, INFLATION, guesser
+from .._report.chance import guesser
+from .._report.statistics import ALPHA, INFLATION
 from .._scoring import METRICS, SEED
 from ..exceptions import DataWarning, PipelineWarning
 from ..plots._time_course import time_course_figure

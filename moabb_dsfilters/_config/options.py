@@ -316,9 +316,16 @@ class Config:
         default=False,
         for_argparse={"nargs": "?", "const": True},
     )
+    permutations: int = option(
+        "N",
+        "test each subject's score against N shuffles of their labels",
+        partial(parsers.parse_count, "permutations", low=0, high=100_000),
+        default=0,
+    )
     save_models: bool = _switch("save-models", "keep each fold's fitted model")
     suite: str | None = option("NAME", "a ready-made study: moabb, bnci or competition")
     study: Any = option("FILE", "these options as YAML, also for each data set; flags win over it")
+    add: Any = option("LIST", "pipelines to add to the study, by default to that in --output")
     dry_run: bool = _switch(
         "dry-run", "only show what would be done, and how long it would take", is_recorded=False
     )
@@ -344,7 +351,10 @@ class Config:
         "overwrite", "recompute stored scores", commands=_PARALLEL, is_recorded=False
     )
     for_all: frozenset[str] = frozenset()  # the options that were given for every data set
-    command: str = ""  # that repeats the study
+    command: str = ""  # that repeats the study, unless it was given objects in Python
+    # The options as they were given: those for the whole study, and each data set's own.
+    stated: Mapping[str, Any] = field(default_factory=dict)
+    entries: tuple[Mapping[str, Any], ...] = ()
 
 
 def options_of(group: Any) -> Iterator[tuple[str, Option]]:

@@ -60,7 +60,7 @@ class PLV(TrialTransformer):
 
     References
     ----------
-    * Song, Gysels and Gordon (2006). Phase synchrony rate for the recognition of motor imagery in
+    * Song, Gordon and Gysels (2006). Phase synchrony rate for the recognition of motor imagery in
       brain-computer interface. Advances in Neural Information Processing Systems 18, 1265-1272.
     """
 

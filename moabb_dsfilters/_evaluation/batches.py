@@ -157,7 +157,9 @@ class Batch:
         for index, split in enumerate(outcome.splits):
             succeeded = partial(self._after_fit, outcome, index)
             failed = partial(self._after_failed_fit, outcome)
-            self.calls.append(Call(partial(fit, split=split), succeeded, failed, activity, outcome))
+            shuffles = outcome.shuffles if split.seed == outcome.splits[0].seed else None
+            start = partial(fit, split=split, shuffles=shuffles)
+            self.calls.append(Call(start, succeeded, failed, activity, outcome))
 
     def _after_fit(self, outcome: Outcome, index: int, answer: Answer) -> None:
         task = outcome.task

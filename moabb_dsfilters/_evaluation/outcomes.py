@@ -12,6 +12,7 @@ from .._results.store import Store
 from ..exceptions import DataWarning, PipelineWarning
 from .failures import Failure, TaskError, as_task_error
 from .inputs import RunInputs
+from .permutations import Shuffles, plan_shuffles
 from .progress import Progress
 from .records import Folds, blank_records, reuse_records, store_records, unchecked_records
 from .splitters import Split, UnscorableError, check_splits, splits_in_view
@@ -21,6 +22,11 @@ from .validation import Keep, Result
 from .workers import Workers
 
 SplitTrials = Callable[[Task, Any], Folds]  # of a task, for a subject
+
+_FEW = (
+    "The labels of subject {} can hardly be shuffled within runs and folds, so the permutation "
+    "test can find little or nothing."
+)
 
 
 @dataclass
@@ -71,13 +77,13 @@ class Outcome:
         self.failure: Failure | None = None
         self.error: TaskError | None = None
         self.splits: list[Split] = []
+        self.shuffles: Shuffles | None = None
         self._results: dict[int, Result] = {}
         self._drawn: tuple[Trials, Folds] | None = None
 
     @property
     def keep(self) -> Keep:
-        """Predictions and models are kept of the plain task alone."""
-        return Keep() if self.task.variant else self._context.keep
+        return self._context.keep.of(self.task)
 
     @property
     def has_ended(self) -> bool:
@@ -95,6 +101,10 @@ class Outcome:
             self.trials, splits = _in_view(task, trials, folds.splits)
             task.pipeline.check_positions(self.trials.info)
             keys = task.keys(self.subject, self.trials, splits)
+            if self.keep.permutations:
+                self.shuffles = plan_shuffles(trials, splits, self.keep.permutations)
+                if self.shuffles.are_few(trials.y):
+                    folds = folds._replace(remarks=[*folds.remarks, _FEW.format(self.subject)])
             self._blanks = blank_records(task, self.subject, trials, folds, keys)
         except (Exception, SystemExit) as error:  # a user's splitter may raise anything
             self.fail(as_task_error(error))

@@ -10,7 +10,8 @@ from .._results.schema import Record, VariantLabel
 from .._results.store import Store
 from .inputs import RunInputs
 from .keys import key_of
-from .rows import fold_rows, list_tests, prediction_columns, score_rows
+from .rows import fold_rows, list_tests, permutation_test, prediction_columns, score_rows
+from .source import Source
 from .splitters import Split
 from .task import Task
 from .trials import Trials
@@ -23,7 +24,8 @@ _NAMESAKE = (
 )
 # The fields of a record that come from its fits. The others are labels, which each run renews.
 _COMPUTED = (
-    "rows", "folds", "peeks", "date", "inputs", "unnamed_inputs", "doubt", "predictions", "models"
+    "rows", "folds", "peeks", "date", "inputs", "unnamed_inputs", "doubt", "predictions", "models",
+    "permutation_test",
 )  # fmt: skip
 
 
@@ -67,11 +69,12 @@ def blank_records(
             among=task.among,
             folder_id=source.dataset.folder_id,
             band=list(source.preprocessing.band),
+            interval=_interval(source, trials),
             seeds=sorted({split.seed for split in folds.splits}),
             versions=trials.versions,
             note=pipeline.disclosure[0],
             caveat=pipeline.disclosure[1],
-            is_baseline=pipeline.baseline,
+            is_baseline=task.is_baseline,
             citations=list(pipeline.citations),
             remarks=list(dict.fromkeys(remarks)),
             rows=[],
@@ -82,6 +85,13 @@ def blank_records(
         )
         for metric, key, plan, site in by_metric
     ]
+
+
+def _interval(source: Source, trials: Trials) -> list[float]:
+    """Across data sets, all trials are cut to the length of the shortest."""
+    (start, stop), sfreq = source.interval, trials.info["sfreq"]
+    is_cut = source.trainers and trials.n_times < (stop - start) * sfreq - 1
+    return [start, round(start + (trials.n_times - 1) / sfreq, 2) if is_cut else stop]
 
 
 def _pipeline_id(task: Task, metric: str) -> str:
@@ -114,9 +124,10 @@ def reuse_records(
 ) -> list[Record]:
     """Return the stored scores under today's labels, if all are there with what is to be kept."""
     found = [store.find(blank.key) for blank in blanks]
-    newest = [next(filter(inputs.allow_reuse, variants), None) for variants in found]
+    usable = [[r for r in records if r.has_permutations(keep.permutations)] for records in found]
+    newest = [next(filter(inputs.allow_reuse, records), None) for records in usable]
     stored = list(filter(None, newest))
-    if len(stored) < len(blanks) or not store.has_outputs(stored[0], *keep):
+    if len(stored) < len(blanks) or not store.has_outputs(stored[0], keep.predictions, keep.models):
         return []
     records = []
     for blank, record, variants in zip(blanks, stored, found, strict=True):
@@ -140,7 +151,12 @@ def store_records(
     records, tests = [], list(list_tests(trials, splits, results))
     for blank, metric in zip(blanks, task.metrics, strict=True):
         folds, rows = fold_rows(tests, splits, metric), score_rows(task, trials, tests, metric)
-        records.append(_filled(blank, common | {"rows": rows, "folds": folds}))
+        computed = {
+            "rows": rows,
+            "folds": folds,
+            "permutation_test": permutation_test(tests, metric),
+        }
+        records.append(_filled(blank, common | computed))
     outputs = {}
     if results[0].predictions[0]:
         outputs["predictions"] = store.add_predictions(prediction_columns(trials, tests))

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Indices
+from .._core.arrays import Floats, Indices
+from .permutations import permutation_p
 from .splitters import Split, UnscorableError
 from .task import Task
 from .trials import Trials
@@ -27,15 +28,32 @@ class Test(NamedTuple):
     session: tuple[str, str]  # with its subject
     scores: dict[str, float]
     predictions: dict[str, list[Any]]
+    confusion: Counter[tuple[str, str]]
+    shuffled: dict[str, Floats]
 
 
 def list_tests(trials: Trials, splits: list[Split], results: list[Result]) -> Iterator[Test]:
     origins = trials.metadata[_SESSION].astype(str).to_numpy()
     for split, result in zip(splits, results, strict=True):
-        for indices, scores, predictions in zip(
-            split.tests, result.scores, result.predictions, strict=True
-        ):
-            yield Test(split, result, indices, tuple(origins[indices[0]]), scores, predictions)
+        for number, indices in enumerate(split.tests):
+            yield Test(
+                split,
+                result,
+                indices,
+                tuple(origins[indices[0]]),
+                result.scores[number],
+                result.predictions[number],
+                result.confusions[number],
+                result.shuffled[number] if result.shuffled else {},
+            )
+
+
+def permutation_test(tests: list[Test], metric: str) -> dict[str, Any]:
+    """Return the columns of the results that hold it, or none if no labels were shuffled."""
+    scores = [(t.session, t.scores[metric], t.shuffled[metric]) for t in tests if t.shuffled]
+    if all(isnan(score) for _, score, _ in scores):
+        return {}
+    return {"permutation_p": permutation_p(scores), "n_permutations": len(scores[0][2])}
 
 
 def fold_rows(tests: list[Test], splits: list[Split], metric: str) -> list[dict[str, Any]]:
@@ -84,6 +102,8 @@ def _mean_row(task: Task, trials: Trials, tests: list[Test], metric: str) -> dic
         numbers["data_size"] = len(split.train if split.calibration is None else split.calibration)
         numbers["permutation"] = split.number
     tested = np.unique(np.concatenate([test.indices for test in tests]))
+    counts, classes = sum((t.confusion for t in tests), Counter()), sorted(task.source.classes)
+    confusion = [[counts[true, predicted] for predicted in classes] for true in classes]
     return {
         **{name: float(np.float32(value)) for name, value in numbers.items()},  # as MOABB has them
         "subject": subject,
@@ -91,6 +111,7 @@ def _mean_row(task: Task, trials: Trials, tests: list[Test], metric: str) -> dic
         "channels": trials.info["nchan"],
         "n_sessions": task.source.dataset.wrapped.n_sessions,
         "class_counts": dict(sorted(Counter(trials.y[tested].tolist()).items())),
+        "confusion": confusion if all(test.confusion for test in tests) else [],
     }
 
 

@@ -24,6 +24,7 @@ from .clock import Clock
 from .epochs import as_epochs
 from .inputs import FitInputs
 from .keys import key_of
+from .label_use import reads_labels
 from .leakage import peeks
 from .seeding import reseed
 from .splitters import Split
@@ -59,12 +60,17 @@ class SharingFitter:
     def __init__(
         self, trials: Trials, split: Split, codes: Indices, inputs: FitInputs, *, with_epochs: bool
     ) -> None:
+        self._is_shuffled, self._label_readers = False, dict[str, bool]()
         self._trials, self._seed, self._with_epochs = trials, split.seed, with_epochs
         self.codes, self.clock, self._inputs = codes, Clock(), inputs
         sessions = trials.session_numbers
         self._related = np.flatnonzero(np.isin(sessions, sessions[np.r_[split.train, split.test]]))
         self._key = key_of(trials.X.run, trials, self._related, with_epochs)
         cache.hold_only(trials.X.run, trials.digest)
+
+    def shuffle(self, trials: Trials, codes: Indices) -> None:
+        """Go on with other labels. Steps that never read them are then fitted only once."""
+        self._trials, self.codes, self.clock, self._is_shuffled = trials, codes, Clock(), True
 
     @property
     def fit_time(self) -> float:
@@ -120,8 +126,10 @@ class SharingFitter:
         if shared and is_per_trial(steps) and not self._with_epochs:
             function = partial(through, [step.estimator for step in steps])
             return [Input(self._per_trial(part, function, shared)) for part in parts], False
-        labels, folder = self.codes[parts[0]], self._trials.X.folder
-        key = _OF_A_FOLD + digest(self._key, self._seed, shared or _unshared_key(), labels, *parts)
+        labels = self.codes[parts[0]]
+        folder = None if self._is_shuffled else self._trials.X.folder  # of no use to other workers
+        read = labels if self._may_read_labels(steps, parts) else None
+        key = _OF_A_FOLD + digest(self._key, self._seed, shared or _unshared_key(), read, *parts)
         if not keeps_steps and (entry := cache.get(key, folder)):
             self.clock.add(entry.costs)
             return [Input(array.copy()) for array in entry.arrays], entry.peeks
@@ -143,6 +151,19 @@ class SharingFitter:
             copies = [array.copy() for array in arrays]  # a step may change its input
             cache.put(key, cache.Entry(copies, costs, has_peeked), folder)
         return list(map(Input, arrays)), has_peeked
+
+    def _may_read_labels(self, steps: list[Step], parts: list[Indices]) -> bool:
+        """Finding out takes a fit, which pays only under shuffled labels. Epochs carry theirs."""
+        *front, (_, estimator, shared) = steps
+        if not (self._is_shuffled and shared) or self._with_epochs:
+            return True
+        if shared not in self._label_readers:
+            reads = bool(front) and self._may_read_labels(front, parts)
+            if not (reads or is_per_trial(steps)):
+                (training, test, *_), _ = self._features(front, parts, False, False)
+                reads = reads_labels(estimator, training.data, test.data)
+            self._label_readers[shared] = reads
+        return self._label_readers[shared]
 
     def _peeks(self, estimator: Any, method: str, test: Input) -> bool:
         with self.clock.charged(None):

@@ -78,6 +78,12 @@ class Task:
         return (self.plain or self).pipeline.adapts_in_test and not self.cv.is_trialwise
 
     @property
+    def is_baseline(self) -> bool:
+        """A method of transfer is no rival where it is shown nothing of the person tested."""
+        wants_target = any(name.startswith("X_target") for name in self.pipeline.requests)
+        return self.pipeline.baseline and not (wants_target and self.cv.hides_target)
+
+    @property
     def has_twin(self) -> bool:
         """Whether another pipeline may stand in for this one, where there are no positions."""
         return self.is_default and bool(self.pipeline.twin)

@@ -1,8 +1,11 @@
 """One split: fit a pipeline and score it, as MOABB's evaluations do."""
 
 import warnings
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, NamedTuple
 
@@ -13,20 +16,23 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.exceptions import FitFailedWarning
 from sklearn.preprocessing import LabelEncoder
 
-from .._core.arrays import Indices
+from .._core.arrays import Floats, Indices
 from .._estimators.nesting import leading_steps
 from .._fingerprint.observer import Inputs
 from .._pipelines.copies import with_values
 from .._pipelines.flatten import Step, steps_to_fit
 from .._pipelines.set_info import recording_parameters, set_atlas_info, set_info
 from .._pipelines.spec import PipelineSpec
-from .._scoring import TWO_CLASS_METRICS, scorer_of
+from .._scoring import TWO_CLASS_METRICS, score_of_votes, scorer_of
+from ..exceptions import PipelineWarning
 from .epochs import asks_for_epochs, may_need_epochs
 from .inputs import FitInputs
 from .models import SavedModel, save_model
+from .permutations import Shuffles
 from .seeding import generators_kept
 from .sharing import Fitted, Input, SharingFitter
 from .splitters import Split
+from .task import Task
 from .trials import Trials
 
 
@@ -35,6 +41,13 @@ class Keep(NamedTuple):
 
     predictions: bool = False
     models: bool = False
+    permutations: int = 0
+
+    def of(self, task: Task) -> "Keep":
+        """A variant keeps nothing but its scores."""
+        if task.variant:
+            return Keep()
+        return self if task.cv.can_be_permuted else self._replace(permutations=0)
 
 
 class Result(NamedTuple):
@@ -46,6 +59,10 @@ class Result(NamedTuple):
         For each set of test trials, by metric. An undefined score is NaN.
     predictions : list of dict
         For each set of test trials, the columns of ``predictions.csv``, if they are kept.
+    confusions : list of Counter
+        For each set of test trials, the number with each true and predicted class.
+    shuffled : list of dict
+        For each set of test trials and each metric, the scores under shuffled labels, if any.
     peeks : bool
         Whether an answer for one test trial depends on the others.
     inputs : Inputs
@@ -54,6 +71,8 @@ class Result(NamedTuple):
 
     scores: list[dict[str, float]]
     predictions: list[dict[str, list[Any]]]
+    confusions: list[Counter[tuple[str, str]]]
+    shuffled: list[dict[str, Floats]]
     fit_time: float
     best_params: dict[str, str]
     peeks: bool
@@ -62,14 +81,19 @@ class Result(NamedTuple):
 
 
 def fit_and_score(
-    pipeline: PipelineSpec, trials: Trials, split: Split, metrics: Sequence[str], keep: Keep
+    pipeline: PipelineSpec,
+    trials: Trials,
+    split: Split,
+    metrics: Sequence[str],
+    keep: Keep,
+    shuffles: Shuffles | None = None,
 ) -> Result:
     """Fit on a split's training trials, and score on its test trials.
 
     The pipeline gets arrays, as under MOABB, unless it turns out to need Epochs.
     """
     inputs = FitInputs(pipeline, trials.X.run)
-    attempt = partial(_Fit, pipeline, trials, split, metrics, keep, inputs)
+    attempt = partial(_Fit, pipeline, trials, split, metrics, keep, shuffles, inputs)
     with generators_kept(), inputs.observed():
         result = _with_arrays_or_epochs(attempt, pipeline.return_epochs)
     return result._replace(inputs=inputs.so_far())
@@ -97,6 +121,7 @@ class _Fit:
         split: Split,
         metrics: Sequence[str],
         keep: Keep,
+        shuffles: Shuffles | None,
         inputs: FitInputs,
         *,
         with_epochs: bool,
@@ -108,7 +133,7 @@ class _Fit:
         codes[split.train] = self._encoder.fit_transform(trials.y[split.train])
         self._recording = recording_parameters(trials.info)
         self._fitter = SharingFitter(trials, split, codes, inputs, with_epochs=with_epochs)
-        self._inputs = inputs
+        self._shuffles, self._inputs = shuffles, inputs
 
     def result(self) -> Result:
         split, classes = self._split, self._encoder.classes_
@@ -128,13 +153,57 @@ class _Fit:
                 self._spec.findings,
                 self._inputs.so_far(),
             )
-        scores, predictions = [], []
+        scores, predictions, confusions = [], [], []
         for indices, test in zip(split.tests, fitted.tests, strict=True):
             scores.append(self._score(fitted, test, self._trials.y[indices]))
             predictions.append(self._predict(fitted, test) if self._keep.predictions else {})
+            confusions.append(self._confusion(fitted, test, self._trials.y[indices]))
         values = self._grid[best] | _found_by_inner_search(fitted.last)
         best_params = {name: " ".join(str(value).split()) for name, value in values.items()}
-        return Result(scores, predictions, self._fitter.fit_time, best_params, fitted.peeks, model)
+        fit_time = self._fitter.fit_time
+        shuffled = self._shuffled_scores(fitted, self._shuffles) if self._shuffles else []
+        return Result(
+            scores, predictions, confusions, shuffled, fit_time, best_params, fitted.peeks, model
+        )
+
+    def _shuffled_scores(self, fitted: Fitted, shuffles: Shuffles) -> list[dict[str, Floats]]:
+        """Score each shuffle. The pipeline is fitted again only if its training labels change."""
+        split, fitted_on = self._split, self._fitter.codes[self._split.train]
+        scores = [{m: np.full(shuffles.n, np.nan) for m in self._metrics} for _ in split.tests]
+        votes = [self._votes(fitted, test) for test in fitted.tests]
+        for number, y in enumerate(shuffles.of(self._trials.y)):
+            codes = np.searchsorted(self._encoder.classes_, y)
+            if not np.array_equal(codes[split.train], fitted_on):
+                votes, fitted_on = self._votes_after_refit(y, codes), codes[split.train]
+            for found, by_metric, test in zip(scores, votes, split.tests, strict=False):
+                for metric, values in by_metric.items():
+                    found[metric][number] = score_of_votes(metric, codes[test], values)
+        return scores
+
+    def _votes_after_refit(self, y: Any, codes: Indices) -> list[dict[str, Floats]]:
+        split, of_training = self._split, np.full(len(y), -1)
+        of_training[split.train] = codes[split.train]
+        self._fitter.shuffle(replace(self._trials, y=y), of_training)
+        try:
+            with config_context(enable_metadata_routing=True):
+                best = self._search() if len(self._grid) > 1 else 0
+                fitted = self._fit(best, split.train, split.tests)
+            return [self._votes(fitted, test) for test in fitted.tests]
+        except Exception as error:
+            message = f"It fails on some shuffled labels, which raises its p: {error}"
+            warnings.warn(message, PipelineWarning, stacklevel=2)
+            return []
+
+    def _votes(self, fitted: Fitted, test: Input) -> dict[str, Floats]:
+        """Return, for each metric, the answers as `score_of_votes` takes them."""
+        classes, votes = self._encoder.classes_, {}
+        for metric in self._metrics:
+            if metric == "roc_auc":
+                output = np.array(self._ask(fitted, test, partial(_outputs, classes))["output"])
+                votes[metric] = np.c_[-output, output]
+            else:
+                votes[metric] = np.eye(len(classes))[self._ask(fitted, test, _predicted_codes)]
+        return votes
 
     def _fit(
         self,
@@ -211,16 +280,24 @@ class _Fit:
 
     def _predict(self, fitted: Fitted, test: Input) -> dict[str, list[Any]]:
         classes = self._encoder.classes_
-        codes = self._ask(fitted, test, lambda model, X: np.asarray(model.predict(X), dtype=int))
+        codes = self._ask(fitted, test, _predicted_codes)
         outputs = self._ask(fitted, test, partial(_outputs, classes))
         return {"predicted": classes[codes].tolist()} | outputs
 
+    def _confusion(self, fitted: Fitted, test: Input, labels: Any) -> Counter[tuple[str, str]]:
+        with suppress(Exception):  # for ROC-AUC, a pipeline need not be able to name a class
+            predicted = self._encoder.classes_[self._ask(fitted, test, _predicted_codes)]
+            return Counter(zip(labels.tolist(), predicted.tolist(), strict=True))
+        return Counter()
+
     def _ask(self, fitted: Fitted, test: Input, question: Callable[[Any, Any], Any]) -> Any:
         """Call ``question`` with the last step and its test input."""
-        asks_again = len(self._metrics) > 1 or self._keep.predictions
         # A model that learns as it predicts must meet the trials anew for each answer.
-        last = deepcopy(fitted.last) if fitted.peeks and asks_again else fitted.last
-        with self._fitter.given_to(last, test, is_needed_again=asks_again) as X:
+        last = fitted.last
+        if fitted.peeks:
+            with suppress(Exception):
+                last = deepcopy(last)
+        with self._fitter.given_to(last, test, is_needed_again=True) as X:
             return question(_Trialwise(last) if self._split.is_trialwise else last, X)
 
 
@@ -240,6 +317,10 @@ class _Trialwise(ClassifierMixin, BaseEstimator):
             return np.concatenate([method(X[index : index + 1]) for index in range(len(X))])
 
         return one_by_one
+
+
+def _predicted_codes(model: Any, X: Any) -> Indices:
+    return np.asarray(model.predict(X), dtype=int)
 
 
 def _found_by_inner_search(last: Any) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = __name__.partition(".")[0]
+SCRIPT = "script_definitions"  # the module into which a script's own classes are copied
 # The store notes their versions, by the names of their distributions.
 VERSIONED = {
     "moabb": "moabb",

@@ -24,7 +24,7 @@ from typing import Any
 import numpy as np
 
 from .files import Files, UnsureError
-from .origins import Origin, is_importable, origin_of, origin_of_loaded
+from .origins import SCRIPT, Origin, is_importable, origin_of, origin_of_loaded
 
 _PLAIN = (type(None), bool, int, float, complex, bytes, type(...))
 # Code that uses these can reach values that no walk through it would find.
@@ -257,7 +257,7 @@ class Fingerprinter:
             return
         instructions = list(_instructions(function.__code__))
         names = {op.argval for op in instructions if op.opcode in dis.hasname}
-        loaded = {op.argval for op in instructions if op.opname in _GLOBAL_LOADS}
+        loaded = globals_in(function.__code__)
         if hiding := loaded & _HIDING_BUILTINS | names & _HIDING_NAMES:
             raise UnsureError(f"the function {function.__name__}, which uses {min(hiding)}")
         for name in sorted(loaded & function.__globals__.keys()):
@@ -297,7 +297,7 @@ class Fingerprinter:
         self.findings.modules[module] = home or self.findings.modules.get(module)
         self._has_met_user_code = True
         # A script also holds the call that runs it, and changing that changes no pipeline.
-        if file is not None and module != "__main__":
+        if file is not None and module not in ("__main__", SCRIPT):
             self._add_path(file)
 
     def _was_seen(self, code: Any) -> bool:
@@ -325,6 +325,11 @@ def _is_filled(cell: Any) -> bool:
     except ValueError:
         return False
     return True
+
+
+def globals_in(code: CodeType) -> set[str]:
+    """Return the global names that code reads, with those of the functions inside it."""
+    return {op.argval for op in _instructions(code) if op.opname in _GLOBAL_LOADS}
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,16 +21,21 @@ DEFAULT_PIPELINES = (
     "DS-Fusion", "DS-Fusion-atlas", "DS+S+T", "DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP",
     "KFCSP", "CSP+LDA", "TS+LR", "FgMDM",
 )  # fmt: skip
-TRANSFER_PIPELINES = ("DS-Fusion-transfer", "Recenter+TS+LR", "RPA+TS+LR", "MDWM", "DS-Fusion")
+# The last three see nothing of the person tested, and so are ranked with each other.
+TRANSFER_PIPELINES = (
+    "DS-Fusion-transfer", "Recenter+TS+LR", "RPA+TS+LR", "MDWM", "DS-Fusion", "TS+LR", "FgMDM",
+)  # fmt: skip
 OWN_TRIALS_ALONE = "DS-Fusion-own"
 DEFAULT, ALL = "default", "all"
 _SUFFIXES = (".yml", ".yaml", ".py")
+
+Loaded = dict[Any, list[PipelineSpec]]  # by the item that defines them
 
 
 def load_pipelines(
     pipelines: Any,
     defaults: Sequence[str] = DEFAULT_PIPELINES,
-    known: dict[Any, list[PipelineSpec]] | None = None,
+    known: Loaded | None = None,
 ) -> list[PipelineSpec]:
     """Resolve whatever ``benchmark`` takes. Calls that share ``known`` read each item once."""
     known = {} if known is None else known
@@ -49,6 +54,13 @@ def load_pipelines(
     if not chosen:
         raise PipelineError("No pipeline is named. `moabb-dsfilters list` shows them.")
     return distinct(chosen)
+
+
+def specs_or_default(pipelines: Any, known: Loaded | None = None) -> list[Any]:
+    """Like `load_pipelines`, but the default ones stay a word, since they depend on the task."""
+    named = [item for item in items_of(pipelines) if not _is_word(item, DEFAULT)]
+    specs = load_pipelines(named, known=known) if named else []
+    return [DEFAULT, *specs] if has_defaults(pipelines) else specs
 
 
 def items_of(pipelines: Any) -> list[Any]:
@@ -74,15 +86,6 @@ def distinct(specs: Iterable[PipelineSpec]) -> list[PipelineSpec]:
 
 def is_bundled_name(item: str | Path) -> bool:
     return item in (ALL, DEFAULT) or str(item).strip().lower() in map(str.lower, bundled())
-
-
-def names_in(pipelines: Any) -> Iterator[str]:
-    """Name each item without building it, for the record of a call."""
-    for item in items_of(pipelines):
-        if isinstance(item, Mapping):
-            yield from [str(item.get("name"))] if _is_config(item) else map(str, item)
-        else:
-            yield str(_name_of(item) if is_estimator(item) else item)
 
 
 def _is_word(item: Any, word: str) -> bool:
@@ -145,7 +148,8 @@ def _from_file(path: Path) -> PipelineSpec:
     config = pipeline_in(path) if path.suffix.lower() == ".py" else read_yaml(path)
     if not isinstance(config, Mapping) or config.get("name") is None:
         raise PipelineError(f"{path} is not a MOABB pipeline file: it has no 'name'.")
-    return replace(_from_config(config, f" in {path}"), folder=path.parent.resolve())
+    spec = _from_config(config, f" in {path}")
+    return replace(spec, folder=path.parent.resolve(), file=path.absolute())
 
 
 def _under_name(name: str, value: Any) -> PipelineSpec:

@@ -12,7 +12,7 @@ from .._estimators.nesting import leading_steps
 from .copies import fresh
 from .set_info import is_ours
 from .spec import PipelineSpec
-from .steps import checked_classes, is_step
+from .steps import checked_classes, instance_of, is_step
 
 _TEXTS = ("description", "note", "caveat", "twin")
 _SWITCHES = ("baseline", "adapts", "return_epochs", "keeps_band", "only_by_name")
@@ -147,6 +147,8 @@ def _is_accepted(key: Any, pipeline: Any) -> bool:
 def _content(pipeline: Any) -> dict[str, Any]:
     if _is_list(pipeline) and pipeline and all(map(is_step, pipeline)):
         return {"steps": list(pipeline)}
+    if is_step(pipeline):  # a whole estimator, such as a Pipeline with its own names for its steps
+        pipeline = instance_of(pipeline)
     if isinstance(pipeline, type):
         raise ValueError(f"{pipeline.__name__} is a class. Pass an instance of it.")
     if not hasattr(pipeline, "get_params"):

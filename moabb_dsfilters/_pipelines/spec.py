@@ -63,6 +63,7 @@ class PipelineSpec:
     needs_positions: bool = False
     is_bundled: bool = False
     folder: Path | None = None  # of the file that defines it, whose modules it may import
+    file: Path | None = None  # that defines it and nothing else
     outputs: tuple[str, ...] = ()  # the paths that it names only to write to them
     band: Band | None = None  # of the trials, which its steps' bands follow
     max_frequency: float = inf  # at which those bands are cut off

@@ -39,6 +39,10 @@ def built(config: Any, classes: Classes) -> Any:
     return config if hasattr(config, "get_params") else deepcopy(config)
 
 
+def instance_of(step: Mapping[str, Any]) -> Any:
+    return built(step, checked_classes(step))
+
+
 def _steps_in(config: Any) -> Iterator[Mapping[str, Any]]:
     if is_step(config):
         yield config

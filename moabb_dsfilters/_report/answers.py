@@ -4,11 +4,18 @@ from dataclasses import dataclass
 from math import isnan
 
 from . import words
-from .chance import ALPHA
+from .cells import p_text
 from .matrix import Matrix
 from .panels import Panel, Row, footnote_of
-from .standings import SIMULATED, Basis, Board, Entry, Table
-from .statistics import Estimate, estimate
+from .standings import SIMULATED, Basis, Board, Table, curves_of
+from .statistics import Estimate
+
+LEGEND = (
+    "A dot is the mean difference from the reference, paired by subject, and its line is the 95% "
+    "confidence interval. A dot is filled if the corrected p in its table is below 0.05. The grey "
+    "dot is the reference."
+)
+ONE_SUBJECT = "one subject cannot show whether that lead is real"
 
 
 @dataclass
@@ -29,11 +36,19 @@ class Answer:
 
 
 def answers_of(boards: list[Board], matrices: list[Matrix]) -> list[Answer]:
-    """In the order of the matrices. A learning curve answers with its largest training size."""
-    largest = [list(matrix.tables.values())[-1] for matrix in matrices if matrix.sizes]
-    ends = [b for b in boards if any(table is end for table in b.tables for end in largest)]
-    ordered = [matrix.board for matrix in matrices if not matrix.sizes] + ends
-    return [_answer(board) for board in {id(board): board for board in ordered}.values()]
+    """In the order of the matrices. A learning curve answers with one of its sizes."""
+    ordered = [matrix.board for matrix in matrices if not matrix.sizes]
+    answers = {id(board): _answer(board) for board in {id(b): b for b in ordered}.values()}
+    for curve in curves_of(boards):
+        sizes = [board for board, _ in curve]
+        board = max(sizes, key=lambda b: (sum(len(t.sessions) for t in b.single_tasks), b.size))
+        if id(board) not in answers:
+            answers[id(board)] = _answer(board)
+            if board is not sizes[-1]:
+                answers[id(board)].remarks.append(
+                    "Larger training sizes lack subjects or sessions."
+                )
+    return list(answers.values())
 
 
 def _answer(board: Board) -> Answer:
@@ -41,7 +56,7 @@ def _answer(board: Board) -> Answer:
     # Where the data sets have no pipelines in common, the largest table speaks for itself.
     table = whole if whole.ranked else max(tasks, key=lambda t: (len(t.ranked), len(t.subjects)))
     order = [entry.pipeline for entry in table.ranked]
-    parts = [_panel(task, table.reference, order, board) for task in tasks if len(tasks) > 1]
+    parts = [_panel(task, order, board) for task in tasks if len(tasks) > 1]
     remarks = [SIMULATED] if any(task.is_simulated for task in tasks) else []
     if unranked := [entry.pipeline for entry in table.entries if entry.rank is None]:
         remarks.append(f"For lack of scores, this leaves out {words.listed(unranked)}.")
@@ -51,9 +66,9 @@ def _answer(board: Board) -> Answer:
         board,
         table,
         words.heading(board, words.task(table)),
-        " ".join([_sentence(board, table), *_about_the_named(table)]),
+        " ".join([_sentence(board, table), *_about_the_named(table), *_about_chance(table)]),
         remarks,
-        _panel(table, table.reference, order, board),
+        _panel(table, order, board),
         list(filter(None, parts)),
     )
 
@@ -63,9 +78,9 @@ def _about_the_named(table: Table) -> list[str]:
     if table.basis is not Basis.NAMED or table.reference is None or len(table.ranked) < 3:
         return []
     text = f"{table.reference.pipeline} has rank {table.reference.rank} of {len(table.ranked)}."
-    gaps = {
-        e.pipeline: e.difference.mean for e in table.ranked if e.difference and e.p_value < ALPHA
-    }
+    if len(table.reference.scores) < 2:
+        return [text]
+    gaps = {e.pipeline: e.difference.mean for e in table.ranked if e.difference and e.differs}
     if behind := [name for name, gap in gaps.items() if gap < 0]:
         text += f" It is significantly better than {words.listed(behind)}."
     if ahead := [name for name, gap in gaps.items() if gap > 0]:
@@ -73,18 +88,37 @@ def _about_the_named(table: Table) -> list[str]:
     return [text if gaps else f"{text} No other pipeline differs significantly from it."]
 
 
+def _about_chance(table: Table) -> list[str]:
+    """Whoever asks for permutations wants to know who is above chance."""
+    if not table.ranked or (leader := table.ranked[0]).permutation_p.isna().any():
+        return []
+    start = f"By the permutation test, {leader.pipeline} is"
+    if len(leader.scores) > 1:
+        return [
+            f"{start} above chance for {leader.n_above_chance} of {len(leader.scores)} subjects."
+        ]
+    verdict = "above chance" if leader.n_above_chance else "not clearly above chance"
+    return [f"{start} {verdict} (p {_in_words(leader.permutation_p.iloc[0])})."]
+
+
+def _in_words(p_value: float) -> str:
+    return "< 0.001" if p_value < 1e-3 else f"= {p_text(p_value)}"
+
+
 def _n_subjects(tables: list[Table]) -> int:
     return len({key for table in tables for e in table.entries for key in e.scores.index})
 
 
-def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -> Panel | None:
-    """All of a board's panels compare with the same pipeline, wherever it is ranked."""
-    namesakes = (entry for entry in table.ranked if wanted and entry.pipeline == wanted.pipeline)
-    if len(table.ranked) < 2 or (reference := next(namesakes, table.reference)) is None:
+def _panel(table: Table, order: list[str], board: Board) -> Panel | None:
+    """It shows the table's own differences, so that each dot agrees with a p there."""
+    if len(table.ranked) < 2 or (reference := table.reference) is None:
         return None
     places = {name: place for place, name in enumerate(order)}
     entries = sorted(table.ranked, key=lambda entry: places.get(entry.pipeline, len(order)))
-    rows = [_row(entry, reference) for entry in entries]
+    rows = [
+        Row(e.pipeline, e.difference and e.difference.in_points(), e.differs, e.caveat)
+        for e in entries
+    ]
     title = table.tasks[0][0]
     if len(table.tasks) > 1:
         title = "Over all"
@@ -95,13 +129,6 @@ def _panel(table: Table, wanted: Entry | None, order: list[str], board: Board) -
         )
     title += f" ({words.counted(len(reference.scores), 'subject')})"
     return Panel(title, f"Points above {reference.pipeline}", rows)
-
-
-def _row(entry: Entry, reference: Entry) -> Row:
-    if entry is reference:
-        return Row(entry.pipeline, None, caveat=entry.caveat)
-    difference = estimate(100 * (entry.scores - reference.scores))
-    return Row(entry.pipeline, difference, abs(difference.mean) > difference.margin, entry.caveat)
 
 
 def _sentence(board: Board, table: Table) -> str:
@@ -116,22 +143,22 @@ def _sentence(board: Board, table: Table) -> str:
         role = Basis.RUNNER_UP
     else:
         rival, compared, role = reference, leader, table.basis
-    lead = estimate(100 * (leader.scores - rival.scores))
+    lead = table.lead(leader, rival)
     if rival.rank == 1:
         return f"{leader.label} and {rival.label} tie for the lead, with a score of {score}."
     start = (
         f"{leader.label} leads with a score of {score}, which is {lead.mean:.1f} points ahead of "
         f"{role.value}, {rival.label}"
     )
-    if isnan(lead.margin) or isnan(compared.p_value):
-        return f"{start}, but one subject of a data set cannot show whether that lead is real."
-    verdict = "and that lead is" if compared.p_value < ALPHA else "but that lead is not"
-    test = interval_and_p(lead, compared.p_value, len(table.ranked) - 1)
+    if isnan(compared.p_value):
+        return f"{start}, but {ONE_SUBJECT}."
+    verdict = "and that lead is" if compared.differs else "but that lead is not"
+    test = interval_and_p(lead, compared.p_value, table.n_comparisons)
     return f"{start}, {verdict} significant over {len(leader.scores)} subjects ({test})."
 
 
 def interval_and_p(lead: Estimate, p_value: float, n_comparisons: int) -> str:
-    p = "< 0.001" if p_value < 1e-3 else f"= {p_value:.3f}"
+    p = _in_words(p_value)
     if n_comparisons > 1:
         p += f" after correcting for {n_comparisons} comparisons"
     return f"95% interval {lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, p {p}"

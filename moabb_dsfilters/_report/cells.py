@@ -3,25 +3,36 @@
 from math import isnan, nan
 from typing import NamedTuple
 
+import pandas as pd
+
 from .._scoring import METRICS
 from .standings import Board, Entry, Table
-from .statistics import Estimate
+from .statistics import ALPHA, Estimate
 
 METHOD = (
     "Scores are in percent: the mean over subjects ± half its 95% confidence interval. Each "
     "difference from the reference is paired by subject, and wins and losses count subjects. p "
-    "tests that mean difference by flipping signs, two-sided, with Holm's correction over the "
-    "table. A subject is above chance if guessing would reach their score with a probability "
-    "under 5%. The worst fifth is the mean over the subjects on whom the reference does worst. "
-    "Fit time is for one fold."
+    "tests that mean difference, two-sided, and is corrected for all comparisons and for any "
+    "choice of the reference by its score. A subject is above chance if a decoder without "
+    "information would reach their score in at most 5% of studies. The worst fifth is the mean of "
+    "a pipeline's own lowest subjects. Fit time is for one fold."
+)
+PERMUTATIONS = (
+    "Each p is the share of shuffles of a subject's labels, within runs and folds, that score at "
+    "least as high as the true ones, which count as one of them. It is not corrected for the "
+    "number of subjects or pipelines."
 )
 
 
 class Cell(NamedTuple):
-    """Text to show, and the number to sort it by."""
+    """Text to show, and the number to sort it by. The other fields are for a paper's tables."""
 
     text: str
     value: float = nan
+    is_best: bool = False
+    is_significant: bool = False
+    is_reference: bool = False
+    spread: float = nan
 
 
 def grid(board: Board, table: Table) -> tuple[list[str], list[list[Cell]]]:
@@ -35,12 +46,16 @@ def _cells(board: Board, table: Table, entry: Entry) -> dict[str, Cell]:
     cells = {
         "#": Cell(str(entry.rank or "-"), entry.rank or nan),
         "Pipeline": Cell(entry.pipeline),
-        board.metric_name if board.metric in METRICS else "Score": percent(entry.score),
+        board.metric_name if board.metric in METRICS else "Score": percent(entry.score)._replace(
+            is_best=entry.rank == 1 and len(table.ranked) > 1
+        ),
     }
     if table.reference is not None:
         is_reference = entry is table.reference
         cells[f"vs {table.reference.pipeline}"] = (
-            Cell("reference", 0) if is_reference else percent(entry.difference, "+")
+            Cell("reference", 0)
+            if is_reference
+            else percent(entry.difference, "+")._replace(is_significant=entry.differs)
         )
         for name, count in (("Wins", entry.wins), ("Losses", entry.losses)):
             cells[name] = number(nan if count is None else count, "d")
@@ -63,7 +78,27 @@ def percent(value: Estimate | None, sign: str = "") -> Cell:
 
 
 def p_cell(p_value: float) -> Cell:
-    return Cell("<0.001", p_value) if p_value < 1e-3 else number(p_value, ".3f")
+    return Cell("" if isnan(p_value) else p_text(p_value), p_value)
+
+
+def p_text(p_value: float) -> str:
+    """One that is just below or above 0.05 gets the digits that show on which side it is."""
+    if p_value < 1e-3:
+        return "<0.001"
+    is_close = f"{p_value:.3f}" == f"{ALPHA:.3f}" and abs(p_value - ALPHA) > 1e-9
+    return f"{p_value:.5f}" if is_close else f"{p_value:.3f}"
+
+
+def subjects_grid(table: Table) -> tuple[list[str], list[list[Cell]]]:
+    """Return each subject's p from the permutation test, with a column for each pipeline."""
+    p_values = pd.DataFrame({entry.pipeline: entry.permutation_p for entry in table.entries})
+    p_values = p_values.droplevel("dataset").dropna(how="all").dropna(how="all", axis=1)
+    subjects = sorted(p_values.index, key=lambda name: (len(name), name))
+    rows = [
+        [number(place, "d"), Cell(subject), *map(p_cell, p_values.loc[subject])]
+        for place, subject in enumerate(subjects, 1)
+    ]
+    return ["#", "Subject", *p_values.columns], rows
 
 
 def number(value: float, form: str) -> Cell:

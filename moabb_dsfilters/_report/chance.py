@@ -9,11 +9,9 @@ from scipy import stats
 from .._config.parsers import Evaluation
 from .._core.arrays import Floats
 from .._results.columns import BOARD, TASK
-from .statistics import bits_per_trial
+from .statistics import ALPHA, INFLATION, bits_per_trial
 
-ALPHA = 0.05
-# In cross-validation each pair of trials counts twice, once as training and once as test.
-INFLATION = 2.0  # of a guesser's variance, at most
+_ONLY_TESTED = (Evaluation.CROSS_SUBJECT, Evaluation.CROSS_DATASET)  # are a subject's trials
 
 
 def with_chance(results: pd.DataFrame) -> pd.DataFrame:
@@ -23,6 +21,19 @@ def with_chance(results: pd.DataFrame) -> pd.DataFrame:
     added = [_of_row(*row) for row in cases[columns].itertuples(index=False)]
     table = pd.DataFrame(added, results.index, ["chance", "variance", "bits"], float)
     return pd.concat([results, table], axis=1)
+
+
+def inflation_of(rows: pd.DataFrame) -> float:
+    """By how much a subject's variance exceeds that of independent trials, on one board."""
+    first = rows.iloc[0]
+    # A learning curve counts the trials of only one of its draws.
+    if (
+        first["evaluation"] in _ONLY_TESTED
+        or first["settings"].has_test_sessions
+        or first["train_size"]
+    ):
+        return 1
+    return INFLATION
 
 
 def _n_tested(results: pd.DataFrame) -> pd.Series:

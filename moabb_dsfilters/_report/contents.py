@@ -1,11 +1,13 @@
 """All that a leaderboard says, before it is put into any format."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import pandas as pd
 
 from .answers import Answer, answers_of
-from .controls import Check, checks_of
+from .confusions import Confusions, confusions_of
+from .controls import NO_PROOF, Check, checks_of
 from .matrix import Matrix, matrices_of
 from .standings import Board, boards_of
 from .variants import Comparison, comparisons_of
@@ -19,13 +21,28 @@ class Contents(NamedTuple):
     answers: list[Answer]
     checks: list[Check]
     comparisons: list[Comparison]
+    confusions: list[Confusions]
 
     @classmethod
     def of(cls, results: pd.DataFrame, reference: str | None) -> "Contents":
         boards = boards_of(results, reference)
         matrices = matrices_of(boards)
         answers = answers_of(boards, matrices)
-        return cls(boards, matrices, answers, checks_of(answers), comparisons_of(boards))
+        confusions = confusions_of([answer.board for answer in answers])
+        return cls(
+            boards, matrices, answers, checks_of(answers), comparisons_of(boards), confusions
+        )
+
+    @property
+    def findings(self) -> Iterator[str]:
+        """The answers and what their controls have found, for the forms that have no layout."""
+        for answer, check in zip(self.answers, self.checks, strict=True):
+            sentence = " ".join([answer.sentence, *answer.remarks])
+            is_headed = len(self.answers) > 1 or answer.board.train_size
+            yield f"{answer.heading}: {sentence}" if is_headed else sentence
+            yield from check.lines
+        if any(check.is_shown for check in self.checks):
+            yield NO_PROOF
 
     @property
     def has_controls(self) -> bool:

@@ -11,12 +11,11 @@ from .._checks import abridged, as_ranges
 from .._results.schema import Control
 from . import words
 from .answers import Answer
-from .chance import ALPHA
 from .evidence import Finding, Verdict, judge, mean_of
 from .motor import motor_rows, motor_sentence, motor_table
 from .panels import Panel, Row
 from .standings import Entry, Table
-from .statistics import Estimate
+from .statistics import ALPHA, Estimate
 from .variants import variant_rows
 
 NO_PROOF = (
@@ -133,11 +132,13 @@ class TaskCheck:
             entry: Entry | None = next((e for e in entries if e.pipeline == leader), None)
             score = entry.score if entry else Estimate(nan, nan)
             rows.append(
-                Row(f"{view}: {leader}", _points(score), caveat=entry.caveat if entry else "")
+                Row(f"{view}: {leader}", score.in_points(), caveat=entry.caveat if entry else "")
             )
         for finding in self.findings:
             is_suspect = finding.verdict is Verdict.SUSPECT
-            rows.append(Row(_LABELS[Control(finding.control)], _points(finding.score), is_suspect))
+            rows.append(
+                Row(_LABELS[Control(finding.control)], finding.score.in_points(), is_suspect)
+            )
         title = self.title or "What tells the classes apart"
         return Panel(title, metric, rows, 100 * self.table.entries[0].chance)
 
@@ -236,10 +237,6 @@ def _findings(table: Table, alpha: float) -> Iterator[Finding]:
     for control in _LABELS:
         if len(of_control := rows[rows["name"] == control]):
             yield judge(control.value, of_control, alpha)
-
-
-def _points(score: Estimate) -> Estimate:
-    return Estimate(100 * score.mean, 100 * score.margin)
 
 
 def _filled_in(text: str, rows: pd.DataFrame, whose: str = "") -> str:

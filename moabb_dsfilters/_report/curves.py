@@ -1,6 +1,7 @@
 """A learning curve as a picture."""
 
 from itertools import cycle
+from textwrap import fill
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -8,24 +9,20 @@ from matplotlib.figure import Figure
 from .._text.terminal import one_line
 from .matrix import Matrix
 
+LEGEND = (
+    "A point is the mean over subjects, and its band is the 95% confidence interval. Every size "
+    "has the same subjects and sessions."
+)
+
 
 def curve_figure(matrix: Matrix) -> Figure:
-    """Draw the sizes that have every subject: a mean over fewer would bend the curve."""
     tables, sizes = list(matrix.tables.values()), np.array(matrix.sizes)
-    everyone = max((table.subjects for table in tables), key=len)
-    figure = Figure((7.5, 4.2), layout="constrained")
+    figure = Figure((7.5, 4.4), layout="constrained")
     ax, lines = figure.subplots(), []
     for name, marker in zip(matrix.mean_ranks.index, cycle("osD^vPX"), strict=False):
         points = [
-            next(
-                (
-                    e.score
-                    for e in t.ranked
-                    if e.pipeline == name and len(e.scores) == len(everyone)
-                ),
-                (np.nan,) * 2,
-            )
-            for t in tables
+            next((entry.score for entry in table.ranked if entry.pipeline == name), (np.nan,) * 2)
+            for table in tables
         ]
         means, margins = 100 * np.array(points).T
         lines += ax.plot(sizes, means, marker=marker)
@@ -35,12 +32,13 @@ def curve_figure(matrix: Matrix) -> Figure:
     ax.set_xticks(sizes, [f"{size:g}" for size in sizes])
     ax.set_ylim(top=min(ax.get_ylim()[1], 101))
     ax.set_xlabel(matrix.board.size_unit.strip().capitalize())
-    ax.set_ylabel(f"{matrix.board.metric_name} (%), with its 95% interval", parse_math=False)
-    ax.set_title(one_line(matrix.heading), parse_math=False, size="medium", wrap=True)
+    ax.set_ylabel(f"{matrix.board.metric_name} (%)", parse_math=False)
+    # Matplotlib's own wrapping would read a name as a formula.
+    figure.suptitle(fill(one_line(matrix.heading), 90), parse_math=False, size="medium")
+    figure.supxlabel(LEGEND, size=7)
     ax.spines[["top", "right"]].set_visible(False)
     legend = figure.legend(lines, ["?"] * len(lines), loc="outside right center", frameon=False)
     for text, name in zip(legend.get_texts(), matrix.mean_ranks.index, strict=True):
-        text.set(
-            text=one_line(matrix.labels[name]), parse_math=False
-        )  # a name is neither hidden nor a formula
+        # A name is neither hidden nor a formula.
+        text.set(text=fill(one_line(matrix.labels[name]), 28), parse_math=False)
     return figure

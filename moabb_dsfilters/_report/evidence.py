@@ -8,8 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from .._results.schema import Control
-from .chance import INFLATION
-from .statistics import Estimate, estimate
+from .statistics import INFLATION, Estimate, estimate
 
 _SUBJECT = ["dataset", "subject"]
 _OF_THE_ORDER = 0.75  # of INFLATION, since its votes often tie
@@ -57,7 +56,7 @@ class Finding:
 def mean_of(rows: pd.DataFrame, column: str) -> Estimate:
     """Average one task's column over draws, sessions and subjects."""
     scores = _levels(rows.dropna(subset=column).assign(value=lambda rows: rows[column]))[1]["value"]
-    return estimate(scores) if len(scores) else Estimate(np.nan, np.nan)
+    return estimate(scores, rows["evaluation"].iloc[0]) if len(scores) else Estimate(np.nan, np.nan)
 
 
 def judge(control: str, rows: pd.DataFrame, alpha: float) -> Finding:

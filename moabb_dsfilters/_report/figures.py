@@ -42,10 +42,10 @@ def saved(figure: Figure, form: str) -> bytes:
     return buffer.getvalue()
 
 
-def panels_figure(title: str, panels: list[Panel], legend: str = "") -> Figure:
+def panels_figure(title: str, panels: list[Panel], legend: str) -> Figure:
     """Panels side by side, with their rows in one order."""
     labels = {row.label: row.name for panel in panels for row in panel.rows}
-    names = [_shortened(one_line(label)) for label in labels.values()]
+    names = [shortened(one_line(label)) for label in labels.values()]
     n_columns = min(_COLUMNS, len(panels))
     n_rows, height = ceil(len(panels) / n_columns), _ROW * len(names)
     footnote = wrap(one_line(f"{legend} {footnote_of(panels)}"), 125)
@@ -95,14 +95,14 @@ def _draw(ax: Any, panel: Panel, order: list[str], axis: Axis) -> None:
             ax.plot([mean - margin, mean + margin], [place, place], color=_BLUE, linewidth=1.2)
         colour = _BLUE if row.value else _GREY
         face = colour if row.is_clear or not row.value else "white"
-        ax.plot(mean, place, "o" if row.value else "D", ms=4, color=colour, mfc=face)
+        ax.plot(mean, place, "o", ms=4, color=colour, mfc=face)
     ax.set(xlim=(axis.ticks[0], axis.ticks[-1]), ylim=(len(order) - 0.5, -0.5))
     ax.set(xticks=axis.ticks, yticks=[])
     ax.tick_params(labelsize=7)
-    ax.set_xlabel(_shortened(one_line(panel.unit), 13 + _LONGEST_NAME), size=8, parse_math=False)
+    ax.set_xlabel(shortened(one_line(panel.unit), 13 + _LONGEST_NAME), size=8, parse_math=False)
     ax.spines[["top", "right", "left"]].set_visible(False)
 
 
-def _shortened(name: str, most: int = _LONGEST_NAME) -> str:
+def shortened(name: str, most: int = _LONGEST_NAME) -> str:
     """Keep both ends, since a variant's name ends in its value and its pipeline."""
     return name if len(name) <= most else f"{name[: most // 3]}…{name[most // 3 + 1 - most :]}"

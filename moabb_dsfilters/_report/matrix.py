@@ -2,25 +2,28 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from math import isnan, nan
 
 import pandas as pd
 
-from .._checks import abridged
+from .._checks import abridged, as_ranges
 from .._config.parsers import Evaluation
 from .._results.schema import Classes
 from . import words
 from .cells import Cell
 from .published import PIPELINES, known_confounds, published
-from .standings import SIMULATED, Board, Table
+from .standings import SIMULATED, Board, Table, curves_of, on_sessions
+from .statistics import shares_of
 
 METHOD = "Each cell is the mean over subjects in percent; the number of subjects is in brackets."
 QUOTED = (
-    "Quoted rows are MOABB's published figures for the same subjects and settings, with its full "
-    "grids. They were not measured here, and are not ranked."
+    "Quoted rows are MOABB's published figures for these subjects (Chevallier et al., 2024), with "
+    "its default settings, its own folds and its full grids. They were not measured here, and are "
+    "not ranked."
 )
+_UNSTATED = "The measured scores do not state their band or interval, which may differ from those."
 _MANY_CLASSES = Classes.named(["Three classes or more"])
 
 
@@ -33,6 +36,7 @@ class Matrix:
     board: Board
     tables: dict[str, Table]
     sizes: list[float] | None = None
+    notes: list[str] = field(default_factory=list)
 
     @cached_property
     def means(self) -> pd.DataFrame:
@@ -59,7 +63,9 @@ class Matrix:
     @cached_property
     def mean_ranks(self) -> pd.Series:
         """In the order of the rows; NaN outside the complete block."""
-        ranks = self.complete.round(7).rank(ascending=False).mean(axis=1).reindex(self.means.index)
+        block = self.complete
+        sizes = [len(_ranked_subjects(self.tables[name])) for name in block.columns]
+        ranks = block.round(7).rank(ascending=False).dot(shares_of(sizes)).reindex(self.means.index)
         order = pd.DataFrame({"rank": ranks.round(9), "score": -self.means.mean(axis=1)})
         return order.sort_values(["rank", "score"], kind="stable")["rank"]
 
@@ -87,7 +93,7 @@ class Matrix:
         rows = []
         for name, rank in self.mean_ranks.items():
             place = nan if isnan(rank) else 1 + (self.mean_ranks < rank).sum()
-            means = [_cell(100 * mean, "z.1f") for mean in self.means.loc[name]]
+            means = [_mean_cell(table, name) for table in self.tables.values()]
             rows.append(
                 self._row(_cell(place, ".0f"), self.labels[name], _cell(rank, ".2f"), means)
             )
@@ -115,7 +121,7 @@ class Matrix:
     @property
     def remarks(self) -> list[str]:
         is_simulated = any(table.is_simulated for table in self.tables.values())
-        remarks = [SIMULATED] if is_simulated else []
+        remarks = [SIMULATED, *self.notes] if is_simulated else [*self.notes]
         remarks += known_confounds(table.tasks[0] for table in self.tables.values())
         if left_out := [name for name in self.tables if name not in self.complete.columns]:
             remarks.append(
@@ -123,7 +129,11 @@ class Matrix:
             )
         if unranked := list(self.mean_ranks.index[self.mean_ranks.isna()]):
             remarks.append(f"Not ranked, for lack of scores: {abridged(unranked)}.")
-        return [*remarks, QUOTED] if self.quoted else remarks
+        if self.quoted:
+            remarks.append(QUOTED)
+        if any((self.tables[name].rows["pipeline_id"] == "").any() for name in self.quoted):
+            remarks.append(_UNSTATED)
+        return remarks
 
 
 def matrices_of(boards: list[Board]) -> list[Matrix]:
@@ -133,7 +143,9 @@ def matrices_of(boards: list[Board]) -> list[Matrix]:
     matrices.sort(
         key=lambda m: (m.board.evaluation != Evaluation.WITHIN_SESSION, m.board.metric != "roc_auc")
     )
-    return matrices + list(_curves([board for board in boards if board.train_size]))
+    return matrices + [
+        matrix for curve in curves_of(boards) for matrix in _on_the_same_people(curve)
+    ]
 
 
 def _by_data_set(board: Board) -> Iterator[Matrix]:
@@ -148,19 +160,46 @@ def _by_data_set(board: Board) -> Iterator[Matrix]:
         yield Matrix(f"{str(task) or 'Unstated classes'} ({board.title})", heading, board, columns)
 
 
-def _curves(boards: list[Board]) -> Iterator[Matrix]:
-    curves = defaultdict(list)
-    for board in boards:
-        for table in board.single_tasks:
-            curves[table.title, board.paradigm, board.conditions, board.size_unit].append(
-                (board, table)
-            )
-    for (task, _, conditions, unit), points in curves.items():
-        columns = {f"{board.size:g}{unit}": table for board, table in points}
-        sizes = [board.size for board, _ in points]
-        board, table = points[0]
-        heading = words.heading(board, f"learning curve of {words.task(table)}", with_size=False)
-        yield Matrix(f"Learning curve of {task} ({conditions})", heading, board, columns, sizes)
+def _on_the_same_people(curve: list[tuple[Board, Table]]) -> Iterator[Matrix]:
+    """Yield the sizes that have everyone, and then all sizes for those who reach them."""
+    board, table = curve[0]
+    title, name = f"Learning curve of {table.title} ({board.conditions})", words.task(table)
+
+    def matrix(points: list[tuple[Board, Table]], suffix: str, notes: list[str]) -> Matrix:
+        heading = words.heading(board, f"learning curve of {name}{suffix}", with_size=False)
+        columns = {f"{point.size:g}{point.size_unit}": table for point, table in points}
+        sizes = [point.size for point, _ in points]
+        return Matrix(title + suffix, heading, board, columns, sizes, notes)
+
+    whole = [(point, table) for point, table in curve if not table.is_short]
+    if len(whole) == len(curve):
+        yield matrix(curve, "", [])
+        return
+    short = words.listed(f"{point.size:g}" for point, table in curve if table.is_short)
+    note = (
+        f"This leaves out {short}{board.size_unit}, which not every session has enough trials for."
+    )
+    yield matrix(whole, "", [note])
+    if shared := set.intersection(*(table.sessions for _, table in curve)):
+        subjects = as_ranges({subject for subject, _ in shared})
+        note = (
+            f"This has only the sessions with enough trials for every size, of subject {subjects}."
+        )
+        points = [(point, on_sessions(table, shared)) for point, table in curve]
+        yield matrix(points, ", for those with the most trials", [note])
+
+
+def _mean_cell(table: Table, pipeline: str) -> Cell:
+    entry = next((entry for entry in table.ranked if entry.pipeline == pipeline), None)
+    if entry is None:
+        return Cell("-")
+    has_rivals = len(table.ranked) > 1
+    return _cell(100 * entry.score.mean, "z.1f")._replace(
+        is_best=has_rivals and entry.rank == 1,
+        is_significant=entry.differs,
+        is_reference=has_rivals and entry is table.reference,
+        spread=100 * entry.scores.std(),
+    )
 
 
 def _ranked_subjects(table: Table) -> set[str]:

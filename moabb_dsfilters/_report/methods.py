@@ -1,30 +1,26 @@
 """A paper's methods paragraph, and its references, for exactly what the results hold."""
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from math import isnan
 
 from .. import __version__
 from .._config.parsers import Evaluation
 from .._pipelines.registry import bundled
+from .._results.columns import TASK
 from .._results.schema import Control
-from . import words
+from . import protocol, words
+from .chance import inflation_of
 from .contents import Contents
 from .evidence import Verdict
 from .markup import latex
 from .motor import MOTOR_VIEW
-from .references import Reference, for_citation, for_dataset, for_package
+from .protocol import Provenance
+from .references import Reference, for_citation, for_dataset, for_name
 from .standings import Basis, Board, Table
+from .statistics import FEWEST_SUBJECTS
 
-Provenance = list[dict[str, Any]]
 Piece = str | list[Reference]
 
-_EVALUATIONS: dict[str, str] = {
-    Evaluation.WITHIN_SESSION: "by cross-validation within each session",
-    Evaluation.WITHIN_SUBJECT: "by cross-validation over each subject's pooled sessions",
-    Evaluation.CROSS_SESSION: "on each session, after training on that subject's other sessions",
-    Evaluation.CROSS_SUBJECT: "on each subject, after training on the other subjects",
-    Evaluation.CROSS_DATASET: "on each subject, after training on the other data sets",
-}
 _CONTROLS = {
     Control.ORDER: "the trials' order",
     Control.BEFORE: "the EEG before the cue",
@@ -35,11 +31,6 @@ _CONTROLS = {
 }
 _PACKAGES = {"moabb": "MOABB", "mne": "MNE-Python", "pyriemann": "pyRiemann", "scipy": "SciPy"}
 _PACKAGES |= {"numpy": "NumPy"}
-_STATISTICS = (
-    "Differences are paired by subject, and have 95% Student intervals. They were tested by a "
-    "two-sided sign-flip permutation test, with Holm's correction in each table. "
-)
-_UNSTATED = "[Add the filter band, the trials' interval and the folds, which the results lack.] "
 
 
 class Methods:
@@ -48,12 +39,15 @@ class Methods:
         tables = [table for board in boards for table in board.tables]
         self._pieces = [
             *_data(boards),
-            *_trials(provenance),
+            *protocol.trials(boards, provenance),
             *_pipelines(tables, provenance),
-            *_evaluations(boards, provenance),
+            *protocol.evaluations(boards, provenance),
             *_averages(tables),
             *_comparisons(tables),
+            *_tests(contents, tables),
+            *_chance(tables),
             *_variants(contents),
+            *_quoted(contents),
             *_software(provenance),
         ]
 
@@ -72,8 +66,9 @@ class Methods:
 
     @property
     def bibtex(self) -> str:
+        # The software comes last, so an entry that has its version wins.
         references = (ref for piece in self._pieces if isinstance(piece, list) for ref in piece)
-        return "\n\n".join(dict.fromkeys(ref.bibtex for ref in references)) + "\n"
+        return "\n\n".join({ref.key: ref.bibtex for ref in references}.values()) + "\n"
 
     def _joined(self, plain: Callable[[str], str], cited: Callable[[list[Reference]], str]) -> str:
         pieces = filter(None, self._pieces)
@@ -104,26 +99,6 @@ def _data(boards: list[Board]) -> Iterator[Piece]:
     yield ". "
 
 
-def _trials(provenance: Provenance) -> Iterator[Piece]:
-    windows: dict[tuple[float, ...], dict[str, None]] = {}
-    for run in provenance:
-        for task in run.get("tasks") or []:
-            windows.setdefault((*task["band"], *task["interval"]), {})[task["dataset"]] = None
-    bands = {window[:2] for window in windows}
-    if len(bands) == 1:
-        yield "The EEG was band-pass filtered from {:g} to {:g} Hz. ".format(*min(bands))
-    spans = [
-        "from {:g} to {:g} s".format(*window[2:])
-        + (" at {:g}-{:g} Hz".format(*window) if len(bands) > 1 else "")
-        + (f" ({', '.join(datasets)})" if len(windows) > 1 else "")
-        for window, datasets in windows.items()
-    ]
-    if spans:
-        yield f"Relative to its marker, each trial ran {words.listed(spans)}. "
-    if not all(run.get("tasks") for run in provenance):
-        yield _UNSTATED
-
-
 def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
     ours = {text for spec in bundled().values() for text in spec.citations}
     # Files that do not say what their pipelines are can only be taken at their names.
@@ -135,7 +110,7 @@ def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
     for name, entry in entries.items():
         texts = citations.get(name, citations.get(name.rpartition(" (")[0], []))
         found = [ref for text in texts for ref in for_citation(text, is_ours=text in ours)]
-        items.append([entry.label, list(dict.fromkeys(found))])
+        items.append([name if entry.note else entry.label, list(dict.fromkeys(found))])
     yield "We scored the pipeline " if len(items) == 1 else f"We compared {len(items)} pipelines: "
     yield from _series(items)
     yield ". "
@@ -145,37 +120,33 @@ def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
         yield f"{subject}: {note} "
 
 
-def _evaluations(boards: list[Board], provenance: Provenance) -> Iterator[Piece]:
-    metrics: dict[str, dict[str, None]] = {}
-    are_ours = all("file" not in run for run in provenance)
-    for board in boards:
-        how = _EVALUATIONS.get(board.evaluation, f"under {board.evaluation}")
-        if board.settings.has_test_sessions:
-            how = "on fixed test sessions, after training on each subject's remaining sessions"
-        if board.train_size:
-            how += ", for several numbers of training trials"
-        elif are_ours and not board.settings.folds:
-            how = how.replace("by cross", "by shuffled, stratified five-fold cross")
-        how += f" ({board.settings})" if board.settings.labels else ""
-        metrics.setdefault(how, {})[board.metric_name] = None
-    yield from (f"We measured {words.listed(names)} {how}. " for how, names in metrics.items())
-
-
 def _averages(tables: list[Table]) -> Iterator[Piece]:
-    datasets = [[dataset for dataset, _ in table.tasks] for table in tables]
-    levels = ["a subject's sessions"]
-    if any(len(codes) > len(set(codes)) for codes in datasets):  # one data set has several tasks
-        levels.append("their tasks")
-    levels.append("subjects")
-    if any(len(set(codes)) > 1 for codes in datasets):
-        levels.append("data sets")
-    yield f"Scores were averaged over {', then over '.join(levels)}. "
+    """Name only the levels that have more than one member."""
+    rows = [table.rows for table in tables]
+    has_several = {
+        "a subject's sessions": any(
+            r.groupby([*TASK, "subject"])["session"].nunique().max() > 1 for r in rows
+        ),
+        "a subject's tasks": any(
+            r.groupby(["dataset", "subject"])["classes"].nunique().max() > 1 for r in rows
+        ),
+        "subjects": any(r.groupby("dataset")["subject"].nunique().max() > 1 for r in rows),
+        "data sets": any(r["dataset"].nunique() > 1 for r in rows),
+    }
+    if levels := [level for level, is_averaged in has_several.items() if is_averaged]:
+        yield f"Scores were averaged over {', then over '.join(levels)}. "
+    sizes = (r.groupby("dataset")["subject"].nunique() for r in rows)
+    if any(len(counts) > 1 and counts.min() < FEWEST_SUBJECTS for counts in sizes):
+        yield (
+            f"A data set with fewer than {FEWEST_SUBJECTS} subjects counted only by its share of "
+            "all subjects. "
+        )
 
 
 def _comparisons(tables: list[Table]) -> Iterator[Piece]:
     names_by_basis: dict[Basis, set[str]] = {}
     for table in tables:
-        if table.reference is not None and len(table.ranked) > 1:
+        if table.reference is not None and table.n_comparisons:
             names_by_basis.setdefault(table.basis, set()).add(table.reference.pipeline)
     references = []
     for basis, (name, *others) in names_by_basis.items():
@@ -185,17 +156,79 @@ def _comparisons(tables: list[Table]) -> Iterator[Piece]:
             references.append(basis.value if others else f"{basis.value} ({name})")
     if references:
         yield f"In each table, all pipelines were compared with {' or else '.join(references)}. "
-        yield _STATISTICS
+
+
+def _tests(contents: Contents, tables: list[Table]) -> Iterator[Piece]:
+    of_several = [table for table in tables if len(table.entries[0].scores) > 1]
+    if not of_several:
+        return
+    yield "Intervals are 95% Student intervals over subjects. "
+    evaluations = {table.evaluation for table in of_several}
+    if Evaluation.CROSS_SUBJECT in evaluations:
+        yield "Where subjects trained for each other, the variance was corrected for that overlap"
+        yield from (for_name("nadeau2003"), ". ")
+    across = [table for table in of_several if table.evaluation == Evaluation.CROSS_DATASET]
+    if any(table.rows["dataset"].nunique() > 1 for table in across):
+        yield "For the mean of data sets that trained for each other, the variance was doubled. "
+    tested = [table for table in of_several if table.n_comparisons]
+    if tested or _has_tested_variants(contents):
+        yield (
+            "Differences were paired by subject, and tested by a two-sided sign-flip permutation "
+            "test of their t statistic, or by the t-test where that gave the larger p. "
+        )
+    if corrected := [table for table in tested if table.n_comparisons > 1]:
+        is_chosen = any(table.n_comparisons >= len(table.ranked) for table in corrected)
+        yield "The step-down max-t method"
+        yield from (for_name("westfall1993"), " corrected p for all comparisons in a table")
+        yield ", with every pipeline that could have become its reference. " if is_chosen else ". "
+
+
+def _has_tested_variants(contents: Contents) -> bool:
+    return not all(isnan(p) for comparison in contents.comparisons for p in comparison.p_values)
+
+
+def _chance(tables: list[Table]) -> Iterator[Piece]:
+    counts = sorted({n for table in tables for n in table.rows["n_permutations"].dropna()})
+    if counts:
+        times = " or ".join(f"{count:.0f}" for count in counts)
+        has_repeats = any(table.rows["settings"].iloc[0].repeats > 1 for table in tables)
+        yield f"Each subject's score{' under the first seed' if has_repeats else ''} was tested "
+        yield f"against chance by shuffling their labels {times} times, within runs and folds"
+        yield from (for_name("ojala2010"), ". ")
+    by_threshold = [
+        table
+        for table in tables
+        if any(e.permutation_p.isna().any() and e.n_above_chance is not None for e in table.entries)
+    ]
+    if by_threshold:
+        yield "Elsewhere, a" if counts else "A"
+        yield " subject counted as above chance by a one-sided test at 5% against guessing"
+        if any(inflation_of(table.rows) > 1 for table in by_threshold):
+            yield ", whose variance was doubled where trials served both to train and to test"
+        yield ". "
+
+
+def _quoted(contents: Contents) -> Iterator[Piece]:
+    if any(matrix.quoted for matrix in contents.matrices):
+        yield "Rows marked as quoted are MOABB's published figures"
+        yield from (for_name("chevallier2024"), ", which come from other folds. ")
 
 
 def _variants(contents: Contents) -> Iterator[Piece]:
     pairs = [pair for comparison in contents.comparisons for pair in comparison.pairs]
     named = (p.variant if p.changes in p.variant else f"{p.variant} ({p.changes})" for p in pairs)
     if names := dict.fromkeys(named):
-        yield f"On the same folds, we compared the plain task with {words.listed(names)}. "
+        yield "On the same folds, we compared the plain task with the variant"
+        yield f"{'s' if len(names) > 1 else ''} {words.listed(names)}"
+        yield ", with Holm's correction. " if _has_tested_variants(contents) and pairs[1:] else ". "
     if any(check.motor for check in contents.checks):
         yield f"The pipelines were also scored on a motor view, in the same folds. {MOTOR_VIEW} "
-        yield "Unless it was named, the reference was chosen anew there. "
+        if any(
+            check.motor.n_comparisons and not check.motor.named
+            for check in contents.checks
+            if check.motor
+        ):
+            yield "The reference was chosen anew there. "
     findings = [f for check in contents.checks for task in check.tasks for f in task.findings]
     checked = dict.fromkeys(f.control for f in findings if f.verdict is not Verdict.NOT_CHECKED)
     if contents.has_controls and checked:
@@ -209,15 +242,15 @@ def _software(provenance: Provenance) -> Iterator[Piece]:
         for name, version in (pair for used in run.get("versions", []) for pair in used.items()):
             versions.setdefault(name, {})[version] = None
     if not versions:
-        yield from ("The results were in the format of MOABB", for_package("moabb"))
+        yield from ("The results were in the format of MOABB", for_name("moabb"))
         yield f", and the tables were made with moabb-dsfilters {__version__}"
-        yield from (for_package("moabb-dsfilters"), ".")
+        yield from (for_name("moabb-dsfilters"), ".")
         return
+    items: list[list[Piece]] = []
+    for name, numbers in versions.items():
+        version = " or ".join(numbers)
+        cited = [reference.in_version(version) for reference in for_name(name)]
+        items.append([f"{_PACKAGES.get(name, name)} {version}", cited])
     yield "The software was "
-    yield from _series(
-        [
-            [f"{_PACKAGES.get(name, name)} {' or '.join(numbers)}", for_package(name)]
-            for name, numbers in versions.items()
-        ]
-    )
+    yield from _series(items)
     yield "."

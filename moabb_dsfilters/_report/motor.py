@@ -1,17 +1,15 @@
 """The second ranking, on the motor view, and whether the lead holds there."""
 
-from dataclasses import replace
 from math import isnan, nan
 
 import pandas as pd
 
 from .._results.schema import Control
 from . import words
-from .answers import interval_and_p
-from .chance import ALPHA
+from .answers import ONE_SUBJECT, interval_and_p
 from .evidence import is_above_chance
 from .standings import Basis, Entry, Table, table_of
-from .statistics import estimate
+from .statistics import ALPHA
 from .variants import variant_rows
 
 MOTOR_VIEW = (
@@ -30,13 +28,14 @@ def motor_table(table: Table) -> Table | None:
     rows = motor_rows(table).dropna(subset="value")
     if rows.empty:
         return None
-    rows = rows.assign(score=rows["value"], time=nan, bits=nan)[table.rows.columns]
+    rows = rows.assign(score=rows["value"], time=nan, bits=nan, permutation_p=nan)[
+        table.rows.columns
+    ]
     rows["remarks"] = [()] * len(rows)
-    named = table.reference.pipeline if table.reference and table.basis is Basis.NAMED else None
-    motor = table_of(rows, named)
+    motor = table_of(rows, table.named)
     others = _others(motor, _leader_in(motor, table))
     if motor.basis is Basis.RUNNER_UP and others:  # the leader may now be anywhere in the ranking
-        motor = replace(table_of(rows, others[0].pipeline), basis=Basis.BEST_OTHER)
+        motor = table_of(rows, others[0].pipeline, by_its_score=True)
     present = {entry.pipeline for entry in motor.entries}
     if absent := [entry.pipeline for entry in table.entries if entry.pipeline not in present]:
         motor.remarks.append(f"There is no score on the motor view for {words.listed(absent)}.")
@@ -80,7 +79,7 @@ def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
         return f"On the motor view {score}, which is not clearly above chance."
     if (rival := _rival(motor, leader)) is None:
         return f"On the motor view {score}."
-    lead = estimate(100 * (leader.scores - rival.scores))
+    lead = motor.lead(leader, rival)
     basis, compared = (
         (motor.basis, leader) if rival is motor.reference else (Basis.BEST_OTHER, rival)
     )
@@ -91,9 +90,8 @@ def _about_the_leader(table: Table, motor: Table, leader: Entry) -> str:
         start = "The lead is gone on the motor view:" if had_lead else "On the motor view"
         return f"{start} {score}, {gap} {role}."
     ahead = f"{score}, {lead.mean:.1f} points ahead of {role}"
-    if isnan(lead.margin) or isnan(compared.p_value):
-        doubt = "one subject of a data set cannot show whether that lead is real"
-        return f"On the motor view {ahead}, but {doubt}."
-    verdict = "holds" if compared.p_value < ALPHA else "is not significant"
-    test = interval_and_p(lead, compared.p_value, len(motor.ranked) - 1)
+    if isnan(compared.p_value):
+        return f"On the motor view {ahead}, but {ONE_SUBJECT}."
+    verdict = "holds" if compared.differs else "is not significant"
+    test = interval_and_p(lead, compared.p_value, motor.n_comparisons)
     return f"The lead {verdict} on the motor view: {ahead} ({test})."

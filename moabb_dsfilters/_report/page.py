@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 
 from .._checks import as_ranges
-from . import controls, variants, words
-from .cells import METHOD, grid
+from . import answers, confusions, controls, variants, words
+from .cells import METHOD, PERMUTATIONS, grid, subjects_grid
 from .contents import Contents
 from .matrix import METHOD as MATRIX_METHOD
 from .methods import Methods
@@ -34,12 +34,16 @@ def as_html(
     provenance: list[dict[str, Any]],
 ) -> str:
     """``pictures`` holds a PNG for each learning curve, by its matrix's title."""
-    boards, matrices, answers = contents.boards, contents.matrices, contents.answers
-    order = {id(answer.board): n for n, answer in enumerate(answers) if not answer.board.train_size}
+    boards, matrices = contents.boards, contents.matrices
+    order = {id(a.board): n for n, a in enumerate(contents.answers) if not a.board.train_size}
     return _TEMPLATES.get_template("leaderboard.html").render(
         boards=sorted(boards, key=lambda board: order.get(id(board), len(order))),
         contents=contents,
+        answers=answers,
+        confusions=confusions,
         controls=controls,
+        permutations=PERMUTATIONS,
+        subjects_grid=subjects_grid,
         variants=variants,
         motor_view=MOTOR_VIEW,
         footnote_of=footnote_of,

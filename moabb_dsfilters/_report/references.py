@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from .._fingerprint.values import digest
 from ..datasets._lookup import known_by_name, spelling
-from .markup import latex
+from .markup import bibtex
 
 _DOI_ADDRESS = "https://doi.org/"
 
@@ -19,8 +19,17 @@ class Reference(NamedTuple):
     short: str
     bibtex: str
 
+    def in_version(self, version: str) -> "Reference":
+        """Software is cited with its version, and a paper on it without."""
+        if not self.bibtex.startswith("@misc"):
+            return self
+        return self._replace(
+            bibtex=f"{self.bibtex[:-1]}  note = {{Version {bibtex(version)}}},\n}}"
+        )
 
-def for_package(name: str) -> list[Reference]:
+
+def for_name(name: str) -> list[Reference]:
+    """Look up a package, or an entry by its key."""
     return _by_keyword().get(name.lower(), [])
 
 
@@ -41,7 +50,7 @@ def for_citation(text: str, *, is_ours: bool = False) -> list[Reference]:
     if listed := _by_keyword().get(keyword.lower()):
         return listed
     key = f"cited-{digest(text)[:8]}"
-    return [Reference(key, text, f"@misc{{{key},\n  note = {{{latex(text)}}},\n}}")]
+    return [Reference(key, text, f"@misc{{{key},\n  note = {{{bibtex(text)}}},\n}}")]
 
 
 @cache

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
@@ -14,20 +15,28 @@ from .._results.schema import Control
 from .._text.files import write_atomically
 from .._text.names import likeness
 from ..exceptions import DataWarning
-from . import controls, variants
+from . import answers, controls, variants
+from .confusions import confusion_figure
 from .contents import Contents
 from .curves import curve_figure
 from .figures import own_style, panels_figure, saved
+from .latex import as_document, as_latex, slug
 from .matrix import Matrix
 from .methods import Methods
 from .page import as_html
-from .text import as_latex, as_markdown, as_moabb_csv, as_plain_text, matrix_as_moabb_csv
+from .text import as_markdown, as_moabb_csv, as_plain_text, matrix_as_moabb_csv
 
 FILES: tuple[str, ...] = (
     *(f"leaderboard.{form}" for form in ("html", "md", "tex", "csv")),
-    *("leaderboard-methods.tex", "leaderboard.bib"),
+    *("leaderboard-methods.tex", "leaderboard.bib", "leaderboard-paper.tex"),
 )
 _PAIRED = "paired differences with their 95% intervals"
+
+
+class _Picture(NamedTuple):
+    name: str  # for its files, which stays the same in every release
+    caption: str
+    figure: Figure
 
 
 def reference_among(name: str | None, pipelines: Iterable[str]) -> str | None:
@@ -53,7 +62,10 @@ def write_leaderboard(
     with own_style():
         curves = {matrix.title: curve_figure(matrix) for matrix in matrices if matrix.sizes}
         pictures = {title: saved(figure, "png") for title, figure in curves.items()}
-        figures = dict(_figures(contents, curves))
+        figures, captions = dict[str, bytes](), {}
+        for number, (name, caption, figure) in enumerate(_figures(contents, curves), 1):
+            captions[stem := _stem(number, name)] = caption
+            figures |= {f"{stem}.{form}": saved(figure, form) for form in ("pdf", "svg")}
     pages = (
         as_html(contents, methods, pictures, provenance),
         as_markdown(contents),
@@ -61,6 +73,7 @@ def write_leaderboard(
         as_moabb_csv(contents.boards),
         methods.latex,
         methods.bibtex,
+        as_document(contents, captions),
     )
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in zip(FILES, pages, strict=True):
@@ -87,29 +100,32 @@ def _parts(matrices: list[Matrix], pictures: dict[str, bytes]) -> Iterator[tuple
             yield f"{_stem(number, matrix.title)}.png", pictures[matrix.title]
 
 
-def _figures(contents: Contents, curves: dict[str, Figure]) -> Iterator[tuple[str, bytes]]:
-    figures = []
+def _figures(contents: Contents, curves: dict[str, Figure]) -> Iterator[_Picture]:
     for answer in contents.answers:
         title = f"{answer.heading}: {_PAIRED}"
         if answer.overall:
-            figures.append((answer.heading, panels_figure(title, [answer.overall])))
+            figure = panels_figure(title, [answer.overall], answers.LEGEND)
+            yield _Picture(answer.heading, title, figure)
         if answer.parts:
-            figures.append((f"each of {answer.heading}", panels_figure(title, answer.parts)))
-    figures += curves.items()
+            figure = panels_figure(title, answer.parts, answers.LEGEND)
+            yield _Picture(f"each of {answer.heading}", f"{title}, for each task", figure)
+    for matrix in contents.matrices:
+        if matrix.title in curves:
+            yield _Picture(matrix.title, matrix.heading, curves[matrix.title])
     for check in contents.checks:
         if check.has_controls:
             title = f"Controls: {check.answer.heading}"
-            figures.append((title, panels_figure(title, check.panels, controls.LEGEND)))
+            yield _Picture(title, title, panels_figure(title, check.panels, controls.LEGEND))
     for comparison in contents.comparisons:
         title, panels = f"{comparison.heading}: {_PAIRED}", [comparison.panel]
-        figures.append((comparison.heading, panels_figure(title, panels, variants.LEGEND)))
-    for number, (title, figure) in enumerate(figures, 1):
-        for form in ("pdf", "svg"):
-            yield f"{_stem(number, title)}.{form}", saved(figure, form)
+        yield _Picture(comparison.heading, title, panels_figure(title, panels, variants.LEGEND))
+    for task in contents.confusions:
+        title = f"Confusion matrices: {task.heading}"
+        yield _Picture(title, title, confusion_figure(title, task))
 
 
 def _stem(number: int, title: str) -> str:
-    return f"{number:02}-" + re.sub(r"[^a-z0-9]+", "-", title.lower())[:90].strip("-")
+    return f"{number:02}-{slug(title)}"
 
 
 def _replace_numbered(folder: Path, files: Mapping[str, str | bytes]) -> None:

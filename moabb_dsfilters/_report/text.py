@@ -1,102 +1,44 @@
-"""The leaderboard for a terminal, and as Markdown, LaTeX and MOABB's CSV."""
+"""The leaderboard for a terminal, and as Markdown and MOABB's CSV."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from math import isnan
 from textwrap import fill
-from typing import NamedTuple
 
 from .._text.spreadsheet import to_csv
 from .._text.terminal import aligned, one_line
-from . import controls, variants, words
-from .cells import METHOD, Cell, grid
+from . import blocks, controls
 from .contents import Contents
-from .markup import latex, markdown
-from .matrix import METHOD as MATRIX_METHOD
+from .markup import markdown
 from .matrix import Matrix
-from .motor import MOTOR_VIEW
 from .standings import Board, Entry, Table
 
 _MOST_ON_SCREEN = 6  # tables
 _SCREEN_WIDTH = 120
-_MOST_COLUMNS = 5  # that fit a LaTeX page as they are
-
-
-class _Block(NamedTuple):
-    """A table as text: headings first, and the method that its caption gives."""
-
-    title: str
-    rows: list[list[str]]
-    remarks: list[str]
-    method: str
-
-
-def _tables(boards: Iterable[Board]) -> Iterator[_Block]:
-    for board in boards:
-        for table in board.tables:
-            title, remarks = words.heading(board, words.task(table)), words.chance(board, table)
-            yield _Block(title, _texts(*grid(board, table)), remarks + table.remarks, METHOD)
-
-
-def _motor_tables(contents: Contents) -> Iterator[_Block]:
-    for check in contents.checks:
-        board = check.answer.board
-        for table in check.rankings:
-            title = words.heading(board, f"motor view of {words.task(table)}")
-            yield _Block(title, _texts(*grid(board, table)), [MOTOR_VIEW, *table.remarks], METHOD)
-
-
-def _comparisons(contents: Contents) -> Iterator[_Block]:
-    for comparison in contents.comparisons:
-        rows = _texts(*comparison.grid())
-        yield _Block(comparison.heading, rows, comparison.remarks, variants.METHOD)
-
-
-def _all_blocks(contents: Contents) -> list[_Block]:
-    overviews = _overviews(matrix for matrix in contents.matrices if matrix.is_telling)
-    return [
-        *overviews,
-        *_tables(contents.boards),
-        *_motor_tables(contents),
-        *_comparisons(contents),
-    ]
-
-
-def _overviews(matrices: Iterable[Matrix]) -> Iterator[_Block]:
-    for matrix in matrices:
-        headings, rows = matrix.grid()
-        texts = _texts(headings, rows + matrix.unranked_rows())
-        yield _Block(matrix.heading, texts, matrix.remarks, MATRIX_METHOD)
-
-
-def _texts(headings: list[str], rows: list[list[Cell]]) -> list[list[str]]:
-    return [headings, *([cell.text for cell in row] for row in rows)]
 
 
 def as_plain_text(contents: Contents) -> str:
     """The summaries come last, to stay on the screen. Many tables are left to the files."""
-    tables = list(_tables(board for board in contents.boards if not board.train_size))
+    tables = list(blocks.tables(board for board in contents.boards if not board.train_size))
     matrices = contents.matrices
     if len(tables) > _MOST_ON_SCREEN:
         tables, overviews = [], matrices
     else:
         overviews = [matrix for matrix in matrices if matrix.sizes or matrix.is_telling]
-        tables += _motor_tables(contents)
-    tables += list(_comparisons(contents))[:_MOST_ON_SCREEN]
-    blocks = [
-        "\n".join(["", one_line(title), *_within_the_screen(rows), *map(one_line, remarks), ""])
-        for title, rows, remarks, _ in [*tables, *_overviews(overviews)]
+        tables += [*blocks.permutation_tests(contents.boards), *blocks.motor_tables(contents)]
+    tables += list(blocks.comparisons(contents))[:_MOST_ON_SCREEN]
+    texts = [
+        "\n".join(
+            ["", one_line(b.title), *_within_the_screen(b.texts), *map(one_line, b.remarks), ""]
+        )
+        for b in [*tables, *blocks.overviews(overviews)]
     ]
     sentences = [fill(one_line(text), _SCREEN_WIDTH) + "\n" for text in _sentences(contents)]
-    return "\n".join([*blocks, *sentences])
+    return "\n".join([*texts, *sentences])
 
 
 def _sentences(contents: Contents) -> Iterator[str]:
-    for answer, check in zip(contents.answers, contents.checks, strict=True):
-        yield f"{answer.heading}: {answer.sentence}" if contents.answers[1:] else answer.sentence
-        yield from check.lines
-    if any(check.is_shown for check in contents.checks):
-        yield controls.NO_PROOF
+    yield from contents.findings
     if contents.first_without_controls:
         yield controls.HOW_TO
 
@@ -118,7 +60,8 @@ def _within_the_screen(rows: list[list[str]]) -> Iterator[str]:
 
 def as_markdown(contents: Contents) -> str:
     lines = ["# Leaderboard", "", *(f"{markdown(text)}\n" for text in _sentences(contents))]
-    for title, rows, remarks, method in _all_blocks(contents):
+    for block in blocks.all_blocks(contents):
+        title, rows, remarks, method = block.title, block.texts, block.remarks, block.method
         if method not in lines:
             lines += [method, ""]
         # Inside a table, a leading sign starts no list.
@@ -129,22 +72,6 @@ def as_markdown(contents: Contents) -> str:
     return "\n".join(lines)
 
 
-def as_latex(contents: Contents) -> str:
-    lines = [r"% Needs \usepackage{booktabs}, and for wide tables \usepackage{graphicx}."]
-    for title, rows, remarks, method in _all_blocks(contents):
-        body = [" & ".join(map(latex, row)) + r" \\" for row in rows]
-        tabular = [
-            rf"\begin{{tabular}}{{rl{'r' * (len(rows[0]) - 2)}}}",
-            r"\toprule", body[0], r"\midrule", *body[1:], r"\bottomrule",
-            r"\end{tabular}",
-        ]  # fmt: skip
-        if len(rows[0]) > _MOST_COLUMNS:
-            tabular = [r"\resizebox{\linewidth}{!}{%", *tabular[:-1], tabular[-1] + "}"]
-        caption = rf"\caption{{{latex(' '.join([f'{title}.', method, *remarks]))}}}"
-        lines += [r"\begin{table}", r"\centering", caption, *tabular, r"\end{table}", ""]
-    return "\n".join(lines)
-
-
 def as_moabb_csv(boards: list[Board]) -> str:
     """One column for each data set, with ``mean±std`` over subjects in percent."""
     tasks = [(board, table) for board in boards for table in board.single_tasks]
@@ -152,7 +79,7 @@ def as_moabb_csv(boards: list[Board]) -> str:
     is_plain = len(boards) == 1 and not (boards[0].settings.labels or boards[0].train_size)
     columns = {
         table.tasks[0][0] if uses[table.tasks[0][0]] == 1 and is_plain
-        else f"{table.title} ({board.title})": table
+        else f"{table.title} ({board.title}{', fewer sessions' if table.is_short else ''})": table
         for board, table in tasks
     }  # fmt: skip
     return _moabb_table(columns, [entry for board in boards for entry in board.tables[0].entries])

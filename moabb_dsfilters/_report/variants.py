@@ -11,18 +11,20 @@ from .._results.columns import TASK
 from .._results.schema import VariantScore
 from . import words
 from .cells import Cell, number, p_cell, percent
-from .chance import ALPHA
 from .panels import Panel, Row
 from .standings import TIE, Board, Table
-from .statistics import Estimate, estimate, holm, sign_flip_p
+from .statistics import Estimate, estimate, holm, is_significant, mean_of_datasets, paired_p
 
 METHOD = (
     "Each variant is scored on the plain task's subjects and folds. Scores are in percent, and the "
     "difference from the plain task is paired by subject, ± half its 95% confidence interval. p "
-    "tests that difference by flipping signs, two-sided, with Holm's correction over the table. "
+    "tests that difference, two-sided, with Holm's correction over the table. "
     "The best of many variants owes some of its score to luck, so confirm it on other data."
 )
-LEGEND = "A dot is filled if its corrected p is below 0.05."
+LEGEND = (
+    "A dot is the mean difference from the plain task, paired by subject, and its line is the 95% "
+    "confidence interval. A dot is filled if its corrected p is below 0.05."
+)
 
 
 def variant_rows(table: Table) -> pd.DataFrame:
@@ -68,8 +70,8 @@ class Comparison:
         rows = [
             Row(
                 f"{pair.variant}: {pair.pipeline}",
-                estimate(100 * pair.gains),
-                p < ALPHA,
+                estimate(pair.gains, self.board.evaluation).in_points(),
+                is_significant(p),
                 pair.caveat,
             )
             for pair, p in zip(self.pairs, self.p_values, strict=True)
@@ -83,9 +85,11 @@ class Comparison:
                 number(place, "d"),
                 Cell(pair.variant),
                 Cell(pair.pipeline),
-                percent(Estimate(estimate(pair.scores).mean, nan)),
-                percent(Estimate(estimate(pair.plain).mean, nan)),
-                percent(estimate(pair.gains), "+"),
+                percent(Estimate(mean_of_datasets(pair.scores), nan)),
+                percent(Estimate(mean_of_datasets(pair.plain), nan)),
+                percent(estimate(pair.gains, self.board.evaluation), "+")._replace(
+                    is_significant=is_significant(p_value)
+                ),
                 number(int((pair.gains > TIE).sum()), "d"),
                 number(int((pair.gains < -TIE).sum()), "d"),
                 p_cell(p_value),
@@ -126,7 +130,7 @@ def _comparison(board: Board, table: Table) -> Comparison | None:
                 labels = str(name), changes, entry.pipeline, entry.caveat
                 pairs.append(Pair(*labels, means["value"], means["score"]))
     remarks += dict.fromkeys(f"{pair.pipeline}: {pair.caveat}." for pair in pairs if pair.caveat)
-    p_values = holm(np.array([sign_flip_p(pair.gains.to_frame())[0] for pair in pairs]))
+    p_values = holm(np.array([paired_p(p.gains.to_frame(), board.evaluation)[0] for p in pairs]))
     return Comparison(board, table, pairs, p_values.tolist(), remarks)
 
 

@@ -6,6 +6,7 @@ from math import isnan
 from .._config.parsers import Evaluation
 from .._results.schema import Classes
 from .standings import Board, Table
+from .statistics import ALPHA
 
 _EVALUATIONS: dict[str, str] = {
     Evaluation.WITHIN_SESSION: "within sessions",
@@ -45,13 +46,14 @@ def evaluation(board: Board) -> str:
     return _EVALUATIONS.get(board.evaluation, board.evaluation)
 
 
-def heading(board: Board, subject: str, *, with_size: bool = True) -> str:
-    details = [board.metric_name, str(board.settings)]
+def heading(board: Board, subject: str, *, with_size: bool = True, with_metric: bool = True) -> str:
+    details = [board.metric_name if with_metric else "", str(board.settings)]
     if board.train_size and with_size:
         details.append(f"trained on {board.size:g}{board.size_unit}")
     if board.has_namesake:
         details.append(f"paradigm {board.paradigm}")
-    return capitalised(f"{subject}, {evaluation(board)} ({'; '.join(filter(None, details))})")
+    text, said = capitalised(f"{subject}, {evaluation(board)}"), "; ".join(filter(None, details))
+    return f"{text} ({said})" if said else text
 
 
 def capitalised(text: str) -> str:
@@ -66,10 +68,18 @@ def chance(board: Board, table: Table) -> list[str]:
     text = f"Chance is {100 * entry.chance:.1f}"
     if board.metric == "accuracy" and table.knows_class_sizes:
         text += ", the share of the largest class"
-    if has_thresholds := entry.n_above_chance is not None:
+    if entry.permutation_p.notna().all():
+        counts = sorted(set(table.rows["n_permutations"].dropna()))
+        shuffles = "".join(f" with {count:.0f} shuffles" for count in counts[:1] if not counts[1:])
+        text += f". A subject is above it if the permutation test{shuffles} gives p ≤ 0.05"
+        if counts and counts[0] + 1 < 1 / ALPHA:
+            text += ", which takes 19 shuffles or more"
+        return [f"{text}."]
+    if has_thresholds := entry.thresholds.notna().all():
         low, high = (f"{100 * x:.0f}" for x in (entry.thresholds.min(), entry.thresholds.max()))
         span = f"about {low}" if low == high else f"{low} to {high}, depending on their trials"
-        text += f". To be above chance, a subject must score more than {span}"
+        whose = " without a permutation test" if entry.permutation_p.notna().any() else ""
+        text += f". To be above chance, a subject{whose} must score more than {span}"
     if not table.knows_class_sizes and (board.metric == "accuracy" or has_thresholds):
         return [
             f"{text}.",

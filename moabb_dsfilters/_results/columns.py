@@ -1,7 +1,8 @@
 """The table of results: its columns, and its cells as text.
 
-In memory, ``classes`` holds `Classes`, ``settings`` holds `Settings`, ``remarks`` a tuple, and
-``class_counts`` a dict. A further column, ``variants``, has each row's `VariantScore` objects.
+In memory, ``classes`` holds `Classes`, ``settings`` holds `Settings`, ``remarks`` a tuple,
+``class_counts`` a dict, and ``confusion`` a list for each true class. A further column,
+``variants``, has each row's `VariantScore` objects.
 """
 
 import re
@@ -22,7 +23,7 @@ IDS = ("among", "pipeline_id", "trials_id", "folder_id")
 # These follow where a run has something to put in them.
 OPTIONAL = (
     "settings", "train_size", "data_size", "permutation", "remarks", "role", "caveat",
-    "class_counts", *IDS,
+    "class_counts", "confusion", "permutation_p", "n_permutations", *IDS,
 )  # fmt: skip
 BOARD = ["paradigm", "evaluation", "metric", "settings", "train_size"]
 TASK = ["dataset", "classes"]
@@ -42,6 +43,7 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
         settings=[str(settings) for settings in table["settings"]],
         remarks=[join_items(remarks, " | ") for remarks in table["remarks"]],
         class_counts=[_format_counts(counts) for counts in table["class_counts"]],
+        confusion=[_format_confusion(matrix) for matrix in table["confusion"]],
     )
     used = [name for name in OPTIONAL if any(text[name].dropna())]
     for fact in fields(Settings)[1:]:
@@ -58,6 +60,18 @@ def _format_counts(counts: dict[str, int]) -> str:
 def parse_counts(text: str) -> dict[str, int]:
     pairs = re.findall(r"\s*(.*?)=\s*([1-9]\d{0,8})\s*(?:;|$)", text)
     return {name: int(count) for name, count in pairs}
+
+
+def _format_confusion(matrix: list[list[int]]) -> str:
+    return "; ".join(" ".join(map(str, row)) for row in matrix)
+
+
+def parse_confusion(text: str, n_classes: int) -> list[list[int]]:
+    """Anything but a square of counts is none: another program's column may have this name."""
+    rows = [row.split() for row in text.split(";")]
+    counts = [[int(cell) for cell in row if re.fullmatch("[0-9]{1,9}", cell)] for row in rows]
+    is_square = {len(rows), *map(len, rows), *map(len, counts)} == {n_classes}
+    return counts if is_square else []
 
 
 def parse_classes(text: str) -> Classes:

@@ -18,13 +18,16 @@ from .._text.files import check_format, read_text, write_atomically
 from .._text.spreadsheet import decimal_mark_of, parse_number, read_table, to_csv
 from ..exceptions import ResultsWarning
 from . import legacy
-from .columns import IDS, Results, as_text, parse_classes, parse_counts
+from .columns import IDS, Results, as_text, parse_classes, parse_confusion, parse_counts
 from .schema import Classes, Settings, split_items
 from .store import Store
 
 FORMAT = 1
 REQUIRED = ("score", "subject", "dataset", "pipeline")
-_NUMBERS = ("score", "time", "n_classes", "train_size", "data_size", "permutation")
+_NUMBERS = (
+    "score", "time", "n_classes", "train_size", "data_size", "permutation", "permutation_p",
+    "n_permutations",
+)  # fmt: skip
 # No score rests on these, so they are never a reason to refuse a file.
 _SIZES = ("samples", "samples_test", "channels")
 _TEXTS = (
@@ -188,11 +191,14 @@ def _parsed(row: dict[str, str], origin: str, decimal_mark: str | None) -> dict[
     parsed |= {"origin": origin, "is_scorer": "is_scorer" in row}
     parsed["classes"] = parse_classes(row.get("classes", ""))
     parsed["class_counts"] = parse_counts(row.get("class_counts", ""))
+    parsed["confusion"] = parse_confusion(row.get("confusion", ""), len(parsed["classes"].names))
     parsed["remarks"] = split_items(row.get("remarks", ""), " | ")
     parsed["settings"] = _settings(row, origin)
     if empty := [name for name in REQUIRED[1:] if not parsed[name]]:
         raise ValueError(f"{origin} has no {empty[0]}. Fill it in, or delete the row.")
     parsed |= {name: _number(row, name, origin, decimal_mark) for name in (*_NUMBERS, *_SIZES)}
+    if parsed["permutation_p"] < 0 or parsed["permutation_p"] > 1:
+        raise ValueError(f"{origin}, column permutation_p: it is not between 0 and 1.")
     for name in ("subject", "session"):  # spreadsheets turn 1 into 1.0, and 01 into 1
         if whole := _WHOLE.fullmatch(parsed[name]):
             parsed[name] = str(int(whole[1]))

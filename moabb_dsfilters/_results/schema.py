@@ -178,6 +178,10 @@ class Record:
         Equal for the scores on one subject's trials and folds, whatever the pipeline or variant.
     order : list of dict
         The scores of the control that uses no EEG.
+    interval : list of float
+        The trials' start and end, in seconds after the marker. Formats 1 and 2 lack it.
+    permutation_test : dict
+        The subject's ``permutation_p`` and its ``n_permutations``, if labels were shuffled.
     variant : VariantLabel or None
         A variant's record has the labels of the plain one, and no ``rows`` if it is not checked.
     """
@@ -211,6 +215,8 @@ class Record:
     models: str | None = None
     site: str = ""
     order: list[dict[str, Any]] = field(default_factory=list)
+    interval: list[float] = field(default_factory=list)
+    permutation_test: dict[str, Any] = field(default_factory=dict)
     variant: VariantLabel | None = None
     format: int = 3
 
@@ -223,6 +229,10 @@ class Record:
             "trials_id": self.trials_id,
             "folder_id": self.folder_id,
         }
+
+    def has_permutations(self, count: int) -> bool:
+        """Whether it serves a run that asks for so many, or for none."""
+        return count in (0, self.permutation_test.get("n_permutations"))
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

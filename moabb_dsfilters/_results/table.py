@@ -17,15 +17,15 @@ PAPER = "protocol"  # the evaluation of what `reproduce` stores, which belongs t
 
 
 def to_table(records: list[Record]) -> pd.DataFrame:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for record in records:
-        cells = vars(record.conditions) | record.ids
+        cells = vars(record.conditions) | record.ids | record.permutation_test
         cells |= {"pipeline": record.pipeline, "note": record.note, "caveat": record.caveat}
         cells["role"] = BASELINE if record.is_baseline else ""
         cells["remarks"] = tuple(dict.fromkeys(record.remarks))
         if record.format == 1:  # its ids mean something only beside the store
             cells |= dict.fromkeys(IDS[1:], "")
-        rows += [{"variants": ()} | row | cells for row in record.rows]
+        rows += [{"variants": (), "confusion": []} | row | cells for row in record.rows]
     return pd.DataFrame(rows).reindex(columns=[*COLUMNS, *OPTIONAL, "variants"])
 
 
@@ -123,8 +123,21 @@ def everything_in(stored: list[Record], folder_name: str, latest: Collection[str
         "seeds": sorted({seed for record in records for seed in record.seeds}),
         "versions": versions_of(records),
         "citations": citations_of(records),
+        "windows": windows_of(records),
     }
     return Results(to_table(marked), provenance)
+
+
+def windows_of(records: list[Record]) -> list[dict[str, Any]]:
+    """List the bands and the intervals that were scored, as far as the records have them."""
+    windows = dict.fromkeys(
+        (r.conditions.dataset, r.conditions.evaluation, tuple(r.band), tuple(r.interval))
+        for r in records
+    )
+    return [
+        {"dataset": dataset, "evaluation": evaluation, "band": [*band], "interval": [*interval]}
+        for dataset, evaluation, band, interval in windows
+    ]
 
 
 def versions_of(records: list[Record]) -> list[dict[str, str]]:

@@ -53,7 +53,7 @@ def run_tasks(
 
 
 def keep_of(config: Config) -> Keep:
-    return Keep(bool(config.predictions), config.save_models)
+    return Keep(bool(config.predictions), config.save_models, config.permutations)
 
 
 def settle_pipelines(tasks: list[Task]) -> None:

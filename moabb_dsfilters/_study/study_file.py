@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from .._atlas.file import BUNDLED
 from .._checks import as_list, unknown_name
 from .._config.options import OPTIONS, DatasetConfig, options_of
 from .._pipelines.loading import is_bundled_name, items_of, load_pipelines
+from .._pipelines.steps import instance_of, is_step
 from .._pipelines.user_code import modules_beside
 from .._pipelines.yaml_file import Loader, parse_yaml, read_yaml
 from ..datasets._lookup import known_by_name, spelling
@@ -28,7 +29,20 @@ _SYNONYMS = {
 _OF_THE_STUDY = ["tasks", *(name for name in OPTIONS if name not in ("study", "dry_run"))]
 _OF_A_DATASET = ["tasks", *dict(options_of(DatasetConfig))]
 
+IN_PYTHON = "given_in_python"
+
 Entry = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class InPython:
+    """Stands in a written study for an object that no file can hold. It must be passed again."""
+
+    name: str
+
+
+def _is_in_python(value: Any) -> bool:
+    return isinstance(value, Mapping) and value.keys() == {IN_PYTHON}
 
 
 class _Loader(Loader):
@@ -57,7 +71,9 @@ class _Loader(Loader):
 
 def _is_typed(key: str, value: Any) -> bool:
     name = _option_name(key)
-    return name == "pipelines" or (name in ("parameters", "sweep") and value.id == "mapping")
+    return name in ("pipelines", "add") or (
+        name in ("parameters", "sweep") and value.id == "mapping"
+    )
 
 
 def read_variants(variants: Any) -> Any:
@@ -123,7 +139,9 @@ def _entries(datasets: Any, inherited: Entry, base: Path) -> Iterator[Entry]:
             item = {"dataset": item}
         elif len(item) == 1:
             [(name, options)] = item.items()
-            if isinstance(options or {}, Mapping):  # `PhysionetMI: {subjects: 1}`
+            if name != "dataset" and isinstance(
+                options or {}, Mapping
+            ):  # `PhysionetMI: {subjects: 1}`
                 item = {"dataset": name, **(options or {})}
         entry = _options(item, _OF_A_DATASET, base)
         if "dataset" not in entry:
@@ -161,7 +179,12 @@ def _datasets(name: Any, base: Path) -> list[Any]:
 
 
 def _with_paths(option: str, value: Any, base: Path) -> Any:
-    if option == "pipelines":
+    if _is_in_python(value):
+        return InPython(value[IN_PYTHON])
+    if option in ("dataset", "folds") and is_step(value):
+        with modules_beside(base):
+            return instance_of(value)
+    if option in ("pipelines", "add"):
         return [found for item in items_of(value) for found in _pipelines(item, base)]
     if option == "atlas":
         return [file if file == BUNDLED else _path(file, base) for file in as_list(value)]
@@ -178,6 +201,8 @@ def _pipelines(item: Any, base: Path) -> list[Any]:
     """Find the files, and the modules, that an item names from the study file's folder."""
     if not isinstance(item, Mapping):
         return [_file_or_itself(item, base)]
+    if _is_in_python(item):
+        return [InPython(item[IN_PYTHON])]
     if "pipeline" not in item:
         item = {name: _file_or_itself(value, base) for name, value in item.items()}
     with modules_beside(base):

@@ -19,6 +19,7 @@ from .._pipelines.loading import (
     DEFAULT_PIPELINES,
     OWN_TRIALS_ALONE,
     TRANSFER_PIPELINES,
+    Loaded,
     distinct,
     has_defaults,
     load_pipelines,
@@ -49,9 +50,8 @@ _PURPOSES = {
 class _Pipelines:
     """Reads, builds and fingerprints each of a study's pipelines once."""
 
-    def __init__(self, recall: Recall | None) -> None:
-        self._recall = recall
-        self._loaded: dict[Any, list[PipelineSpec]] = {}
+    def __init__(self, recall: Recall | None, loaded: Loaded) -> None:
+        self._recall, self._loaded = recall, loaded
         self._with_atlas: dict[Any, PipelineSpec] = {}
         self._in_band: dict[Any, PipelineSpec] = {}
 
@@ -74,11 +74,16 @@ class _Pipelines:
         distinct(self._with_atlas.values())
 
 
-def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
-    """Return the tasks, table by table. ``recall`` looks up what the store remembers."""
+def make_tasks(
+    config: Config, recall: Recall | None = None, loaded: Loaded | None = None
+) -> list[Task]:
+    """Return the tasks, table by table.
+
+    ``recall`` looks up what the store remembers, and ``loaded`` gets the pipelines.
+    """
     all_variants = [_variants_of(options) for options in config.datasets]
     sources = open_sources(config.datasets, None if config.overwrite else recall)
-    pipelines = _Pipelines(recall)
+    pipelines = _Pipelines(recall, {} if loaded is None else loaded)
     by_dataset = []
     for source, options, variants in zip(sources, config.datasets, all_variants, strict=True):
         tasks: list[Task] = []
@@ -91,6 +96,8 @@ def make_tasks(config: Config, recall: Recall | None = None) -> list[Task]:
     pipelines.check_names()
     tasks = _drop_repeats(_drop_impossible([task for tasks in by_dataset for task in tasks]))
     _check_variants(tasks)
+    if config.permutations:
+        _check_permutations(tasks)
     return tasks
 
 
@@ -110,6 +117,14 @@ def _check_variants(tasks: list[Task]) -> None:
                 offered.setdefault(key, (variant, []))[1].append(task.pipeline)
     for variant, pipelines in offered.values():
         variant.check_takes_part(list(dict.fromkeys(pipelines)))
+
+
+def _check_permutations(tasks: list[Task]) -> None:
+    fault = "--permutations is not for a learning curve within sessions"
+    if not any(task.cv.can_be_permuted for task in tasks):
+        raise ConfigError(f"{fault}. Leave it or --train-sizes out.")
+    if not all(task.cv.can_be_permuted for task in tasks):
+        warnings.warn(f"{fault}, so only the other tasks use it.", StudyWarning, stacklevel=2)
 
 
 def _check_options_are_used(config: Config, by_dataset: list[list[Task]]) -> None:

@@ -129,7 +129,9 @@ base_url : str
   doi:10.1016/j.neucom.2012.12.039
 """,
     "bhalla2014": """
-* Bhalla (2014). IJIRSET 3(12).
+* Bhalla (2014). Spatial filter optimization using Gaussian kernel for single electro-encephalo gram
+  (EEG) trial classification. International Journal of Innovative Research in Science, Engineering
+  and Technology 3(12).
 """,
     "blankertz2006": """
 * Blankertz et al. (2006). The BCI competition III: validating alternative approaches to actual BCI
@@ -145,7 +147,9 @@ base_url : str
   Engineering 51(6), 993-1002.
 """,
     "fattahi2013": """
-* Fattahi et al. (2013). Neurocomputing 119.
+* Fattahi, Nasihatkon and Boostani (2013). A general framework to estimate spatial and
+  spatio-spectral filters for EEG signal classification. Neurocomputing 119, 165-174.
+  doi:10.1016/j.neucom.2013.03.044
 """,
     "physionet": """
 * Schalk, McFarland, Hinterberger, Birbaumer and Wolpaw (2004). BCI2000: a general-purpose

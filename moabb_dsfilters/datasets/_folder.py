@@ -126,6 +126,8 @@ class RecordingsFolder(OwnDataset):
     def _open(self, path: str | Path, options: Mapping[str, Any], recall: Recall | None) -> None:
         self.path = Path(path).expanduser().resolve()
         files, opener, choices = describe_folder(self.path, options)
+        # For a study file. A function is left out, since the workers might not get it.
+        self._options = None if callable(options.get("reader")) else dict(options)
         # A folder is still the same one if it has moved, or if it has grown, but not if both.
         paths = self._paths_of(files)
         listing = [(name, path.stat().st_size) for name, path in paths.items() if path.is_file()]

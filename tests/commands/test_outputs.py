@@ -132,6 +132,7 @@ def test_a_run_without_any_score_leaves_no_earlier_leaderboard():
     assert {path.name for path in Path("out").iterdir() if not path.name.startswith(".")} == {
         "earlier",
         "store",
+        "study.yml",  # it may be the very file that was run
     }
 
 

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from moabb.analysis.chance_level import adjusted_chance_level
-from moabb.analysis.meta_analysis import compute_lowest_subject_scores
 from sklearn.dummy import DummyClassifier
 from sklearn.metrics import cohen_kappa_score
 from test_standings import HOSTILE, MEANS, boards, paired, report, results
@@ -49,7 +48,7 @@ def answers(folder, *tables):
             "TS+LR leads with a score of 70.0, which is 5.0 points ahead of the runner-up, Mine, "
             "but that lead is not significant over 8 subjects (95% interval -3.9 to 13.9,",
         ),
-        ([0.1], "but one subject of a data set cannot show whether that lead is real."),
+        ([0.1], "but one subject cannot show whether that lead is real."),
         ([0.1, -0.1], "tie for the lead, with a score of 70.0."),
     ],
 )
@@ -57,16 +56,6 @@ def test_first_sentence_says_who_leads_by_how_much_and_how_surely(tmp_path, gain
     [answer] = answers(tmp_path, paired({"D": gains}))
     assert answer.heading == "Left hand against right hand on D, unstated evaluation (ROC-AUC)"
     assert sentence in answer.sentence
-
-
-def test_every_data_sets_plot_has_the_same_reference(tmp_path):
-    first = results({"Mine": 0.8, "TS+LR": 0.9, "FgMDM": 0.6}, dataset="A")
-    second = results({"Mine": 0.8, "TS+LR": 0.6, "FgMDM": 0.7}, dataset="B")
-    [answer] = answers(tmp_path, first, second)
-    assert {panel.unit for panel in [answer.overall, *answer.parts]} == {"Points above TS+LR"}
-    means = second.groupby("pipeline")["score"].mean()
-    expected = 100 * (means["Mine"] - means["TS+LR"])
-    assert answer.parts[1].rows[0].value.mean == pytest.approx(expected)
 
 
 def test_without_a_baseline_the_runner_up_is_the_reference(tmp_path):
@@ -92,7 +81,7 @@ def test_named_reference_is_told_whom_it_beats_and_who_beats_it(tmp_path):
     table = pd.DataFrame(rows, columns=["pipeline", "subject", "score"])
     table.assign(dataset="D", metric="accuracy").to_csv("in.csv")
     page = ds.report("in.csv", "site", reference="Mine", verbose=False).read_text("utf-8")
-    assert "p = 0.016 after correcting for 2 comparisons" in page  # 2 x 2 / 2^8
+    assert "p = 0.008 after correcting for 2 comparisons" in page  # 2 / 2^8
     assert (
         "Mine has rank 2 of 3. It is significantly better than Worst. It is significantly worse "
         "than Best."
@@ -115,20 +104,13 @@ def test_table_that_lacks_the_named_reference_says_so(tmp_path):
     assert "Mine is not ranked here, so it cannot be" in page
 
 
-def test_worst_fifth_is_moabbs(tmp_path):
-    scores = pd.concat([results(n_subjects=n, dataset=f"Set{n}", seed=n) for n in (4, 11)])
-    table = boards(tmp_path, scores)[0].tables[0]
-    expected = compute_lowest_subject_scores(scores, table.reference.pipeline)
-    assert {entry.pipeline: entry.worst_fifth for entry in table.entries} == pytest.approx(
-        expected.groupby("pipeline")["score"].mean().to_dict()
-    )
-
-
-def test_chance_with_equal_classes_is_moabbs_for_all_of_a_subjects_trials(tmp_path):
+def test_chance_is_moabbs_for_a_subjects_trials_of_which_half_count_in_cross_validation(tmp_path):
     scores = results(n_classes=4, paradigm="MotorImagery", samples=40, samples_test=8)
     entry = boards(tmp_path, scores)[0].tables[0].entries[0]
     assert entry.chance == 0.25
-    assert entry.thresholds.tolist() == pytest.approx([adjusted_chance_level(4, 2 * 40)] * 8)
+    assert entry.thresholds.tolist() == pytest.approx([adjusted_chance_level(4, 2 * 40 / 2)] * 8)
+    entry = boards(tmp_path, scores.assign(evaluation="CrossSubject"))[0].tables[0].entries[0]
+    assert entry.thresholds.tolist() == pytest.approx([adjusted_chance_level(4, 2 * 8)] * 8)
 
 
 @pytest.mark.parametrize("metric", ["accuracy", "balanced_accuracy", "roc_auc", "kappa"])
@@ -145,6 +127,7 @@ def test_one_guesser_in_twenty_is_above_chance(tmp_path, metric):
         "kappa": lambda: [cohen_kappa_score(truth, each < 0.25) for each in values],
     }[metric]()
     table = results({"Guess": 0}, 400, metric=metric, class_counts="a=150; b=50")[::2]
+    table["evaluation"] = "CrossSubject"  # where the tested trials are independent
     entry = boards(tmp_path, table.assign(score=scores))[0].tables[0].entries[0]
     assert entry.chance == {"accuracy": 0.75, "kappa": 0}.get(metric, 0.5)
     assert 7 <= entry.n_above_chance <= 33  # 20, within three standard deviations
@@ -178,7 +161,7 @@ def test_methods_and_references_are_those_of_this_run():
     assert cited == set(re.findall(r"(?m)^@\w+\{(.*),", bibtex))
     assert {"tomioka2006", "jayaram2018"} <= cited
     assert not {"barachant2013", "wu2011", "schalk2004"} & cited
-    assert r"note = {Wu (2011), 5\% \{sure\}}" in bibtex
+    assert r"note = {Wu (2011), 5\% \textbraceleft{}sure\textbraceright{}}" in bibtex
     assert all(each in methods for each in ("from 7 to 30 Hz", "2 folds", "from 0 to 3 s"))
     assert "five-fold" not in methods and "Add the" not in methods
 

@@ -76,21 +76,31 @@ def paired(gains_by_dataset):
 
 
 @pytest.mark.parametrize("sizes", [[8], [24], [5, 6], [8, 40]])
-def test_p_is_scipys_permutation_test_of_the_printed_difference(tmp_path, sizes):
+def test_p_is_the_larger_of_scipys_two_tests_of_the_printed_difference(tmp_path, sizes):
     generator = np.random.default_rng(1)
     gains = {f"Set{n}": generator.normal(0.015, 0.04, n).round(4) for n in sizes}
     weights = np.concatenate([np.full(n, 1 / n / len(sizes)) for n in sizes])
-    expected = stats.permutation_test(
-        [np.concatenate(list(gains.values()))],
-        lambda x, axis: x @ weights,
-        permutation_type="samples",
-        n_resamples=40_000,
-        rng=0,
+    everyone = np.concatenate(list(gains.values()))
+
+    def t(x, axis):
+        parts = np.split(x, np.cumsum(sizes)[:-1], axis)
+        variance = sum(stats.sem(part, axis) ** 2 for part in parts) / len(sizes) ** 2
+        return x @ weights / np.sqrt(variance)
+
+    flipped = stats.permutation_test(
+        [everyone], t, permutation_type="samples", n_resamples=40_000, rng=0
+    )
+    first, *second = gains.values()
+    student = (
+        stats.ttest_ind(first, -second[0], equal_var=False)
+        if second
+        else stats.ttest_1samp(first, 0)
     )
     table = boards(tmp_path, paired(gains))[0].tables[0]
     mine = next(entry for entry in table.entries if entry.pipeline == "Mine")
-    assert mine.difference.mean == pytest.approx(expected.statistic)
-    assert mine.p_value == pytest.approx(expected.pvalue, abs=0.01 if sum(sizes) > 16 else 1e-9)
+    assert mine.difference.mean == pytest.approx(everyone @ weights)
+    expected = max(flipped.pvalue, student.pvalue)
+    assert mine.p_value == pytest.approx(expected, abs=0.015 if sum(sizes) > 16 else 1e-6)
 
 
 def test_many_small_wins_do_not_make_a_loss_significant(tmp_path):
@@ -102,10 +112,10 @@ def test_many_small_wins_do_not_make_a_loss_significant(tmp_path):
 
 def test_table_says_when_no_p_can_be_small(tmp_path):
     means = {f"P{index}": 0.9 for index in range(16)} | {"TS+LR": 0.6}
-    table = boards(tmp_path, results(means, 9))[0].tables[0]
+    table = boards(tmp_path, results(means, 5))[0].tables[0]
     assert {entry.p_value for entry in table.entries[:-1]} == {0.0625}
     assert "p cannot fall below 0.0625" in table.remarks[0]
-    assert not boards(tmp_path, results(means, 10))[0].tables[0].remarks
+    assert not boards(tmp_path, results(means, 6))[0].tables[0].remarks
 
 
 def test_holm_and_bit_rate():
@@ -239,7 +249,8 @@ def test_moabbs_counted_classes_join_named_ones(tmp_path):
         return boards(tmp_path, ours.assign(metric="accuracy"), stock)[0].single_tasks
 
     [table] = tables("BNCI2014-001", "feet / left_hand / right_hand / tongue")
-    assert (len(table.ranked), table.remarks) == (2, [])
+    [remark] = table.remarks
+    assert len(table.ranked) == 2 and "may be of other trials and folds" in remark
     with pytest.warns(UserWarning, match="taken to be of a / b / c"):
         assert len(tables("Ours", "a / b / c")) == 1
     with pytest.warns(UserWarning, match="kept apart.*--events"):

@@ -43,6 +43,10 @@ class CrossSession(Splitter):
     def used_options(self) -> set[str]:
         return {"test_sessions"}
 
+    @property
+    def trains_on_its_tests(self) -> bool:
+        return not self.test_sessions
+
     def add_settings(self, settings: Settings) -> Settings:
         if self.test_sessions:
             [label] = format_options({"test_sessions": self.test_sessions})
@@ -121,6 +125,14 @@ class CrossSubject(Splitter):
     @property
     def used_options(self) -> set[str]:
         return super().used_options | {"calibration"}
+
+    @property
+    def hides_target(self) -> bool:
+        return self.sees is None
+
+    @property
+    def trains_on_its_tests(self) -> bool:
+        return False
 
     def add_settings(self, settings: Settings) -> Settings:
         if self.set_aside:

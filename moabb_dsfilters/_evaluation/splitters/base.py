@@ -122,6 +122,21 @@ class Splitter:
         """Whether a session's score is the mean over its splits."""
         return False
 
+    @property
+    def hides_target(self) -> bool:
+        """Whether a fit sees no trial of the person tested."""
+        return False
+
+    @property
+    def trains_on_its_tests(self) -> bool:
+        """Whether a subject's test trials are the training trials of their other splits."""
+        return True
+
+    @property
+    def can_be_permuted(self) -> bool:
+        """Whether enough of a subject's trials have the same place in all splits."""
+        return True
+
     def add_settings(self, settings: Settings) -> Settings:
         """Add whatever departs from MOABB's defaults."""
         values = non_default(Validation(seed=self.seed, repeats=self.repeats))

@@ -45,6 +45,10 @@ class _CrossValidation(Splitter):
     def averages_folds(self) -> bool:
         return self.train_size is None
 
+    @property
+    def can_be_permuted(self) -> bool:
+        return self.train_size is None
+
     def add_settings(self, settings: Settings) -> Settings:
         if self.folds != N_FOLDS:
             [label] = format_options({"folds": self.folds})

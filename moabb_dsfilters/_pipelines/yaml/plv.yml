@@ -2,7 +2,7 @@ name: PLV
 description: Phase-locking values and synchrony rates of whitened channels
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
-  - "Song, Gysels and Gordon (2006), Advances in Neural Information Processing Systems 18, 1265-1272"
+  - "Song, Gordon and Gysels (2006), Advances in Neural Information Processing Systems 18, 1265-1272"
 pipeline:
   - name: PLV
     from: moabb_dsfilters

@@ -3,7 +3,7 @@ description: PLV on the channels as recorded
 keeps_band: true
 paradigms: [LeftRightImagery, MotorImagery]
 citations:
-  - "Song, Gysels and Gordon (2006), Advances in Neural Information Processing Systems 18, 1265-1272"
+  - "Song, Gordon and Gysels (2006), Advances in Neural Information Processing Systems 18, 1265-1272"
 pipeline:
   - name: PLV
     from: moabb_dsfilters

@@ -11,6 +11,7 @@ from typing import Any
 import cloudpickle
 import mne
 
+from ...._fingerprint.origins import Origin, origin_of_loaded
 from ...._pipelines.user_code import modules_beside, run_file
 from ..model import NoRecordingError
 from ..recording import Content
@@ -65,14 +66,31 @@ def _unpickled(function: bytes) -> OwnReader:
     return OwnReader(pickle.loads(function))
 
 
-def _named_function(text: str) -> Any:
+def reader_in_file(reader: Any) -> tuple[Path, str] | None:
+    """Return the file and the name of a reader that is a function in one of the user's modules."""
+    if callable(reader):
+        module, name = getattr(reader, "__module__", None), getattr(reader, "__qualname__", "")
+        if module in (None, "__main__") or "." in f"{module}{name}" or not name.isidentifier():
+            return None
+        is_users = origin_of_loaded(str(module)) is Origin.USER and inspect.isfunction(reader)
+        return (Path(reader.__code__.co_filename), name) if is_users else None
+    place, name = _place_and_name(str(reader))
+    path = Path(place if place.endswith(".py") else f"{place}.py").expanduser()
+    return (path, name) if path.is_file() else None
+
+
+def _place_and_name(text: str) -> tuple[str, str]:
     named = re.fullmatch(r"(.+):(\w+)", text)
-    place, name = named.groups() if named else (text, "read")
+    return (named[1], named[2]) if named else (text, "read")
+
+
+def _named_function(text: str) -> Any:
+    place, name = _place_and_name(text)
     if place.endswith(".py"):
         path = Path(place).expanduser()
         with modules_beside(path.parent):
             module = run_file(path)
-    elif named and re.fullmatch(r"\w[\w.]*", place):
+    elif place != text and re.fullmatch(r"\w[\w.]*", place):
         try:
             with modules_beside(Path()):
                 module = import_module(place)

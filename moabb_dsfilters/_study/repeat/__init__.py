@@ -1,0 +1,1 @@
+"""Writing a study out, with all that it takes to repeat it."""
