@@ -6,15 +6,10 @@ from math import isnan
 from . import words
 from .cells import p_text
 from .matrix import Matrix
-from .panels import Panel, Row, footnote_of
+from .panels import Panel, Row, footnote_of, legend_of
 from .standings import SIMULATED, Basis, Board, Table, curves_of
 from .statistics import Estimate
 
-LEGEND = (
-    "A dot is the mean difference from the reference, paired by subject, and its line is the 95% "
-    "confidence interval. A dot is filled if the corrected p in its table is below 0.05. The grey "
-    "dot is the reference."
-)
 ONE_SUBJECT = "one subject cannot show whether that lead is real"
 
 
@@ -31,8 +26,16 @@ class Answer:
     parts: list[Panel]
 
     @property
+    def panels(self) -> list[Panel]:
+        return list(filter(None, [self.overall, *self.parts]))
+
+    @property
+    def legend(self) -> str:
+        return legend_of(self.panels, "the reference")
+
+    @property
     def footnote(self) -> str:
-        return footnote_of(list(filter(None, [self.overall, *self.parts])))
+        return footnote_of(self.panels)
 
 
 def answers_of(boards: list[Board], matrices: list[Matrix]) -> list[Answer]:

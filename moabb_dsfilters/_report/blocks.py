@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from . import variants, words
-from .cells import METHOD, PERMUTATIONS, Cell, grid, subjects_grid
+from . import words
+from .cells import PERMUTATIONS, Cell, grid, method_of, subjects_grid
 from .contents import Contents
 from .matrix import METHOD as MATRIX_METHOD
 from .matrix import Matrix
@@ -47,7 +47,9 @@ def tables(boards: Iterable[Board]) -> Iterator[Block]:
     for board in boards:
         for table in board.tables:
             title, remarks = words.heading(board, words.task(table)), words.chance(board, table)
-            yield Block(title, *grid(board, table), remarks + table.remarks, METHOD)
+            yield Block(
+                title, *grid(board, table), remarks + table.remarks, method_of([(board, table)])
+            )
 
 
 def permutation_tests(boards: Iterable[Board]) -> Iterator[Block]:
@@ -64,9 +66,14 @@ def motor_tables(contents: Contents) -> Iterator[Block]:
         board = check.answer.board
         for table in check.rankings:
             title = words.heading(board, f"motor view of {words.task(table)}")
-            yield Block(title, *grid(board, table), [MOTOR_VIEW, *table.remarks], METHOD)
+            yield Block(
+                title,
+                *grid(board, table),
+                [MOTOR_VIEW, *table.remarks],
+                method_of([(board, table)]),
+            )
 
 
 def comparisons(contents: Contents) -> Iterator[Block]:
     for comparison in contents.comparisons:
-        yield Block(comparison.heading, *comparison.grid(), comparison.remarks, variants.METHOD)
+        yield Block(comparison.heading, *comparison.grid(), comparison.remarks, comparison.method)

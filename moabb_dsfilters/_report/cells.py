@@ -1,5 +1,6 @@
 """A table's columns and cells, the same in every format."""
 
+from collections.abc import Iterable
 from math import isnan, nan
 from typing import NamedTuple
 
@@ -9,14 +10,24 @@ from .._scoring import METRICS
 from .standings import Board, Entry, Table
 from .statistics import ALPHA, Estimate
 
-METHOD = (
-    "Scores are in percent: the mean over subjects ± half its 95% confidence interval. Each "
-    "difference from the reference is paired by subject, and wins and losses count subjects. p "
-    "tests that mean difference, two-sided, and is corrected for all comparisons and for any "
-    "choice of the reference by its score. A subject is above chance if a decoder without "
-    "information would reach their score in at most 5% of studies. The worst fifth is the mean of "
-    "a pipeline's own lowest subjects. Fit time is for one fold."
-)
+# What the columns mean, by the heading that calls for each sentence.
+_MEANINGS = {
+    "Wins": (
+        "Each difference from the reference is paired by subject, and wins and losses count "
+        "subjects."
+    ),
+    "p": (
+        "p tests that mean difference, two-sided, and is corrected for all comparisons and for any "
+        "choice of the reference by its score."
+    ),
+    "Above chance": (
+        "A subject is above chance if a decoder without information would reach their score in at "
+        "most 5% of studies."
+    ),
+    "Worst fifth": "The worst fifth is the mean of a pipeline's own lowest subjects.",
+    "Bits/trial": "Bits/trial is the least information that gives this accuracy.",
+    "Fit (s)": "Fit time is for one fold.",
+}
 PERMUTATIONS = (
     "Each p is the share of shuffles of a subject's labels, within runs and folds, that score at "
     "least as high as the true ones, which count as one of them. It is not corrected for the "
@@ -33,6 +44,15 @@ class Cell(NamedTuple):
     is_significant: bool = False
     is_reference: bool = False
     spread: float = nan
+
+
+def method_of(tables: Iterable[tuple[Board, Table]]) -> str:
+    """Explain the columns that these tables have."""
+    headings = {heading for board, table in tables for heading in grid(board, table)[0]}
+    text = "Scores are in percent."
+    if "Worst fifth" in headings:  # it takes several subjects
+        text = "Scores are in percent: the mean over subjects ± half its 95% confidence interval."
+    return " ".join([text, *(_MEANINGS[name] for name in _MEANINGS if name in headings)])
 
 
 def grid(board: Board, table: Table) -> tuple[list[str], list[list[Cell]]]:

@@ -220,7 +220,9 @@ def _variants(contents: Contents) -> Iterator[Piece]:
     if names := dict.fromkeys(named):
         yield "On the same folds, we compared the plain task with the variant"
         yield f"{'s' if len(names) > 1 else ''} {words.listed(names)}"
-        yield ", with Holm's correction. " if _has_tested_variants(contents) and pairs[1:] else ". "
+        if _has_tested_variants(contents) and any(c.pairs[1:] for c in contents.comparisons):
+            yield from (", with Holm's correction", for_name("holm1979"))
+        yield ". "
     if any(check.motor for check in contents.checks):
         yield f"The pipelines were also scored on a motor view, in the same folds. {MOTOR_VIEW} "
         if any(

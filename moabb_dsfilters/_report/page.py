@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 
 from .._checks import as_ranges
-from . import answers, confusions, controls, variants, words
-from .cells import METHOD, PERMUTATIONS, grid, subjects_grid
+from . import confusions, controls, words
+from .cells import PERMUTATIONS, grid, method_of, subjects_grid
 from .contents import Contents
 from .matrix import METHOD as MATRIX_METHOD
 from .methods import Methods
@@ -39,19 +39,17 @@ def as_html(
     return _TEMPLATES.get_template("leaderboard.html").render(
         boards=sorted(boards, key=lambda board: order.get(id(board), len(order))),
         contents=contents,
-        answers=answers,
         confusions=confusions,
         controls=controls,
         permutations=PERMUTATIONS,
         subjects_grid=subjects_grid,
-        variants=variants,
         motor_view=MOTOR_VIEW,
         footnote_of=footnote_of,
         methods=methods,
         words=words,
         axis_around=Axis.around,
         provenance=provenance,
-        method=METHOD,
+        method=method_of((board, table) for board in boards for table in board.tables),
         grid=grid,
         isnan=isnan,
         axis_of=_ScoreAxis,

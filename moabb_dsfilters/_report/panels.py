@@ -48,6 +48,18 @@ class Panel(NamedTuple):
         return f"{mean:{sign}z.1f}" + ("" if isnan(margin) else f" ± {margin:.1f}")
 
 
+def legend_of(panels: list[Panel], origin: str) -> str:
+    """Say what the symbols in plots of differences from ``origin`` stand for."""
+    rows = [row for panel in panels for row in panel.rows]
+    text = f"A dot is the difference from {origin}. One subject allows no interval and no test."
+    if any(row.value and not isnan(row.value.margin) for row in rows):
+        text = (
+            f"A dot is the mean difference from {origin}, paired by subject, and its line is the "
+            "95% confidence interval. It is filled if the corrected p in its table is below 0.05."
+        )
+    return text if all(row.value for row in rows) else f"{text} The grey dot is the reference."
+
+
 def footnote_of(panels: list[Panel]) -> str:
     """Say what the stars in the plots stand for."""
     rows = [row for panel in panels for row in panel.rows if row.caveat]

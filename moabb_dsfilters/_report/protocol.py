@@ -38,7 +38,9 @@ def trials(boards: list[Board], provenance: Provenance) -> Iterator[str]:
         yield "The EEG was band-pass filtered from {:g} to {:g} Hz. ".format(*min(bands))
     users: dict[str, dict[str, None]] = defaultdict(dict)
     for window in windows:
-        span = "from {:g} to {:g} s".format(*window["interval"]) if window["interval"] else "[?]"
+        span = (
+            "from {:.4g} to {:.4g} s".format(*window["interval"]) if window["interval"] else "[?]"
+        )
         span += " at {:g}-{:g} Hz".format(*window["band"]) if len(bands) > 1 else ""
         users[span][_user_of(window, windows)] = None
     if any(window["interval"] for window in windows) or len(bands) > 1:

@@ -15,7 +15,7 @@ from .._results.schema import Control
 from .._text.files import write_atomically
 from .._text.names import likeness
 from ..exceptions import DataWarning
-from . import answers, controls, variants
+from . import controls
 from .confusions import confusion_figure
 from .contents import Contents
 from .curves import curve_figure
@@ -30,7 +30,7 @@ FILES: tuple[str, ...] = (
     *(f"leaderboard.{form}" for form in ("html", "md", "tex", "csv")),
     *("leaderboard-methods.tex", "leaderboard.bib", "leaderboard-paper.tex"),
 )
-_PAIRED = "paired differences with their 95% intervals"
+_PAIRED = "paired differences"
 
 
 class _Picture(NamedTuple):
@@ -104,10 +104,10 @@ def _figures(contents: Contents, curves: dict[str, Figure]) -> Iterator[_Picture
     for answer in contents.answers:
         title = f"{answer.heading}: {_PAIRED}"
         if answer.overall:
-            figure = panels_figure(title, [answer.overall], answers.LEGEND)
+            figure = panels_figure(title, [answer.overall], answer.legend)
             yield _Picture(answer.heading, title, figure)
         if answer.parts:
-            figure = panels_figure(title, answer.parts, answers.LEGEND)
+            figure = panels_figure(title, answer.parts, answer.legend)
             yield _Picture(f"each of {answer.heading}", f"{title}, for each task", figure)
     for matrix in contents.matrices:
         if matrix.title in curves:
@@ -118,7 +118,7 @@ def _figures(contents: Contents, curves: dict[str, Figure]) -> Iterator[_Picture
             yield _Picture(title, title, panels_figure(title, check.panels, controls.LEGEND))
     for comparison in contents.comparisons:
         title, panels = f"{comparison.heading}: {_PAIRED}", [comparison.panel]
-        yield _Picture(comparison.heading, title, panels_figure(title, panels, variants.LEGEND))
+        yield _Picture(comparison.heading, title, panels_figure(title, panels, comparison.legend))
     for task in contents.confusions:
         title = f"Confusion matrices: {task.heading}"
         yield _Picture(title, title, confusion_figure(title, task))

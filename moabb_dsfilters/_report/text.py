@@ -62,7 +62,7 @@ def as_markdown(contents: Contents) -> str:
     lines = ["# Leaderboard", "", *(f"{markdown(text)}\n" for text in _sentences(contents))]
     for block in blocks.all_blocks(contents):
         title, rows, remarks, method = block.title, block.texts, block.remarks, block.method
-        if method not in lines:
+        if not any(method in line for line in lines):
             lines += [method, ""]
         # Inside a table, a leading sign starts no list.
         body = ["| " + " | ".join(markdown(f" {cell}")[1:] for cell in row) + " |" for row in rows]

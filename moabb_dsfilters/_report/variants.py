@@ -11,19 +11,15 @@ from .._results.columns import TASK
 from .._results.schema import VariantScore
 from . import words
 from .cells import Cell, number, p_cell, percent
-from .panels import Panel, Row
+from .panels import Panel, Row, legend_of
 from .standings import TIE, Board, Table
 from .statistics import Estimate, estimate, holm, is_significant, mean_of_datasets, paired_p
 
-METHOD = (
-    "Each variant is scored on the plain task's subjects and folds. Scores are in percent, and the "
-    "difference from the plain task is paired by subject, ± half its 95% confidence interval. p "
-    "tests that difference, two-sided, with Holm's correction over the table. "
-    "The best of many variants owes some of its score to luck, so confirm it on other data."
-)
-LEGEND = (
-    "A dot is the mean difference from the plain task, paired by subject, and its line is the 95% "
-    "confidence interval. A dot is filled if its corrected p is below 0.05."
+_METHOD = "Each variant is scored on the plain task's subjects and folds. Scores are in percent."
+_TESTS = (
+    "The difference from the plain task is paired by subject, ± half its 95% confidence interval. "
+    "p tests that difference, two-sided, with Holm's correction over the table. The best of many "
+    "variants owes some of its score to luck, so confirm it on other data."
 )
 
 
@@ -64,6 +60,14 @@ class Comparison:
     @property
     def heading(self) -> str:
         return words.heading(self.board, f"variants of {words.task(self.table)}")
+
+    @property
+    def method(self) -> str:
+        return _METHOD if all(map(isnan, self.p_values)) else f"{_METHOD} {_TESTS}"
+
+    @property
+    def legend(self) -> str:
+        return legend_of([self.panel], "the plain task")
 
     @property
     def panel(self) -> Panel:
