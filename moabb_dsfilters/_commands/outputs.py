@@ -233,6 +233,7 @@ def _closing_lines(
         yield f"{n_reused} stored scores were reused."
     written = ", ".join(map(str, [folder / "results.csv", *files]))
     yield f"Wrote {written} and {folder / 'leaderboard.html'}."
+    yield "Beside them are leaderboard-paper.tex and the study file that repeats this run."
     if n_hidden:
         yield (
             f"They show this run alone. The folder also holds {n_hidden} scores of earlier runs: "

@@ -100,10 +100,11 @@ def _whole_stores(sources: list[Path], folder: Path) -> Iterator[Results]:
     """Yield all that each results folder has stored, and write it into ``folder`` as a table."""
     for number, source in enumerate(sources, 1):
         name = source.resolve().name
-        latest = []
+        latest = {}
         with suppress(ValueError):  # the store needs none of the files beside it
-            latest = read_provenance(source / "results.csv").get("ids", [])
-        table, provenance = everything_in(Store(source).records(), name, set(latest))
+            latest = read_provenance(source / "results.csv")
+        table, provenance = everything_in(Store(source).records(), name, {*latest.get("ids", [])})
+        provenance["reference"] = latest.get("reference")
         if table.empty:
             raise ValueError(f"{source} has no stored scores. Has a run finished there?")
         path = folder / (f"all-results-{number}.csv" if len(sources) > 1 else "all-results.csv")

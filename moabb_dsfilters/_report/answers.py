@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from math import isnan
 
 from . import words
-from .cells import p_text
+from .cells import p_in_words
 from .matrix import Matrix
 from .panels import Panel, Row, footnote_of, legend_of
 from .standings import SIMULATED, Basis, Board, Table, curves_of
-from .statistics import Estimate
+from .statistics import Estimate, is_significant
 
 ONE_SUBJECT = "one subject cannot show whether that lead is real"
 
@@ -101,11 +101,7 @@ def _about_chance(table: Table) -> list[str]:
             f"{start} above chance for {leader.n_above_chance} of {len(leader.scores)} subjects."
         ]
     verdict = "above chance" if leader.n_above_chance else "not clearly above chance"
-    return [f"{start} {verdict} (p {_in_words(leader.permutation_p.iloc[0])})."]
-
-
-def _in_words(p_value: float) -> str:
-    return "< 0.001" if p_value < 1e-3 else f"= {p_text(p_value)}"
+    return [f"{start} {verdict} (p {p_in_words(leader.permutation_p.iloc[0])})."]
 
 
 def _n_subjects(tables: list[Table]) -> int:
@@ -161,7 +157,12 @@ def _sentence(board: Board, table: Table) -> str:
 
 
 def interval_and_p(lead: Estimate, p_value: float, n_comparisons: int) -> str:
-    p = _in_words(p_value)
+    p = p_in_words(p_value)
     if n_comparisons > 1:
         p += f" after correcting for {n_comparisons} comparisons"
-    return f"95% interval {lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, p {p}"
+    # Only p allows for the other comparisons, and for how few ways there are to flip few signs.
+    seems_clear = lead.mean > lead.margin and not is_significant(p_value)
+    kind = "uncorrected 95%" if seems_clear else "95%"
+    return (
+        f"{kind} interval {lead.mean - lead.margin:z.1f} to {lead.mean + lead.margin:z.1f}, p {p}"
+    )

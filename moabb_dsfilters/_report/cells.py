@@ -1,6 +1,5 @@
 """A table's columns and cells, the same in every format."""
 
-from collections.abc import Iterable
 from math import isnan, nan
 from typing import NamedTuple
 
@@ -10,24 +9,6 @@ from .._scoring import METRICS
 from .standings import Board, Entry, Table
 from .statistics import ALPHA, Estimate
 
-# What the columns mean, by the heading that calls for each sentence.
-_MEANINGS = {
-    "Wins": (
-        "Each difference from the reference is paired by subject, and wins and losses count "
-        "subjects."
-    ),
-    "p": (
-        "p tests that mean difference, two-sided, and is corrected for all comparisons and for any "
-        "choice of the reference by its score."
-    ),
-    "Above chance": (
-        "A subject is above chance if a decoder without information would reach their score in at "
-        "most 5% of studies."
-    ),
-    "Worst fifth": "The worst fifth is the mean of a pipeline's own lowest subjects.",
-    "Bits/trial": "Bits/trial is the least information that gives this accuracy.",
-    "Fit (s)": "Fit time is for one fold.",
-}
 PERMUTATIONS = (
     "Each p is the share of shuffles of a subject's labels, within runs and folds, that score at "
     "least as high as the true ones, which count as one of them. It is not corrected for the "
@@ -43,16 +24,30 @@ class Cell(NamedTuple):
     is_best: bool = False
     is_significant: bool = False
     is_reference: bool = False
-    spread: float = nan
+    margin: float = nan
 
 
-def method_of(tables: Iterable[tuple[Board, Table]]) -> str:
+def method_of(tables: list[tuple[Board, Table]]) -> str:
     """Explain the columns that these tables have."""
     headings = {heading for board, table in tables for heading in grid(board, table)[0]}
-    text = "Scores are in percent."
-    if "Worst fifth" in headings:  # it takes several subjects
-        text = "Scores are in percent: the mean over subjects ± half its 95% confidence interval."
-    return " ".join([text, *(_MEANINGS[name] for name in _MEANINGS if name in headings)])
+    entries = [entry for _, table in tables for entry in table.entries]
+    has_intervals = any(len(entry.scores) > 1 for entry in entries)
+    is_corrected = "p" in headings and any(table.n_comparisons > 1 for _, table in tables)
+    is_chosen = any(table.n_comparisons >= len(table.ranked) > 1 for _, table in tables)
+    choice = " and for the choice of the reference by its score" if is_chosen else ""
+    sentences = {
+        "Scores are in percent.": True,
+        "Each is the mean over subjects ± half its 95% confidence interval.": has_intervals,
+        "Differences are paired by subject. Wins and losses count subjects, without ties.": "Wins"
+        in headings,
+        "p tests the mean difference, two-sided.": "p" in headings,
+        f"Unlike the intervals, it is corrected for all comparisons{choice}.": is_corrected,
+        "Above chance counts subjects who significantly beat guessing.": "Above chance" in headings,
+        "The worst fifth is the mean of a pipeline's own lowest subjects.": has_intervals,
+        "Bits/trial is the least information that gives this accuracy.": "Bits/trial" in headings,
+        "Fit time is for one fold.": "Fit (s)" in headings,
+    }
+    return " ".join(sentence for sentence, applies in sentences.items() if applies)
 
 
 def grid(board: Board, table: Table) -> tuple[list[str], list[list[Cell]]]:
@@ -107,6 +102,10 @@ def p_text(p_value: float) -> str:
         return "<0.001"
     is_close = f"{p_value:.3f}" == f"{ALPHA:.3f}" and abs(p_value - ALPHA) > 1e-9
     return f"{p_value:.5f}" if is_close else f"{p_value:.3f}"
+
+
+def p_in_words(p_value: float) -> str:
+    return "< 0.001" if p_value < 1e-3 else f"= {p_text(p_value)}"
 
 
 def subjects_grid(table: Table) -> tuple[list[str], list[list[Cell]]]:

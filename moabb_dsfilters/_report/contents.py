@@ -35,7 +35,7 @@ class Contents(NamedTuple):
 
     @property
     def findings(self) -> Iterator[str]:
-        """The answers and what their controls have found, for the forms that have no layout."""
+        """The answers with their controls and variants, for the forms that have no layout."""
         for answer, check in zip(self.answers, self.checks, strict=True):
             sentence = " ".join([answer.sentence, *answer.remarks])
             is_headed = len(self.answers) > 1 or answer.board.train_size
@@ -43,6 +43,8 @@ class Contents(NamedTuple):
             yield from check.lines
         if any(check.is_shown for check in self.checks):
             yield NO_PROOF
+        tables = [answer.table for answer in self.answers]
+        yield from (c.sentence for c in self.comparisons if any(c.table is t for t in tables))
 
     @property
     def has_controls(self) -> bool:

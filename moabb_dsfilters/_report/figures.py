@@ -95,7 +95,7 @@ def _draw(ax: Any, panel: Panel, order: list[str], axis: Axis) -> None:
             ax.plot([mean - margin, mean + margin], [place, place], color=_BLUE, linewidth=1.2)
         colour = _BLUE if row.value else _GREY
         face = colour if row.is_clear or not row.value else "white"
-        ax.plot(mean, place, "o", ms=4, color=colour, mfc=face)
+        ax.plot(mean, place, "o" if row.value else "D", ms=4, color=colour, mfc=face)
     ax.set(xlim=(axis.ticks[0], axis.ticks[-1]), ylim=(len(order) - 0.5, -0.5))
     ax.set(xticks=axis.ticks, yticks=[])
     ax.tick_params(labelsize=7)

@@ -45,7 +45,7 @@ def as_document(contents: Contents, captions: dict[str, str]) -> str:
             r"\section{Methods}",
             r"\input{leaderboard-methods}",
             r"\section{Results}",
-            *(f"{latex(text)}\n" for text in contents.findings),
+            *(f"{_with_minus_signs(latex(text))}\n" for text in contents.findings),
             *_on_pages(figures),
             r"\clearpage",
             r"\input{leaderboard}",
@@ -55,6 +55,10 @@ def as_document(contents: Contents, captions: dict[str, str]) -> str:
             "\\end{document}\n",
         ]
     )
+
+
+def _with_minus_signs(text: str) -> str:
+    return re.sub(r"(?<![^ ])-(?=[0-9]+\.[0-9])", "$-$", text)
 
 
 def _on_pages(floats: list[str]) -> Iterator[str]:
@@ -83,8 +87,8 @@ def _caption(text: str) -> str:
 
 def _parts(block: Block) -> Iterator[Block]:
     """Each part has the first two columns again."""
-    has_spreads = any(not isnan(cell.spread) for row in block.rows for cell in row)
-    width = _MOST_WIDE_COLUMNS if has_spreads else _MOST_COLUMNS
+    has_margins = any(not isnan(cell.margin) for row in block.rows for cell in row)
+    width = _MOST_WIDE_COLUMNS if has_margins else _MOST_COLUMNS
     for left in range(2, len(block.headings), width):
         columns = [0, 1, *range(left, min(left + width, len(block.headings)))]
         for top in range(0, len(block.rows), _MOST_ROWS):
@@ -116,13 +120,11 @@ def _table(block: Block, label: str, *, is_continued: bool) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    text = latex(shortened(cell.text, _LONGEST_CELL))
-    if not isnan(cell.value):
-        text = re.sub("^-(?=[0-9])", "$-$", text)
+    text = _with_minus_signs(latex(shortened(cell.text, _LONGEST_CELL)))
     if cell.is_best:
         text = rf"\textbf{{{text}}}"
-    if not isnan(cell.spread):
-        text += rf" $\pm$ {cell.spread:.1f}"
+    if not isnan(cell.margin):
+        text += rf" $\pm$ {cell.margin:.1f}"
     # The marks hang out of the column, so that the digits stay in line.
     if cell.is_significant:
         text += r"\rlap{$^{*}$}"
@@ -132,8 +134,8 @@ def _cell(cell: Cell) -> str:
 def _key(block: Block) -> Iterator[str]:
     """Explain the symbols that a table has."""
     cells = [cell for row in block.rows for cell in row]
-    if any(not isnan(cell.spread) for cell in cells):
-        yield r"After $\pm$ comes the standard deviation over subjects."
+    if any(not isnan(cell.margin) for cell in cells):
+        yield r"After $\pm$ comes half the 95\% confidence interval over subjects."
     if any(cell.is_best for cell in cells):
         yield "The best score is bold."
     if any(cell.is_reference for cell in cells):

@@ -24,6 +24,10 @@ QUOTED = (
     "not ranked."
 )
 _UNSTATED = "The measured scores do not state their band or interval, which may differ from those."
+_BY_RANK = (
+    "The rows are in the order of their mean rank over the columns, which can differ from that of "
+    "their mean score."
+)
 _MANY_CLASSES = Classes.named(["Three classes or more"])
 
 
@@ -123,6 +127,8 @@ class Matrix:
         is_simulated = any(table.is_simulated for table in self.tables.values())
         remarks = [SIMULATED, *self.notes] if is_simulated else [*self.notes]
         remarks += known_confounds(table.tasks[0] for table in self.tables.values())
+        if len(self.tables) > 1:
+            remarks.append(_BY_RANK)
         if left_out := [name for name in self.tables if name not in self.complete.columns]:
             remarks.append(
                 f"Mean ranks leave out {abridged(left_out)}, where pipelines are missing."
@@ -198,7 +204,7 @@ def _mean_cell(table: Table, pipeline: str) -> Cell:
         is_best=has_rivals and entry.rank == 1,
         is_significant=entry.differs,
         is_reference=has_rivals and entry is table.reference,
-        spread=100 * entry.scores.std(),
+        margin=100 * entry.score.margin,
     )
 
 

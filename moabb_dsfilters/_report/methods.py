@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from math import isnan
 
+import pandas as pd
+
 from .. import __version__
 from .._config.parsers import Evaluation
 from .._pipelines.registry import bundled
@@ -29,6 +31,7 @@ _CONTROLS = {
     Control.EYES: "the slow signals around the eyes",
     Control.MUSCLE: "the signal above 35 Hz",
 }
+_TESTING_ALL = (Evaluation.WITHIN_SESSION, Evaluation.WITHIN_SUBJECT, Evaluation.CROSS_SESSION)
 _PACKAGES = {"moabb": "MOABB", "mne": "MNE-Python", "pyriemann": "pyRiemann", "scipy": "SciPy"}
 _PACKAGES |= {"numpy": "NumPy"}
 
@@ -92,11 +95,29 @@ def _data(boards: list[Board]) -> Iterator[Piece]:
     for name, used in sorted(uses.items()):
         subjects = words.counted(len({s for _, table in used for s in table.subjects}), "subject")
         tasks = ", and ".join(dict.fromkeys(words.classes(table.tasks[0][1]) for _, table in used))
+        tasks = "; ".join([tasks, _sizes(pd.concat(table.rows for _, table in used))])
         is_public = not all(board.settings.own_files for board, _ in used)
         items.append([name, for_dataset(name) if is_public else [], f", with {subjects} ({tasks})"])
     yield "We used the data set " if len(items) == 1 else f"We used {len(items)} data sets: "
     yield from _series(items, "; ")
     yield ". "
+
+
+def _sizes(rows: pd.DataFrame) -> str:
+    """Give a data set's numbers of channels, sessions and trials, as far as the rows do."""
+    is_whole = (rows["train_size"] == 0) & rows["evaluation"].isin(_TESTING_ALL)
+    counts = {
+        "channel": rows["channels"].dropna(),
+        "session": rows.groupby("subject")["session"].nunique(),
+        "trial": [sum(cell.values()) for cell in rows.loc[is_whole, "class_counts"] if cell],
+    }
+    ranges = []
+    for noun, values in counts.items():
+        if len(values):
+            low, high = int(min(values)), int(max(values))
+            text = words.counted(high, noun) if low == high else f"{low} to {high} {noun}s"
+            ranges.append(f"{text} a session" if noun == "trial" else text)
+    return ", ".join(ranges)
 
 
 def _pipelines(tables: list[Table], provenance: Provenance) -> Iterator[Piece]:
@@ -204,7 +225,7 @@ def _chance(tables: list[Table]) -> Iterator[Piece]:
         yield "Elsewhere, a" if counts else "A"
         yield " subject counted as above chance by a one-sided test at 5% against guessing"
         if any(inflation_of(table.rows) > 1 for table in by_threshold):
-            yield ", whose variance was doubled where trials served both to train and to test"
+            yield ", which counted half of the trials where they served both to train and to test"
         yield ". "
 
 
@@ -216,15 +237,17 @@ def _quoted(contents: Contents) -> Iterator[Piece]:
 
 def _variants(contents: Contents) -> Iterator[Piece]:
     pairs = [pair for comparison in contents.comparisons for pair in comparison.pairs]
-    named = (p.variant if p.changes in p.variant else f"{p.variant} ({p.changes})" for p in pairs)
+    named = (
+        f"“{p.variant}”" + ("" if p.changes in p.variant else f" ({p.changes})") for p in pairs
+    )
     if names := dict.fromkeys(named):
-        yield "On the same folds, we compared the plain task with the variant"
+        yield "On the same folds, we compared each unchanged pipeline with its variant"
         yield f"{'s' if len(names) > 1 else ''} {words.listed(names)}"
         if _has_tested_variants(contents) and any(c.pairs[1:] for c in contents.comparisons):
             yield from (", with Holm's correction", for_name("holm1979"))
         yield ". "
     if any(check.motor for check in contents.checks):
-        yield f"The pipelines were also scored on a motor view, in the same folds. {MOTOR_VIEW} "
+        yield f"In the same folds, the pipelines were also scored on a motor view. {MOTOR_VIEW} "
         if any(
             check.motor.n_comparisons and not check.motor.named
             for check in contents.checks
@@ -235,7 +258,11 @@ def _variants(contents: Contents) -> Iterator[Piece]:
     checked = dict.fromkeys(f.control for f in findings if f.verdict is not Verdict.NOT_CHECKED)
     if contents.has_controls and checked:
         given = words.listed(_CONTROLS[Control(control)] for control in checked)
-        yield f"As controls, fixed classifiers were given only {given}. "
+        is_everywhere = all(
+            f.verdict is not Verdict.NOT_CHECKED for f in findings if f.control in checked
+        )
+        where = "" if is_everywhere else ", where a data set allowed it"
+        yield f"As controls, a fixed classifier was given each of these alone{where}: {given}. "
 
 
 def _software(provenance: Provenance) -> Iterator[Piece]:

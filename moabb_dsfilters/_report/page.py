@@ -49,7 +49,7 @@ def as_html(
         words=words,
         axis_around=Axis.around,
         provenance=provenance,
-        method=method_of((board, table) for board in boards for table in board.tables),
+        method=method_of([(board, table) for board in boards for table in board.tables]),
         grid=grid,
         isnan=isnan,
         axis_of=_ScoreAxis,

@@ -57,7 +57,7 @@ def legend_of(panels: list[Panel], origin: str) -> str:
             f"A dot is the mean difference from {origin}, paired by subject, and its line is the "
             "95% confidence interval. It is filled if the corrected p in its table is below 0.05."
         )
-    return text if all(row.value for row in rows) else f"{text} The grey dot is the reference."
+    return text if all(row.value for row in rows) else f"{text} The grey mark is the reference."
 
 
 def footnote_of(panels: list[Panel]) -> str:

@@ -50,7 +50,10 @@ def for_citation(text: str, *, is_ours: bool = False) -> list[Reference]:
     if listed := _by_keyword().get(keyword.lower()):
         return listed
     key = f"cited-{digest(text)[:8]}"
-    return [Reference(key, text, f"@misc{{{key},\n  note = {{{bibtex(text)}}},\n}}")]
+    fields = (
+        f"  key = {{{bibtex(text[:40])}}},\n  note = {{{bibtex(text)}}},"  # BibTeX sorts by key
+    )
+    return [Reference(key, text, f"@misc{{{key},\n{fields}\n}}")]
 
 
 @cache

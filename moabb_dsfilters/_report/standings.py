@@ -272,7 +272,7 @@ def table_of(rows: pd.DataFrame, named: str | None, *, by_its_score: bool = Fals
     pairs, evaluation = _possible_pairs(ranked, reference, basis), rows["evaluation"].iloc[0]
     if reference is not None and pairs:
         _compare(pairs, reference, evaluation)
-        remarks += _about_the_power(len(reference.scores))
+        remarks += about_the_power(len(reference.scores))
     remarks += _about_the_mean(entries[0].scores, evaluation) + _about_the_sources(rows)
     is_binary = rows["n_classes"].max() <= 2 or all(len(c.names) == 2 for _, c in tasks)
     knows_sizes = all(rows["class_counts"])
@@ -294,7 +294,7 @@ def _about_the_data(rows: pd.DataFrame) -> list[str]:
     return [*remarks[:_MOST_REMARKS], f"The results' remarks column has {rest} more."]
 
 
-def _about_the_power(n_subjects: int) -> list[str]:
+def about_the_power(n_subjects: int) -> list[str]:
     if n_subjects < 2 or is_significant(lowest := lowest_p(n_subjects)):
         return []
     return [

@@ -10,9 +10,9 @@ import pandas as pd
 from .._results.columns import TASK
 from .._results.schema import VariantScore
 from . import words
-from .cells import Cell, number, p_cell, percent
+from .cells import Cell, number, p_cell, p_in_words, percent
 from .panels import Panel, Row, legend_of
-from .standings import TIE, Board, Table
+from .standings import TIE, Board, Table, about_the_power
 from .statistics import Estimate, estimate, holm, is_significant, mean_of_datasets, paired_p
 
 _METHOD = "Each variant is scored on the plain task's subjects and folds. Scores are in percent."
@@ -21,6 +21,7 @@ _TESTS = (
     "p tests that difference, two-sided, with Holm's correction over the table. The best of many "
     "variants owes some of its score to luck, so confirm it on other data."
 )
+_MOST_IN_A_SENTENCE = 6
 
 
 def variant_rows(table: Table) -> pd.DataFrame:
@@ -64,6 +65,22 @@ class Comparison:
     @property
     def method(self) -> str:
         return _METHOD if all(map(isnan, self.p_values)) else f"{_METHOD} {_TESTS}"
+
+    @property
+    def sentence(self) -> str:
+        """Say what each variant does to each pipeline's score."""
+        if len(self.pairs) > _MOST_IN_A_SENTENCE:
+            n_clear = sum(map(is_significant, self.p_values))
+            return f"{self.heading}: {n_clear} of {len(self.pairs)} change a score significantly."
+        changes = []
+        for pair, p_value in zip(self.pairs, self.p_values, strict=True):
+            gain = percent(estimate(pair.gains, self.board.evaluation), "+").text
+            verdict = "significant" if is_significant(p_value) else "not significant"
+            test = "" if isnan(p_value) else f" ({verdict}; p {p_in_words(p_value)})"
+            changes.append(
+                f"“{pair.variant}” changes the score of {pair.pipeline} by {gain} points{test}"
+            )
+        return f"{self.heading}: {words.listed(changes)}."
 
     @property
     def legend(self) -> str:
@@ -127,13 +144,14 @@ def _comparison(board: Board, table: Table) -> Comparison | None:
         changes = varied["changes"].iloc[0]
         sentences = [*([] if changes in str(name) else [f"{changes}."]), *told]
         if sentences:
-            remarks.append(" ".join([f"{name}:", *sentences]))
+            remarks.append(" ".join([f"The variant {name}:", *sentences]))
         for entry in table.entries:
             means = _by_subject(varied[varied["pipeline"] == entry.pipeline])
             if len(means):
                 labels = str(name), changes, entry.pipeline, entry.caveat
                 pairs.append(Pair(*labels, means["value"], means["score"]))
     remarks += dict.fromkeys(f"{pair.pipeline}: {pair.caveat}." for pair in pairs if pair.caveat)
+    remarks += about_the_power(max((len(pair.scores) for pair in pairs), default=0))
     p_values = holm(np.array([paired_p(p.gains.to_frame(), board.evaluation)[0] for p in pairs]))
     return Comparison(board, table, pairs, p_values.tolist(), remarks)
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from methods import power_and_lda, recording, run
+from methods import CHANNELS, power_and_lda, recording, run
+from scipy import stats
 from test_standings import HOSTILE, report, results
 
 import moabb_dsfilters as ds
@@ -38,7 +39,7 @@ def noise(name, seconds):
             ["seeds 7 to 9", "9 to 28 Hz"],
             ["9-28", "seed 7"],
         ),
-        ({"train_sizes": [4]}, ["on 4 trials a class", "5 draws"], ["cross-validation", "doubled"]),
+        ({"train_sizes": [4]}, ["on 4 trials a class", "5 draws"], ["cross-validation", "half of"]),
         ({"folds": "chronological"}, ["consecutive blocks"], ["chronological", "shuffled"]),
         ({"permutations": 5}, ["labels 5 times", "ojala2010"], ["against guessing"]),
     ],
@@ -70,6 +71,13 @@ def test_methods_leave_out_a_data_set_without_scores():
     assert "Few" not in methods() and "5.4" not in methods()
 
 
+def test_the_results_say_what_an_ablation_did():
+    run(MINE, "out", recording([1, 2]), variants={"two channels": {"channels": CHANNELS[:2]}})
+    assert (
+        "channels{''} changes the score of Mine by" in Path("out/leaderboard-paper.tex").read_text()
+    )
+
+
 def test_confusion_matrix_counts_the_predictions_and_survives_report():
     found = run(MINE, "out", recording([1, 2]), predictions=True, repeats=2)
     trials = pd.read_csv("out/predictions.csv")
@@ -85,7 +93,10 @@ def test_confusion_matrix_counts_the_predictions_and_survives_report():
 def test_latex_has_labels_spread_bold_and_marks(tmp_path):
     text = report(tmp_path, pd.concat([results(), results(dataset="B", seed=1)]).to_csv())["tex"]
     mine = 100 * results().query("pipeline == 'Mine'").groupby("subject")["score"].mean()
-    assert rf"\textbf{{{mine.mean():.1f}}} $\pm$ {mine.std():.1f}\rlap{{$^{{*}}$}}" in text
+    assert (
+        rf"\textbf{{{mine.mean():.1f}}} $\pm$ {stats.t.isf(0.025, 7) * mine.sem():.1f}\rlap{{$^{{*}}$}}"
+        in text
+    )
     labels = [line for line in text.splitlines() if line.startswith(r"\label")]
     assert len(set(labels)) == len(labels) == text.count(r"\begin{table}") == 4
 

@@ -293,7 +293,7 @@ def test_matrix_ranks_within_the_largest_complete_block(tmp_path):
     tables.append(results({"X": 0.6}, dataset="A", settings="4-40 Hz"))
     plain, other = matrices_of(boards(tmp_path, *tables))
     assert plain.mean_ranks.dropna().to_dict() == pytest.approx({"X": 4 / 3, "Y": 2, "Z": 8 / 3})
-    assert plain.remarks[0].startswith("Mean ranks leave out D")
+    assert plain.remarks[1].startswith("Mean ranks leave out D")
     assert (list(plain.tables), list(other.tables)) == (list("ABCD"), ["A"])
     report(tmp_path, pd.concat(tables).to_csv())
     parts = sorted((tmp_path / "leaderboard-parts").iterdir())
