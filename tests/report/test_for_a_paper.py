@@ -73,9 +73,8 @@ def test_methods_leave_out_a_data_set_without_scores():
 
 def test_the_results_say_what_an_ablation_did():
     run(MINE, "out", recording([1, 2]), variants={"two channels": {"channels": CHANNELS[:2]}})
-    assert (
-        "channels{''} changes the score of Mine by" in Path("out/leaderboard-paper.tex").read_text()
-    )
+    text = Path("out/leaderboard-paper.tex").read_text()
+    assert "channels{''} changes the score of Mine by" in text
 
 
 def test_confusion_matrix_counts_the_predictions_and_survives_report():
