@@ -103,12 +103,19 @@ def names_of(classes: NDArray[Any], class_names: Any, X: Any, y: Any) -> list[st
 
 
 def _event_names(X: Any, y: Any) -> dict[Any, str]:
-    """Labels that are the very events of Epochs have the names in their ``event_id``."""
-    parts = _epochs_in(X)
-    if not parts or not np.array_equal(np.ravel(y), np.hstack([e.events[:, 2] for e in parts])):
+    """Numbers that stand one for one for the events of Epochs have the names in ``event_id``.
+
+    They need not be the events' own codes, since scikit-learn's tools renumber labels.
+    """
+    parts, labels = _epochs_in(X), np.ravel(y).tolist()
+    codes = [code for epochs in parts for code in epochs.events[:, 2].tolist()]
+    if len(codes) != len(labels) or any(isinstance(label, str) for label in labels):
         return {}
-    pairs = [pair for epochs in parts for pair in epochs.event_id.items()]
-    return {code: name for name, code in pairs if not name.isdecimal()}
+    pairs = set(zip(labels, codes, strict=True))
+    names = {code: name for epochs in parts for name, code in epochs.event_id.items()}
+    if not len(pairs) == len(set(labels)) == len(set(codes)):
+        return {}
+    return {label: names[code] for label, code in pairs if not names.get(code, "0").isdecimal()}
 
 
 def _epochs_in(X: Any) -> list[mne.BaseEpochs]:

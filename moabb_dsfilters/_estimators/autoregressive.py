@@ -29,6 +29,7 @@ class AR(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     See Also
     --------
@@ -52,6 +53,7 @@ class AR(TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.order = order
         self.lag_spacing = lag_spacing
@@ -59,6 +61,7 @@ class AR(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def _needs_rate(self) -> bool:
         return self.lag_spacing is not None

@@ -15,6 +15,7 @@ from .._checks import abridged, check_band, check_choice, check_number
 from .._core.arrays import Floats
 from .._core.covariance import ESTIMATORS
 from .._core.sampling_rate import rate_from_passband
+from .._input.expected import check_trials
 from .._input.labels import contrasts_of, encode_labels
 from .._input.reading import read_training
 from .._input.training import Training
@@ -35,6 +36,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
     sfreq: float | None
     ch_names: Any
     exclude: Any
+    expected_trials: Any = None
 
     def fit(self, X: Any, y: Any) -> Self:
         """Learn from Epochs or an array (n_trials, n_channels, n_times), and their labels."""
@@ -87,6 +89,7 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         self._check_parameters()
         positions = getattr(self, "positions", None)
         trials, recording = read_training(X, self.sfreq, self.ch_names, self.exclude, positions)
+        check_trials(trials, self.expected_trials, type(self).__name__)
         self.classes_, codes = encode_labels(y, len(trials.data))
         if trials.sfreq is None and self._needs_rate():
             trials.sfreq = self._infer_rate(trials)
@@ -107,7 +110,9 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
         groups = codes if people is None else codes + len(self.classes_) * people
         self.artifacts_ = trials.artifacts(groups, self.artifact_threshold)
         usable = ~(trials.flat | self.artifacts_)
-        features = self._fit(Training(trials, contrasts_of(self.classes_, codes, usable), people))
+        training = Training(trials, contrasts_of(self.classes_, codes, usable), people)
+        features = self._fit(training)
+        self._after_fit(training)
         self._mean_features = features[usable].mean(axis=0)
         self._usual_variances = np.median(trials.variances[usable], axis=0)
         self._positions = trials.positions  # this and the next are for the pictures
@@ -197,6 +202,9 @@ class TrialTransformer(TransformerMixin, BaseEstimator):
     def _fit(self, training: Training) -> Floats:
         """Learn the filters, and return the features of all the training trials."""
         raise NotImplementedError
+
+    def _after_fit(self, training: Training) -> None:
+        """Add attributes that only describe the filters."""
 
     def _transform(self, trials: Trials) -> Floats:
         raise NotImplementedError

@@ -41,6 +41,7 @@ class CSSP(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -75,6 +76,7 @@ class CSSP(TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.n_filters = n_filters
         self.delays = delays
@@ -86,6 +88,7 @@ class CSSP(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def _check_parameters(self) -> None:
         check_count("n_filters", self.n_filters)

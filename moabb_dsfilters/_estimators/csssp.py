@@ -12,12 +12,12 @@ from .._core.temporal import autocorrelation, lagged_covariances, sparse_fir
 from .._input.training import Training
 from .._input.trials import Trials
 from .._text.docstrings import fill_doc
-from .base import TrialTransformer
+from .csp_variant import CSPVariant
 from .inner_validation import check_validation, inner_splits, validation_loss
 
 
 @fill_doc
-class CSSSP(TrialTransformer):
+class CSSSP(CSPVariant):
     """Common sparse spectral spatial patterns (CSSSP): spatial and frequency filters together.
 
     Each class gets a finite impulse response (FIR) filter, which is learned along with its common
@@ -46,6 +46,7 @@ class CSSSP(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -57,6 +58,8 @@ class CSSSP(TrialTransformer):
         Samples between taps.
     penalties_ : array (n_problems,)
         The chosen C.
+    evals_ : array (n_filters,)
+        The share of each filter's variance that its class has, for MNE's viewer of spatial filters.
 
     See Also
     --------
@@ -86,6 +89,7 @@ class CSSSP(TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.n_filters = n_filters
         self.n_taps = n_taps
@@ -100,6 +104,7 @@ class CSSSP(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def _check_parameters(self) -> None:
         check_even("n_filters", self.n_filters)

@@ -12,6 +12,7 @@ from .._atlas.reader import LEFT, RIGHT, Reader
 from .._checks import abridged, as_list
 from .._core.arrays import Floats
 from .._fusion.parts import probabilities
+from .._input.expected import check_trials
 from .._input.labels import classes_of
 from .._input.reading import read_training
 from .._input.target import TARGET_REQUEST, target_of
@@ -39,6 +40,7 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
     %(sfreq)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -76,6 +78,8 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         name: True for name in TARGET_REQUEST if name != "subjects"
     }
 
+    expected_trials: Any = None  # for a pickle that lacks it
+
     def __init__(
         self,
         atlas: Any = "default",
@@ -87,6 +91,7 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         sfreq: float | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.atlas = atlas
         self.class_names = class_names
@@ -96,6 +101,7 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         self.sfreq = sfreq
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def fit(
         self,
@@ -116,6 +122,7 @@ class DSAtlas(ClassifierMixin, BaseEstimator):
         )
         if trials.sfreq is None:
             raise ValueError("DSAtlas needs the sampling rate. Pass Epochs or set sfreq.")
+        check_trials(trials, self.expected_trials, type(self).__name__)
         if (n_live := np.sum(~trials.flat)) < LEAST_TRIALS:
             raise ValueError(f"DSAtlas needs {LEAST_TRIALS} trials or more, not {n_live}.")
         if y is None:

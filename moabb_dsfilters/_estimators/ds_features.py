@@ -71,6 +71,7 @@ class DSFeatures(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
     %(clip)s
 
     Attributes
@@ -139,6 +140,7 @@ class DSFeatures(TrialTransformer):
         ch_names: Any = None,
         exclude: Any = None,
         clip: bool = False,
+        expected_trials: Any = None,
     ) -> None:
         self.n_pairs = n_pairs
         self.prefilter = prefilter
@@ -163,6 +165,7 @@ class DSFeatures(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
         self.clip = clip
 
     def _needs_rate(self) -> bool:

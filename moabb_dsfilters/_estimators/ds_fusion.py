@@ -58,6 +58,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -114,6 +115,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.members = members
         self.design = design
@@ -130,6 +132,7 @@ class DSFusion(ClassifierMixin, TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def contributions(self, X: Any) -> dict[str, Floats]:
         """Return each member's share of ``decision_function(X)``; the shares sum to it."""

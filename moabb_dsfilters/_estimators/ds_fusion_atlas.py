@@ -42,6 +42,7 @@ class DSFusionAtlas(DSFusion):
     %(sfreq)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -98,6 +99,7 @@ class DSFusionAtlas(DSFusion):
         sfreq: float | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.atlas = atlas
         self.class_names = class_names
@@ -116,6 +118,7 @@ class DSFusionAtlas(DSFusion):
         self.sfreq = sfreq
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def fit(
         self, X: Any, y: Any, X_target_labeled: Any = None, y_target_labeled: Any = None

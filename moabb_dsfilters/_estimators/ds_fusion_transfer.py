@@ -55,6 +55,7 @@ class DSFusionTransfer(DSFusion):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -109,6 +110,7 @@ class DSFusionTransfer(DSFusion):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.online = online
         self.use_others = use_others
@@ -124,6 +126,7 @@ class DSFusionTransfer(DSFusion):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def fit(
         self,

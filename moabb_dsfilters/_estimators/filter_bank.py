@@ -104,6 +104,7 @@ class FBCSP(_FilterBank):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -139,6 +140,7 @@ class FBCSP(_FilterBank):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.n_best = n_best
         self.n_filters = n_filters
@@ -151,6 +153,7 @@ class FBCSP(_FilterBank):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def _fit_reduction(self, power: Floats, contrasts: list[Contrast]) -> None:
         check_count("n_best", self.n_best)
@@ -196,6 +199,7 @@ class SBCSP(_FilterBank):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -230,6 +234,7 @@ class SBCSP(_FilterBank):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.n_filters = n_filters
         self.band = band
@@ -241,6 +246,7 @@ class SBCSP(_FilterBank):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def _fit_reduction(self, power: Floats, contrasts: list[Contrast]) -> None:
         fits = [

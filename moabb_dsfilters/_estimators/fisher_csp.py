@@ -12,11 +12,11 @@ from .._core.fisher import fisher_csp
 from .._input.training import Training
 from .._input.trials import Trials
 from .._text.docstrings import fill_doc
-from .base import TrialTransformer
+from .csp_variant import CSPVariant
 
 
 @fill_doc
-class FisherCSP(TrialTransformer):
+class FisherCSP(CSPVariant):
     """Fisher common spatial patterns (CSP): spatial filters whose output is steady in each class.
 
     CSP separates the classes' mean power, and ignores how much it varies between trials. This
@@ -47,6 +47,8 @@ class FisherCSP(TrialTransformer):
     ----------
     filters_, patterns_ : array (n_features, n_channels)
         Spatial filters, and the scalp maps of their outputs.
+    evals_ : array (n_filters,)
+        The share of each filter's variance that its class has, for MNE's viewer of spatial filters.
 
     See Also
     --------

@@ -23,14 +23,14 @@ from .._core.kernels import Kernel
 from .._input.training import Training
 from .._input.trials import Trials
 from .._text.docstrings import fill_doc
-from .base import TrialTransformer
+from .csp_variant import CSPVariant
 from .fisher_csp import check_fisher_parameters
 
 _MAX_LANDMARKS = 1024
 
 
 @fill_doc
-class KernelFisherCSP(TrialTransformer):
+class KernelFisherCSP(CSPVariant):
     """Kernel Fisher common spatial patterns (CSP): spatial filters that need not be linear.
 
     A kernel maps each time sample into a feature space, where filters are learned as in
@@ -86,6 +86,8 @@ class KernelFisherCSP(TrialTransformer):
         The constant c.
     dual_coef_ : list of arrays (n_filters, n_landmarks)
         Each problem's filters in feature space, as weights of the landmarks.
+    evals_ : array (n_filters,)
+        The share of each filter's variance that its class has, for MNE's viewer of spatial filters.
 
     See Also
     --------

@@ -14,13 +14,13 @@ from .._core.spectra import band_edges, windowed_band_variance
 from .._input.training import Training
 from .._input.trials import Trials
 from .._text.docstrings import fill_doc
-from .base import TrialTransformer
+from .csp_variant import CSPVariant
 
 _INFERENCE = {"filter": kalman.kalman_filter, "smoother": kalman.kalman_smoother}
 
 
 @fill_doc
-class LDSCSP(TrialTransformer):
+class LDSCSP(CSPVariant):
     """Common spatial patterns (CSP) with band power smoothed by a linear dynamical system (LDS).
 
     The power of each CSP output is measured in several bands and in short windows. The LDS takes
@@ -67,6 +67,7 @@ class LDSCSP(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
     %(clip)s
 
     Attributes
@@ -77,6 +78,8 @@ class LDSCSP(TrialTransformer):
         Band edges in Hz. The features run through the bands for each source in turn.
     lds_ : named tuple of arrays (n_features,)
         The six parameters, under the names above, for sequences scaled to a training mean of 1.
+    evals_ : array (n_filters,)
+        The share of each filter's variance that its class has, for MNE's viewer of spatial filters.
 
     See Also
     --------
@@ -120,6 +123,7 @@ class LDSCSP(TrialTransformer):
         ch_names: Any = None,
         exclude: Any = None,
         clip: bool = False,
+        expected_trials: Any = None,
     ) -> None:
         self.n_filters = n_filters
         self.band = band
@@ -142,6 +146,7 @@ class LDSCSP(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
         self.clip = clip
 
     def band_power(self, X: Any, *, smoothed: bool = True) -> Floats:

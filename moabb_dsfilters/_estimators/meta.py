@@ -40,6 +40,7 @@ class META(ClassifierMixin, TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -69,6 +70,7 @@ class META(ClassifierMixin, TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.families = families
         self.cv = cv
@@ -77,6 +79,7 @@ class META(ClassifierMixin, TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def decision_function(self, X: Any) -> Floats:
         """Return the combiner's decision values."""

@@ -46,6 +46,7 @@ class PLV(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
 
     Attributes
     ----------
@@ -78,6 +79,7 @@ class PLV(TrialTransformer):
         passband: tuple[float, float] | None = None,
         ch_names: Any = None,
         exclude: Any = None,
+        expected_trials: Any = None,
     ) -> None:
         self.n_pairs = n_pairs
         self.measure = measure
@@ -90,6 +92,7 @@ class PLV(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
 
     def _check_parameters(self) -> None:
         if self.n_pairs is not None:

@@ -20,7 +20,7 @@ from .._core.spectra import band_bins, welch_coefficients, welch_weights_as_fir
 from .._input.training import Training
 from .._input.trials import Trials
 from .._text.docstrings import fill_doc
-from .base import TrialTransformer
+from .csp_variant import CSPVariant
 
 ClassSums = tuple[list[int], Floats]  # a trial of each class, and (n_classes, n_frequencies, c, c)
 
@@ -28,7 +28,7 @@ _SHORTEST_SEGMENT = 0.4  # seconds, that a longer segment is cut down to for sho
 
 
 @fill_doc
-class SpecCSP(TrialTransformer):
+class SpecCSP(CSPVariant):
     """Spectrally weighted common spatial patterns (SPEC-CSP) learn filters and their frequencies.
 
     Common spatial patterns (CSP) are spatial filters whose output power differs most between the
@@ -62,6 +62,7 @@ class SpecCSP(TrialTransformer):
     %(passband)s
     %(ch_names)s
     %(exclude)s
+    %(expected_trials)s
     %(clip)s
 
     Attributes
@@ -72,6 +73,8 @@ class SpecCSP(TrialTransformer):
         Each filter's weights, summing to 1.
     frequencies_ : array (n_frequencies,)
         In Hz.
+    evals_ : array (n_filters,)
+        The share of each filter's variance that its class has, for MNE's viewer of spatial filters.
 
     See Also
     --------
@@ -114,6 +117,7 @@ class SpecCSP(TrialTransformer):
         ch_names: Any = None,
         exclude: Any = None,
         clip: bool = False,
+        expected_trials: Any = None,
     ) -> None:
         self.n_filters = n_filters
         self.p_prime = p_prime
@@ -130,6 +134,7 @@ class SpecCSP(TrialTransformer):
         self.passband = passband
         self.ch_names = ch_names
         self.exclude = exclude
+        self.expected_trials = expected_trials
         self.clip = clip
 
     def causal_filters(self) -> Floats:

@@ -17,7 +17,7 @@ from .._estimators.nesting import leading_steps
 from .._estimators.saved_pipeline import EEGEpochs, SavedPipeline
 from .._fingerprint.observer import Inputs, observe
 from .._fingerprint.values import Findings
-from .._input.reading import passband_of
+from .._input.stated import passband_of
 from .._pipelines.flatten import Step, flatten, is_exactly_ours
 from ..exceptions import PipelineWarning
 from .pickling import can_be_carried, pickled

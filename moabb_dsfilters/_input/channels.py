@@ -12,7 +12,7 @@ from .._checks import abridged, unknown_name
 from .._core.arrays import Floats
 
 # One type is used, since types differ in unit. "misc" is what mne.create_info gives by default.
-_SIGNAL_TYPES = ("eeg", "csd", "ecog", "seeg", "dbs", "grad", "mag", "misc")
+SIGNAL_TYPES = ("eeg", "csd", "ecog", "seeg", "dbs", "grad", "mag", "misc")
 _DECORATION = re.compile(r"^eeg[\s:_-]*|[\s:_-]+(ref|avg|av|le|car|a1a2|a1|a2|m1|m2)$|[.\s]+$")
 _OLD_BERLIN = re.compile(r"(faf|ffc|cfc|ccp|pcp|opo)(\d+)")
 _OLD_BERLIN_ROWS = {"faf": "aff", "cfc": "fcc", "pcp": "cpp", "opo": "poo"}
@@ -38,7 +38,7 @@ class MissingPositionsError(ValueError):
 
 def signal_kind(info: mne.Info) -> str | None:
     types = info.get_channel_types()
-    return next((kind for kind in _SIGNAL_TYPES if kind in types), None)
+    return next((kind for kind in SIGNAL_TYPES if kind in types), None)
 
 
 def signal_channels(info: mne.Info) -> list[str]:

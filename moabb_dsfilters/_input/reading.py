@@ -1,7 +1,9 @@
 """Epochs and arrays, read into trials, and held to the training recording afterwards."""
 
+import warnings
 from collections import Counter
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import mne
@@ -11,13 +13,23 @@ from scipy.sparse import issparse
 from .._checks import abridged, check_number
 from .._core.arrays import Floats
 from .._core.spectra import power_span
+from ..exceptions import DataWarning
 from .channels import electrode_name, positions_by_name, recorded_positions, signal_channels
 from .memo import Memo, memo_of
+from .stated import (
+    Stated,
+    are_alike,
+    fits_band,
+    passband_of,
+    reaches_beyond,
+    true_band,
+    warn_of_other_sensors,
+)
 from .trials import Trials
 
 MAX_CHANNELS = 1024
 _MIN_SAMPLES = 8
-_UNIT_MISMATCH = 1e5  # in variance; millivolts against volts is 1e6
+UNIT_MISMATCH = 1e5  # in variance; millivolts against volts is 1e6
 
 
 class UnitError(ValueError):
@@ -37,6 +49,8 @@ class Recording:
     volt: float | None = None
     passband: tuple[float, float] | None = None  # in Hz, where Epochs have stated one
     span: tuple[float, float] | None = None  # of the signals' power, in cycles a sample
+    stated: Stated | None = None  # by the training Epochs
+    variances: Floats | None = field(default=None, compare=False)  # of the channels in use
 
     @property
     def ch_names(self) -> list[str] | None:
@@ -68,12 +82,64 @@ class Recording:
         if self.volt and 0 < ratio < 1 / self.volt:
             trials = Trials(trials.data * self.volt, self.sfreq, self.ch_names)
             ratio *= self.volt**2
-        if ratio and not 1 / _UNIT_MISMATCH < ratio < _UNIT_MISMATCH:
+        if ratio and not 1 / UNIT_MISMATCH < ratio < UNIT_MISMATCH:
             raise UnitError(
                 f"X has {ratio**0.5:.1e} times the amplitude of the training data. Use the same "
                 "unit for both: Epochs hold volts, and MOABB's arrays microvolts."
             )
+        if info is not None:
+            doubts = [*self.doubts(info, picks, _tmin(X)), *self._doubts_of_band(info, trials)]
+            for doubt in doubts:
+                warnings.warn(doubt, DataWarning, stacklevel=4)
         return trials
+
+    def doubts(self, info: mne.Info, picks: list[int], tmin: float | None = None) -> Iterator[str]:
+        """Say what new data states that the model was not fitted for, apart from its band."""
+        names = [info["ch_names"][pick] for pick in picks]
+        if bad := [name for name in names if name in info["bads"]]:
+            yield (
+                f"{abridged(bad)} is marked as bad, but the model was fitted with it and still "
+                "uses it. Interpolate it (interpolate_bads), or fit again without it."
+            )
+        if self.stated is not None:
+            yield from self.stated.differences(Stated.by(info, picks, tmin), names)
+
+    def span_in_hz(self, sfreq: float) -> tuple[float, float] | None:
+        return self.span and (sfreq * self.span[0], sfreq * self.span[1])
+
+    def _doubts_of_band(self, info: mne.Info, trials: Trials) -> Iterator[str]:
+        """What Epochs state may be the amplifier's band, so the spectrum must confirm a doubt."""
+        sfreq, stated = info["sfreq"], passband_of(info)
+        is_as_in_training = self.stated and self.stated.filters == (
+            info["highpass"],
+            info["lowpass"],
+        )
+        if is_as_in_training or (old_span := self.span_in_hz(sfreq)) is None:
+            return
+        old = true_band(self.passband, old_span)
+        if stated and (stated == old if old else fits_band(old_span, stated)):
+            return
+        if (found := power_span(trials.data)) is None:
+            return
+        span = sfreq * found[0], sfreq * found[1]
+        new = true_band(stated, span)
+        if (old and (new or reaches_beyond(trials, old))) or not are_alike(old_span, span):
+            yield (
+                f"The band of X is not that of the training trials: {_band_in_words(new, span)}, "
+                f"against {_band_in_words(old, old_span)}. Filter both to the same band."
+            )
+
+
+def _band_in_words(band: tuple[float, float] | None, span: tuple[float, float]) -> str:
+    return (
+        "filtered to {:g}-{:g} Hz".format(*band)
+        if band
+        else "power at {:.0f}-{:.0f} Hz".format(*span)
+    )
+
+
+def _tmin(X: Any) -> float:
+    return float((X if isinstance(X, mne.BaseEpochs) else X[0]).tmin)
 
 
 def read_training(
@@ -117,14 +183,14 @@ def read_training(
     trials = Trials(_select(data, picks), sfreq, used_names, positions, _memo(X, picks))
     if not trials.typical_variance:
         raise ValueError("Every channel of X is flat in every trial. Check the recording.")
-    passband = None if info is None else passband_of(info)
     recording = Recording(sfreq, names, data.shape[1], picks, trials.typical_variance)
-    return trials, replace(recording, passband=passband, span=power_span(trials.data))
-
-
-def passband_of(info: mne.Info) -> tuple[float, float] | None:
-    is_filtered = 0 < info["highpass"] < info["lowpass"] < info["sfreq"] / 2
-    return (float(info["highpass"]), float(info["lowpass"])) if is_filtered else None
+    variances = np.median(trials.variances, axis=0)
+    recording = replace(recording, span=power_span(trials.data), variances=variances)
+    if info is None:
+        return trials, recording
+    warn_of_other_sensors(info, excluded)
+    stated = Stated.by(info, _locate(used_names or [], info.ch_names), _tmin(X))
+    return trials, replace(recording, passband=passband_of(info), stated=stated)
 
 
 def _unpack(X: Any) -> tuple[Any, mne.Info | None]:
@@ -155,6 +221,12 @@ def _check_array(data: Any) -> None:
     if data.dtype.kind not in "fiub":
         fault = "Complex data not supported. " if data.dtype.kind == "c" else ""
         raise ValueError(f"{fault}X must hold real numbers, not {data.dtype}.")
+    if data.ndim == 4:
+        raise ValueError(
+            f"X has the shape {data.shape}, as MOABB's filter-bank paradigms give it: (trials, "
+            "channels, times, bands). Use LeftRightImagery or MotorImagery, or fit a transformer "
+            "to each band with moabb.pipelines.utils.FilterBank(FisherCSP())."
+        )
     if data.ndim != 3:
         raise ValueError(
             f"X must be Epochs or an array of shape (trials, channels, times), not {data.shape}. "

@@ -29,6 +29,11 @@ ch_names : list of str or None
     The channel names of arrays, in order. Epochs carry their own. Spellings such as ``Fc5.``,
     ``EEG C3-REF`` and ``CFC3`` are understood when an electrode's position is looked up.
 """,
+    "expected_trials": """
+expected_trials : dict or None
+    What `pipelines_dir` has found the training trials to be like: their ``band``, their ``n_times``
+    and the ``edges`` of their spectrum in Hz. Trials that contradict it get a warning or an error.
+""",
     "exclude": """
 exclude : list of str or None
     Channels to leave out, spelled as in the Epochs or in ``ch_names``. Arrays may come with or

@@ -222,6 +222,8 @@ def test_numbers_are_named_and_never_guessed(make):
         (make(class_names=["left_hand", "right_hand"]), X, CODES, 1),
         (make(class_names={1: "left_hand", 0: "right_hand"}), X, 1 - CODES, -1),
         (make(), epochs, events[:, 2], -1),
+        (make(), epochs, CODES, 1),
+        (make(), epochs, 1 - CODES, -1),
         (make(), [epochs[index] for index in range(40)], events[:, 2], -1),
     ]
     for model, trials, labels, sign in ways:
@@ -229,7 +231,7 @@ def test_numbers_are_named_and_never_guessed(make):
         np.testing.assert_allclose(sign * found, expected, atol=ROUNDING * np.abs(expected).max())
     for model, trials in ((make(), X), (make(), epochs), (make(class_names=["a", "b", "c"]), X)):
         with pytest.raises(ValueError, match="must know which class is which"):
-            model.fit(trials, CODES)
+            model.fit(trials, np.sort(CODES) if trials is epochs else CODES)
 
 
 def test_after_a_fit_without_labels_it_is_scored_on_any_names():

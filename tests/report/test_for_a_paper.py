@@ -92,10 +92,8 @@ def test_confusion_matrix_counts_the_predictions_and_survives_report():
 def test_latex_has_labels_spread_bold_and_marks(tmp_path):
     text = report(tmp_path, pd.concat([results(), results(dataset="B", seed=1)]).to_csv())["tex"]
     mine = 100 * results().query("pipeline == 'Mine'").groupby("subject")["score"].mean()
-    assert (
-        rf"\textbf{{{mine.mean():.1f}}} $\pm$ {stats.t.isf(0.025, 7) * mine.sem():.1f}\rlap{{$^{{*}}$}}"
-        in text
-    )
+    margin = stats.t.isf(0.025, 7) * mine.sem()
+    assert rf"\textbf{{{mine.mean():.1f}}} $\pm$ {margin:.1f}\rlap{{$^{{*}}$}}" in text
     labels = [line for line in text.splitlines() if line.startswith(r"\label")]
     assert len(set(labels)) == len(labels) == text.count(r"\begin{table}") == 4
 
