@@ -1,6 +1,6 @@
 """Time our pipelines against their peers, in one run and with one BLAS thread.
 
-python benchmarks/speed.py [fit] [classes] [small] [scaling] [online] [startup]
+python benchmarks/speed.py [fit] [classes] [small] [scaling] [online] [checks] [startup]
 """
 
 import argparse
@@ -27,6 +27,8 @@ from tables import print_table
 from threadpoolctl import threadpool_limits
 
 from moabb_dsfilters import OnlineDecoder, get_pipeline
+from moabb_dsfilters._input.expected import check_trials, describe_trials
+from moabb_dsfilters._input.reading import Recording, read_training
 
 OURS = (
     "SPEC-CSP",
@@ -171,6 +173,41 @@ def online(step: float = 0.2) -> None:
     print_table("Mean cost of a 0.2 s step at 64 channels", ["160 Hz", "500 Hz"], rows)
 
 
+def checks() -> None:
+    """Time by themselves the checks of what trials state, and of what a pipeline was told."""
+    rows = {}
+    for size in ((45, 64, 481, 160), *SIZES[:2]):
+        X, y, info = recording(*size)
+        epochs = mne.EpochsArray(X, info).filter(8, 32, method="iir")
+        first, expected = epochs[0], describe_trials(epochs.get_data(), size[3], (8, 32))
+        for name in ("SPEC-CSP", "DS+S+T", "DS-Fusion"):
+            model = get_pipeline(name)
+            trials, known = read_training(epochs, None, None, None)
+            model[0].expected_trials = expected
+            times = best_times(
+                {
+                    "fit": partial(model.fit, epochs, y),
+                    "predict": partial(model.predict, epochs),
+                    "predict one": partial(model.predict, first),
+                    "told": partial(check_trials, trials, expected, name),
+                    "stated": partial(_doubts, known, epochs.info),
+                },
+                10,
+                2,
+            )
+            shares = (
+                (times["told"] + times["stated"]) / times["fit"],
+                times["stated"] / times["predict"],
+                times["stated"] / times["predict one"],
+            )
+            rows[f"{name}, {size[0]} x {size[1]} x {size[2]}"] = [f"{s:.1%}" for s in shares]
+    print_table("The checks' share", ["Fit", "Prediction", "Prediction of one trial"], rows)
+
+
+def _doubts(known: Recording, info: mne.Info) -> list[str]:
+    return list(known.doubts(info, list(range(info["nchan"])), 0.0))
+
+
 def startup() -> None:
     command = [sys.executable, "-m", "moabb_dsfilters", "--help"]
     times = best_times(
@@ -180,7 +217,9 @@ def startup() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (fit, classes, small, scaling, online, startup)}
+    parts = {
+        part.__name__: part for part in (fit, classes, small, scaling, online, checks, startup)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)} (default: all)")
     mne.set_log_level("error")

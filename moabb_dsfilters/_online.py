@@ -3,12 +3,12 @@
 import warnings
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import mne
 import numpy as np
-from scipy.signal import butter, sosfilt, sosfilt_zi
 from sklearn.utils.validation import check_is_fitted
 
 from ._checks import check_band, check_choice, check_number
@@ -19,44 +19,40 @@ from ._estimators.ds_fusion_transfer import DSFusionTransfer
 from ._estimators.nesting import leading_steps
 from ._input.channels import signal_channels
 from ._input.reading import UnitError
-from ._live.expected import band_for, channels_for, channels_read, recordings_in
-from ._live.faults import Cleaner
+from ._live.amplitude import Gauge
+from ._live.band_pass import BandPass, joins_of
+from ._live.expected import (
+    band_for,
+    channels_for,
+    channels_read,
+    gauge_for,
+    recordings_in,
+    warn_of_the_stream,
+)
+from ._live.faults import RINGING, Cleaner, Fault
 from ._live.warm_up import Learner, start_learning
 from .exceptions import DataWarning
 
 _BAND = (8.0, 32.0)
 _UNSET_BAND = (_BAND[0], _BAND[1])  # equal, but known from a band that the user gives
-_MAX_WINDOW = 600  # seconds
+_MAX_WINDOW, _JUDGED = 600, 0.2  # seconds; the second is the least to judge an amplitude on
 
 
-class _BandPass:
-    """MOABB's 4th-order Butterworth band-pass, run forwards only."""
-
-    def __init__(self, band: Any, sfreq: float) -> None:
-        low, high = check_band("band", band, sfreq)
-        if low == 0 or high == sfreq / 2:
-            raise ValueError(f"band must lie strictly between 0 and {sfreq / 2:g} Hz: {band!r}.")
-        self.band = (float(low), float(high))
-        self._sections = butter(4, (low, high), "bandpass", fs=sfreq, output="sos")
-
-    def __call__(self, signal: Floats, state: Floats | None) -> tuple[Floats, Floats]:
-        if state is None:  # as if the first sample had always been there, so offsets do not ring
-            state = sosfilt_zi(self._sections)[:, None] * signal[None, :, :1]
-        return sosfilt(self._sections, signal, zi=state)
+_BandPass = BandPass  # decoders that were pickled name it so
 
 
 def causal_filter(raw: mne.io.BaseRaw, band: tuple[float, float] = _BAND) -> mne.io.BaseRaw:
     """Return a copy of ``raw`` whose EEG is filtered exactly as `OnlineDecoder` filters it.
 
-    Cut training trials from it, so that the pipeline learns from what it will meet online.
+    Cut training trials from it, so that the pipeline learns from what it will meet online. Runs
+    that were joined are filtered one by one. A sample that is NaN stays NaN, and spoils no other.
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise ValueError(f"causal_filter takes a continuous mne.io.Raw, not {type(raw).__name__}.")
-    band_pass = _BandPass(band, raw.info["sfreq"])
+    band_pass = BandPass(band, raw.info["sfreq"])
     filtered = raw.copy().load_data(verbose="error")
-    filtered.apply_function(
-        lambda signal: band_pass(signal, None)[0], signal_channels(raw.info), channel_wise=False
-    )
+    recording = partial(band_pass.of_recording, joins=joins_of(raw))
+    filtered.apply_function(recording, signal_channels(raw.info), channel_wise=False)
     with filtered.info._unlock():  # as MNE's own filters do, so that a model knows its band
         filtered.info["highpass"], filtered.info["lowpass"] = band_pass.band
     return filtered
@@ -80,6 +76,7 @@ class _Stream:
     spoilt_until: int = -1  # the sample
     fault: str = ""
     learner: Learner | None = None
+    gauge: Gauge | None = None
 
 
 class OnlineDecoder:
@@ -124,6 +121,7 @@ class OnlineDecoder:
     _first_tracker: OffsetTracker | None = None
     _tracker: OffsetTracker | None = None
     _first_learner: Learner | None = None
+    _first_gauge: Gauge | None = None
     _has_just_failed = False
 
     def __init__(
@@ -155,14 +153,18 @@ class OnlineDecoder:
         self._picks = channels_for(model, info)
         self._is_watched = channels_read(model, len(self._picks))
         own_band = band_for(None if self._first_learner else model, self._sfreq, given, _BAND)
-        self._band_pass = _BandPass(own_band, self._sfreq)
+        self._band_pass = BandPass(own_band, self._sfreq)
+        warn_of_the_stream(None if self._first_learner else model, info, self._band_pass.band)
+        self._first_gauge = gauge_for(None if self._first_learner else model, len(self._picks))
         self._n_outputs = len(self._rehearsal(model))
         self.reset()
 
     def reset(self) -> None:
         """Forget the stream so far."""
         nothing = np.zeros((len(self._picks), self._length))
-        self._stream = _Stream(nothing[:, :0], nothing, learner=self._first_learner)
+        self._stream = _Stream(
+            nothing[:, :0], nothing, learner=self._first_learner, gauge=self._first_gauge
+        )
         self._tracker, self._learned_until = copy(self._first_tracker), 0
         self.times_ = np.empty(0)
         self.skipped_: list[Skipped] = []
@@ -172,7 +174,7 @@ class OnlineDecoder:
 
         A row holds the pipeline's decision values (one for two classes, positive for the second),
         or its probabilities if it has none. Push NaN for samples that were lost. A window with
-        such samples, saturation or a jump has no row, and is listed in ``skipped_``.
+        such samples or another fault has no row, and is listed in ``skipped_``.
         """
         stream = copy(self._stream)
         stream.waiting = np.hstack([stream.waiting, self._checked(chunk)])
@@ -247,16 +249,38 @@ class OnlineDecoder:
         if stream.n_seen + stream.waiting.shape[1] < end:
             return None
         piece, stream.waiting = np.split(stream.waiting, [end - stream.n_seen], axis=1)
-        cleaner = stream.cleaner or Cleaner.at_start(piece, self._is_watched)
+        stream.gauge = stream.gauge or Gauge(None)
+        # In a decoder that was pickled without a cleaner, the filter has seen the offsets.
+        level = np.zeros(len(piece)) if stream.state is None else np.nan_to_num(piece[:, 0])
+        cleaner = stream.cleaner or Cleaner.at_start(
+            level, self._is_watched, stream.gauge.were_live
+        )
         piece, fault, stream.cleaner = cleaner.clean(piece, self._sfreq, self._length)
-        if fault is not None:
-            stream.spoilt_until, stream.fault = stream.n_seen + fault.sample, fault.kind
-            if fault.channel is not None:
-                stream.fault += f" on {self._ch_names[self._picks[fault.channel]]}"
         filtered, stream.state = self._band_pass(piece, stream.state)
         stream.filtered = np.hstack([stream.filtered, filtered])[:, -self._length :].copy()
+        for found in filter(None, [self._implausible(stream, filtered, fault is None), fault]):
+            stream.spoilt_until = max(stream.spoilt_until, stream.n_seen + found.sample)
+            stream.fault = found.kind
+            if found.channel is not None:
+                stream.fault += f" on {self._ch_names[self._picks[found.channel]]}"
         stream.n_seen, stream.n_steps = end, stream.n_steps + 1
         return end
+
+    def _implausible(self, stream: _Stream, filtered: Floats, is_clean: bool) -> Fault | None:
+        """Judge the step's amplitude. A channel that fails starts afresh, to forget the fault."""
+        n_new, n_judged = filtered.shape[1], round(_JUDGED * self._sfreq)
+        latest = filtered if n_new >= n_judged else stream.filtered[:, -n_judged:]
+        time = (stream.n_seen + n_new) / self._sfreq
+        assert stream.gauge and stream.cleaner and stream.state is not None
+        is_off, stream.gauge = stream.gauge.judge(np.mean(latest**2, axis=1), time, is_clean)
+        if not is_off.any():
+            return None
+        stream.cleaner = replace(stream.cleaner, level=np.where(is_off, 0, stream.cleaner.level))
+        stream.state = np.where(is_off[:, None], 0, stream.state)
+        if not len(channels := np.flatnonzero(is_off & self._is_watched)):
+            return None
+        channel = None if len(channels) == self._is_watched.sum() else int(channels[0])
+        return Fault(n_new + round(RINGING * self._sfreq), "an implausible amplitude", channel)
 
     def _decider(self, stream: _Stream) -> Any:
         """Return None while the atlas warms up. It learns from a window only after judging it."""

@@ -77,13 +77,11 @@ def test_future_samples_change_nothing_and_memory_is_constant():
 
 def test_bad_chunk_is_refused_and_leaves_the_decoder_usable():
     decoder = ds.OnlineDecoder(fitted("FCSP"), INFO)
+    with pytest.raises(ValueError, match="unit"):
+        decoder.push(1e6 * STREAM)
     first = decoder.push(STREAM[:, :250])
-    for chunk, message in [
-        (STREAM.T, "11 channels"),
-        (1e6 * STREAM, "unit"),
-    ]:
-        with pytest.raises(ValueError, match=message):
-            decoder.push(chunk)
+    with pytest.raises(ValueError, match="11 channels"):
+        decoder.push(STREAM.T)
     rows = np.vstack([first, decoder.push(STREAM[:, 250:])])
     np.testing.assert_array_equal(rows, ds.OnlineDecoder(fitted("FCSP"), INFO).push(STREAM))
 

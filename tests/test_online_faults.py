@@ -1,7 +1,6 @@
 """The live decoder with a real amplifier, wrapped models, other bands, and no model at all."""
 
 import pickle
-from contextlib import suppress
 
 import mne
 import numpy as np
@@ -77,8 +76,8 @@ def test_a_buffer_that_is_sent_again_and_again_is_skipped():
     stream[:, 608:1008] = np.tile(STREAM[:, 592:608], 25)
     with pytest.warns(UserWarning, match="a dropped or repeated packet"):
         rows, skipped = decoded(ds.OnlineDecoder(fitted("SPEC-CSP"), INFO), stream)
-    assert (min(skipped), max(skipped)) == (6.2, 12.0)
-    assert not [time for time in rows if 6.2 <= time <= 12]
+    assert (min(skipped), max(skipped)) == (6.2, 12.4)  # the band-pass needs 0.5 s to fill again
+    assert not [time for time in rows if 6.2 <= time <= 12.4]
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -103,26 +102,18 @@ def test_the_warm_up_is_as_long_with_steps_beyond_the_window():
     assert decoder.times_[0] == 20.5
 
 
-def test_a_new_offset_and_a_dead_electrode_stop_nothing():
+def test_an_electrode_that_has_died_since_the_training_is_named():
+    stream = STREAM.copy()
+    stream[3] = 0
+    with pytest.warns(UserWarning, match="on C3"):
+        assert not decoded(ds.OnlineDecoder(fitted("SPEC-CSP"), INFO), stream)[0]
+
+
+def test_a_new_offset_stops_nothing():
     stream = STREAM + 1e4 * (np.arange(1500) >= 610)
-    stream[0] = 0
     with pytest.warns(UserWarning, match="a jump"):
         rows, skipped = decoded(ds.OnlineDecoder(fitted("SPEC-CSP"), INFO), stream)
     assert (len(skipped), len(rows)) == (10, 56)
-
-
-@pytest.mark.filterwarnings("ignore:Windows with")
-def test_a_stretch_in_another_unit_is_refused_and_then_left_behind():
-    stream = STREAM.copy()
-    stream[:, 400:900] *= 1e6
-    decoder, n_errors = ds.OnlineDecoder(fitted("SPEC-CSP"), INFO), 0
-    for chunk in np.split(stream, 150, axis=1):
-        with suppress(ValueError):
-            n_errors += 1
-            rows = decoder.push(chunk)
-            n_errors -= 1
-    assert n_errors > 5
-    assert len(rows) + len(decoder.push(STREAM[:, :10] - STREAM[:, :1] + stream[:, -1:])) == 1
 
 
 def training(band=(8, 32)):

@@ -12,12 +12,9 @@ from .._estimators.ds_atlas import DSAtlas
 from .._estimators.nesting import first_steps
 from .._input.channels import signal_channels
 from .._input.reading import Recording
-from ..exceptions import PipelineWarning
-
-Band = tuple[float, float]
-# A band-pass leaves a hundredth of the power this far beyond its edges, and no farther.
-_SKIRT = 1.5
-_DRIFT = 3.0  # Hz; trials are too short to show an edge below it
+from .._input.stated import Band, fits_band, true_band
+from ..exceptions import DataWarning, PipelineWarning
+from .amplitude import Gauge
 
 
 def recordings_in(model: Any) -> list[Recording]:
@@ -43,21 +40,41 @@ def channels_read(model: Any, n_channels: int) -> Mask:
     return np.isin(np.arange(n_channels), first.picks_ if is_selective else range(n_channels))
 
 
+def warn_of_the_stream(model: Any, info: mne.Info, band: Band) -> None:
+    """Warn of whatever the stream states that the model was not fitted for."""
+    recordings = recordings_in(model)
+    doubts = [d for r in recordings for d in r.doubts(info, r.picks_among(info["nchan"], info))]
+    if info["highpass"] >= band[0] or info["lowpass"] <= band[1]:
+        doubts.append(
+            f"The stream is already filtered to {info['highpass']:g}-{info['lowpass']:g} Hz, which "
+            f"cuts into the decoder's band of {band[0]:g}-{band[1]:g} Hz. Push it unfiltered."
+        )
+    for doubt in dict.fromkeys(doubts):
+        warnings.warn(doubt, DataWarning, stacklevel=3)
+
+
+def gauge_for(model: Any, n_channels: int) -> Gauge:
+    """The training trials are the measure, if a step of ours has seen them as they come."""
+    if not (recordings := recordings_in(model)):
+        return Gauge(None)
+    first = recordings[0]
+    has_all = first.variances is not None and len(first.variances) == n_channels
+    trained = first.variances if has_all else np.full(n_channels, first.typical_variance)
+    return Gauge(trained, first.volt, has_all)
+
+
 def band_for(model: Any, sfreq: float, given: Band | None, usual: Band) -> Band:
     """Follow the training's band-pass where Epochs have stated it, and else check against it."""
     recording = next((each for each in recordings_in(model) if each.span), None)
-    if recording is None or recording.span is None:
+    if recording is None or (span := recording.span_in_hz(sfreq)) is None:
         return given or usual
-    stated, (lowest, highest) = recording.passband, (sfreq * edge for edge in recording.span)
-    # Epochs that are made of filtered arrays may still state the amplifier's band.
-    if stated and lowest < max(stated[0] * _SKIRT, _DRIFT):
+    if stated := true_band(recording.passband, span):
         band, found = given or stated, "was trained on {:g}-{:g} Hz".format(*stated)
         fits = band == stated
     else:
-        low, high = band = given or usual
-        found = f"was trained on trials whose power lies in {lowest:.0f}-{highest:.0f} Hz"
-        is_low_right = low / _SKIRT - _DRIFT / 2 < lowest < max(low * _SKIRT, _DRIFT)
-        fits = is_low_right and high / _SKIRT**2 < highest < high * _SKIRT
+        band = given or usual
+        found = "was trained on trials whose power lies in {:.0f}-{:.0f} Hz".format(*span)
+        fits = fits_band(span, band)
     if fits:
         return band
     warnings.warn(

@@ -4,10 +4,10 @@ A jump of a few millivolts would ring in the filter for seconds. So the steps in
 of a fault are taken out of the signal, and only the windows that hold the fault itself are lost.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
-from math import ceil
-from typing import NamedTuple
+from math import ceil, inf, log
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,6 +20,11 @@ _HELD = 0.03  # seconds at a channel's extreme, or of samples that have come bef
 _LEAST_HELD = 4  # samples
 _LEAST_REPEATED = 32  # values; fewer recur by chance where an amplifier's steps are coarse
 _MOST_STEPS = 256  # for a median
+_DEAD = 100  # times smaller than the channels' usual step
+_BY_CHANCE = 1e-10  # that a sound channel stands still for as long as a dead one must
+_LARGEST = 1e100  # a sample beyond it would overflow in the band-pass
+_BURST = 0.5  # seconds in which more than a spike's two jumps are a burst
+RINGING = 0.5  # seconds after which the band-pass has forgotten a fault that got into it
 
 
 class Fault(NamedTuple):
@@ -34,37 +39,71 @@ class Cleaner:
 
     is_watched: Mask  # a fault on a channel that the model does not read spoils nothing
     recent: Floats  # the latest samples, as they came
-    held: Floats  # the last finite sample
-    removed: Floats
+    level: Floats  # the last cleaned sample
     has_moved: Mask
+    usual_steps: Floats  # the last that were known, for the end of a long dropout
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "removed" in state:  # from a version that kept the sum of the spoilt steps
+            level = state.pop("held") - state.pop("removed")
+            state |= {"level": level, "usual_steps": np.full(len(level), np.inf)}
+        vars(self).update(state)
 
     @classmethod
-    def at_start(cls, piece: Floats, is_watched: Mask) -> "Cleaner":
-        first = piece[np.arange(len(piece)), np.isfinite(piece).argmax(axis=1)]
-        held, zeros = np.nan_to_num(first, posinf=0, neginf=0), np.zeros(len(piece))
-        return cls(is_watched, piece[:, :0], held, zeros, zeros > 0)
+    def at_start(cls, level: Floats, is_watched: Mask, were_live: Mask | bool) -> "Cleaner":
+        """A channel that never moves is a fault only if it has moved in training."""
+        unknown, has_moved = np.full(len(level), np.inf), np.broadcast_to(were_live, len(level))
+        return cls(is_watched, np.empty((len(level), 0)), level, has_moved, unknown)
 
     def clean(
         self, piece: Floats, sfreq: float, memory: int
     ) -> tuple[Floats, Fault | None, "Cleaner"]:
         """Return the piece without its faults, the last of those, and the next cleaner."""
-        signal = np.hstack([self.recent, np.where(np.isfinite(piece), piece, np.nan)])
-        steps, new = np.abs(np.diff(signal, prepend=signal[:, :1])), slice(-piece.shape[1], None)
-        has_moved = self.has_moved | (steps > 0).any(axis=1)
-        n_held = max(_LEAST_HELD, round(_HELD * sfreq))
+        signal = np.hstack([self.recent, np.where(np.abs(piece) < _LARGEST, piece, np.nan)])
+        changes, new = np.diff(signal, prepend=signal[:, :1]), slice(-piece.shape[1], None)
+        steps, n_held = np.abs(changes), max(_LEAST_HELD, round(_HELD * sfreq))
+        usual = _usual_steps(steps)
+        usual = np.where(np.isfinite(usual), usual, self.usual_steps)
+        # The upper quartile is that of a live channel, even if most have died.
+        known = np.sort(usual[np.isfinite(usual)])
+        of_others = known[3 * len(known) // 4] if len(known) else 0
+        is_still = steps <= of_others / _DEAD
+        usual = np.where(usual <= of_others / _DEAD, of_others, usual)
+        has_moved = self.has_moved | (~is_still & np.isfinite(steps)).any(axis=1)
+        is_still &= has_moved[:, None]
+        is_jump = steps > _JUMP * usual[:, None]
         # Each marks the samples whose step from the one before is not to be believed.
         found = {
-            "missing samples": np.isnan(steps)[:, new],
-            "a dropped or repeated packet": _repeated(signal, n_held)[:, new],
-            "saturation": _saturated(signal, (steps == 0) & has_moved[:, None], n_held)[:, new],
-            "a jump": steps[:, new] > _JUMP * _usual_steps(steps)[:, None],
+            "missing samples": np.isnan(steps),
+            "a dropped or repeated packet": _repeated(signal, n_held),
+            "saturation": _saturated(signal, is_still, n_held),
+            "a jump": is_jump,
+            "a dead channel": _dead(is_still, n_held),
         }
-        filled = _filled(np.column_stack([self.held, signal[:, new]]))
-        is_spoilt = np.any(list(found.values()), axis=0)
-        removed = self.removed[:, None] + np.cumsum(np.diff(filled) * is_spoilt, axis=1)
-        recent, held = signal[:, -memory:].copy(), filled[:, -1].copy()
-        after = Cleaner(self.is_watched, recent, held, removed[:, -1].copy(), has_moved)
-        return filled[:, 1:] - removed, self._last_fault(found), after
+        # Neither is the step that ends a standstill.
+        for kind in ("a dropped or repeated packet", "saturation", "a dead channel"):
+            found[kind] = found[kind] | np.pad(found[kind], ((0, 0), (1, 0)))[:, :-1]
+        found = {kind: marks[:, new] for kind, marks in found.items()}
+        # Only sound steps are added up, since a sum with garbage in it has lost all its digits.
+        believed = np.where(np.any(list(found.values()), axis=0), 0, changes[:, new])
+        cleaned = self.level[:, None] + np.cumsum(believed, axis=1)
+        fault = self._last_fault(found)
+        # Between the jumps of a burst lie steps that are almost as large, and those ring.
+        if (
+            fault
+            and (
+                is_jump[self.is_watched, -round(_BURST * sfreq) - piece.shape[1] :].sum(axis=1) > 2
+            ).any()
+        ):
+            fault = fault._replace(sample=fault.sample + round(RINGING * sfreq))
+        after = replace(
+            self,
+            recent=signal[:, -memory:].copy(),
+            level=cleaned[:, -1].copy(),
+            has_moved=has_moved,
+            usual_steps=usual,
+        )
+        return cleaned, fault, after
 
     def _last_fault(self, found: dict[str, Mask]) -> Fault | None:
         found = {kind: own & self.is_watched[:, None] for kind, own in found.items()}
@@ -116,7 +155,12 @@ def _saturated(signal: Floats, is_still: Mask, n_held: int) -> Mask:
     return marked
 
 
-def _filled(signal: Floats) -> Floats:
-    """Repeat the last finite sample through each gap."""
-    places = np.where(np.isfinite(signal), np.arange(signal.shape[1]), 0)
-    return np.take_along_axis(signal, np.maximum.accumulate(places, axis=1), axis=1)
+def _dead(is_still: Mask, n_held: int) -> Mask:
+    """Mark where a channel stands still for longer than the amplifier's coarse steps explain."""
+    marked = np.zeros_like(is_still)
+    by_chance = max(0.05, 4 * np.sort(is_still.mean(axis=1))[len(is_still) // 4])
+    length = max(n_held, ceil(log(_BY_CHANCE) / log(by_chance))) if by_chance < 0.5 else inf
+    for channel in np.flatnonzero(is_still.sum(axis=1) >= length):
+        runs = sliding_window_view(is_still[channel], int(length)).all(axis=1)
+        marked[channel, int(length) - 1 :] = runs
+    return marked
