@@ -6,14 +6,16 @@ import logging
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import h5py
 import mne
+import pandas as pd
 from moabb.datasets import download
 from moabb.datasets._channel_pick import pick_channels_for_modalities
 from moabb.datasets.base import BaseDataset, apply_step
@@ -207,3 +209,48 @@ def _file_layout(code: str, n: int) -> tuple[str, list[str]] | None:
         "Weibo2014": ("WEIBO", [f"MNE-weibo-2014/subject_{n}.mat"]),
         "Zhou2016": ("ZHOU2016", [f"MNE-BIDS-zhou2016/sub-{n}/**/*_eeg.edf"]),
     }.get(code)  # fmt: skip
+
+
+class CachedScores(NamedTuple):
+    """One pipeline's scores on one data set, in MOABB's cache. The digest covers its contexts."""
+
+    paradigm: str
+    evaluation: str
+    dataset: str
+    pipeline: str
+    digest: str
+    table: pd.DataFrame
+
+    @property
+    def place(self) -> tuple[str, ...]:
+        return self.paradigm, self.evaluation, self.dataset, self.pipeline
+
+
+def times_written(table: Path) -> int:
+    """Count the tables that MOABB has written to this ``data.csv``, by its log beside it."""
+    log = table.with_name("info.txt")
+    return log.read_bytes().count(b"Date: ") if table.name == "data.csv" and log.is_file() else 1
+
+
+def cache_files(folder: Path, paradigm: str) -> list[Path]:
+    """``paradigm`` may be a pattern."""
+    patterns = (f"{start}{paradigm}/*Evaluation/results*.hdf5" for start in ("", "results/"))
+    return sorted(file for pattern in patterns for file in folder.glob(pattern))
+
+
+def cached_scores(file: Path) -> list[CachedScores]:
+    """MOABB's own reader drops the digests, and needs to write. A damaged file has no scores."""
+    paradigm, evaluation = file.parents[1].name, file.parent.name.removesuffix("Evaluation")
+    found = []
+    with suppress(KeyError, OSError, ValueError), h5py.File(file, "r", locking=False) as content:
+        for digest, pipeline in content.items():
+            for code, group in pipeline.items():
+                labels = {"paradigm": paradigm, "evaluation": evaluation, "dataset": code}
+                labels["pipeline"] = pipeline.attrs["name"]
+                subjects, sessions = group["id"].asstr()[:].T
+                table = pd.DataFrame(group["data"][:], columns=group.attrs["columns"]).assign(
+                    subject=subjects, session=sessions, channels=group.attrs["channels"], **labels
+                )
+                if len(table):
+                    found.append(CachedScores(**labels, digest=digest, table=table))
+    return found

@@ -1,6 +1,7 @@
 """Checks on real EEG. They need DSFILTERS_TEST_DATA; see CONTRIBUTING.md."""
 
 import os
+import warnings
 from pathlib import Path
 
 import mne
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 from moabb.datasets import PhysionetMI
 from moabb.datasets.fake import FakeDataset
-from moabb.paradigms import LeftRightImagery
+from moabb.paradigms import LeftRightImagery, MotorImagery
 from moabb.pipelines.utils import parse_pipelines_from_directory
 from planted import pipeline_named
 from sklearn.model_selection import StratifiedKFold, cross_val_score
@@ -20,6 +21,7 @@ from moabb_dsfilters.datasets import RecordingsFolder
 
 pytestmark = [pytest.mark.real_data, pytest.mark.usefixtures("real_data")]
 
+N_PEOPLE = int(os.environ.get("DSFILTERS_TEST_PEOPLE") or 2)  # set it higher for all
 MAIN = ["DS-white+S+T", "SPEC-CSP", "LDS-CSP", "FCSP", "KFCSP", "DS-Fusion-white"]
 
 
@@ -167,3 +169,31 @@ def test_cross_session_run_on_a_folder_needs_no_option(tmp_path, real_data):
     )
     assert results["session"].tolist() == list("12345")
     assert results["score"].mean() > 0.9
+
+
+SHARED = {
+    "graz2b": {},
+    "physionet-executed": {"events": "T1,T2"},
+    "labs/bci4als": {},
+    "labs/competition2-iii": {},
+    "labs/competition2-iv": {},
+    "labs/cybathlon": {},
+    "labs/riken": {},
+    "more-labs/bci4als-b": {},
+    "more-labs/tfl": {},
+}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::RuntimeWarning")
+@pytest.mark.parametrize("folder", SHARED)
+def test_with_moabbs_usual_settings_no_person_or_day_is_doubted(real_data, folder):
+    dataset = RecordingsFolder(real_data / folder, **SHARED[folder])
+    paradigm = MotorImagery(len(dataset.event_id), events=list(dataset.event_id))
+    pipeline = ds.pipeline_configs(["SPEC-CSP"], dataset=dataset)[-1]["pipeline"]
+    assert "edges" in str(pipeline.get_params())
+    for subject in dataset.subject_list[:N_PEOPLE]:
+        X, y, sessions = paradigm.get_data(dataset, [subject])
+        for trials in sessions.groupby("session").indices.values():
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                pipeline.fit(X[trials], y[trials])
+            assert not [w.message for w in caught if "was made for" in str(w.message)]

@@ -22,23 +22,24 @@ from moabb_dsfilters.datasets import SimulatedImagery
 mne.set_log_level("error")
 hands = ["left_hand", "right_hand"]
 dataset = FakeDataset(
-    hands, n_sessions=1, n_runs=1, n_subjects=3, seed=0, n_events=60, duration=240
+    hands, n_sessions=2, n_runs=1, n_subjects=3, seed=0, n_events=40, duration=160
 )
 dataset.code = "Noise"
 pipelines = moabb_dsfilters.pipelines_dir(["SPEC-CSP", "TS+LR"], dataset=dataset)
 
 # `pipelines` is now a folder of pipelines in MOABB's format. MOABB gives a pipeline only bare
 # arrays, so `pipelines_dir` has read one subject, and has written the sampling rate and the
-# electrodes into those files. Make a new folder for each data set.
+# electrodes into those files. Give it the same data sets as MOABB. It also takes a list.
 #
 # ## Run MOABB
 #
 # The *paradigm* says which classes to use, here the left and the right hand. The *evaluation* says
-# what to train and test on, here five folds within each recording session.
+# what to train and test on, here five folds within each recording session, and then one session
+# after the other.
 
 scores = moabb.benchmark(
     pipelines,
-    evaluations=["WithinSession"],
+    evaluations=["WithinSession", "CrossSession"],
     paradigms=["LeftRightImagery"],
     include_datasets=[dataset],
     results="moabb-cache",
@@ -48,9 +49,10 @@ scores = moabb.benchmark(
 
 # ## Make the page
 #
-# `report` reads MOABB's output folder, and prints the ranking.
+# Give `report` the table that MOABB has returned, since MOABB's output folder keeps only the last
+# evaluation. It prints the ranking.
 
-page = moabb_dsfilters.report("moabb-results", "noise-site")
+page = moabb_dsfilters.report(scores, "noise-site")
 
 # On noise, the scores scatter around the chance level of 50, and no lead is significant.
 #
@@ -70,12 +72,11 @@ evaluation = WithinSessionEvaluation(
     LeftRightImagery(), [dataset], random_state=42, hdf5_path="moabb-cache"
 )
 scores = evaluation.process({config["name"]: config["pipeline"] for config in configs})
-scores.to_csv("scores.csv")
 
-# That file does not say which paradigm and evaluation it comes from, so tell `report`.
+# This table does not say which paradigm and evaluation it comes from, so tell `report`.
 
 page = moabb_dsfilters.report(
-    "scores.csv", "site", paradigm="LeftRightImagery", evaluation="WithinSession"
+    scores, "site", paradigm="LeftRightImagery", evaluation="WithinSession"
 )
 
 # Each pipeline is compared with a reference, which is the best of MOABB's Riemannian baselines

@@ -3,35 +3,54 @@
 import hashlib
 import tempfile
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import yaml
 from platformdirs import user_cache_path
+from sklearn.pipeline import make_pipeline
 
 from .._atlas.choosing import people_who_are
 from .._atlas.file import in_words, open_atlases
 from .._checks import as_list
 from .._input.channels import require_positions
-from .._pipelines.declarations import atlas_steps
+from .._pipelines.by_dataset import PipelineByDataset
 from .._pipelines.loading import load_pipelines
 from .._pipelines.registry import bundled_files, bundled_spec, input_steps
-from .._pipelines.set_info import recording_parameters
+from .._pipelines.set_info import recording_parameters, takes_info
 from .._pipelines.spec import PipelineSpec
+from .._pipelines.steps import built
 from .._text.files import write_atomically
-from ..exceptions import DataWarning, PipelineWarning
+from ..exceptions import PipelineWarning
+from .moabb_tasks import MoabbTask, moabb_tasks
 
-if TYPE_CHECKING:
-    from .._evaluation.source import Source
+Tasks = dict[str, list[MoabbTask]]  # by paradigm
+Definition = dict[str, Any]  # in MOABB's YAML format
+
+_ONE_BY_ONE = """\
+{} and {} have trials of the same shape, so a pipeline cannot tell them apart under
+moabb.benchmark. Run them one at a time, and publish the tables together:
+
+    tables = [
+        moabb.benchmark(moabb_dsfilters.pipelines_dir(names, dataset), include_datasets=[dataset])
+        for dataset in datasets
+    ]
+    moabb_dsfilters.report(tables, "site")"""
 
 
 def pipeline_configs(
-    names: Iterable[str] | None = None, info: mne.Info | None = None, *, dataset: Any = None
+    names: Iterable[str] | None = None,
+    info: mne.Info | None = None,
+    *,
+    dataset: Any = None,
+    band: tuple[float, float] | None = None,
+    contexts: str | Path | Mapping[str, Any] | None = None,
 ) -> list[dict[str, Any]]:
     """Return bundled pipelines in the list form that ``moabb.benchmark`` takes.
 
@@ -42,139 +61,58 @@ def pipeline_configs(
         run only by name and those with an atlas, which are right for one choice of classes alone.
     info : mne.Info or None
         The recording's rate, channels and montage. Without it or ``dataset``, the rate is read off
-        the paradigm's 8-32 Hz band-pass, and there are no electrode positions.
-    dataset : str, MOABB data set or None
-        The one data set that the pipelines will run on. One subject is read for its ``info``, and
-        downloaded if none is here.
+        the paradigm's band-pass, and there are no electrode positions.
+    dataset : str, MOABB data set, a list of them, or None
+        The data sets that the pipelines will run on. One subject of each is read, and downloaded
+        if none is here. Of several, a pipeline recognises each by the shape of its trials.
+    band : (float, float) or None
+        The paradigm's ``fmin`` and ``fmax``, which the pipelines follow. None means 8 to 32 Hz.
+    contexts : path, dict or None
+        The file that you give ``moabb.benchmark`` under this name, or its content. The pipelines
+        follow each paradigm's band, window, rate, channels and classes.
     """
-    if info is not None and dataset is not None:
-        raise ValueError("Give info or dataset, not both.")
-    source, info = (None, info) if dataset is None else _described(dataset)
-    return [
-        _config(variant, info)
-        for spec in _chosen(names, info, check=dataset is not None)
-        for variant in _with_class_names(spec, source)
-    ]
+    tasks = moabb_tasks(dataset, info, band, contexts)
+    configs = []
+    for spec in _chosen(names, tasks, check=info is None):
+        for definition in _definitions(spec, tasks):
+            pipeline = make_pipeline(*built(definition["pipeline"], {}))
+            first, *others = tasks[definition["paradigms"][0]]
+            if first.info is not None and not others:
+                pipeline.steps[:0] = input_steps(pipeline, first.info)
+            kept = {
+                key: definition[key]
+                for key in ("name", "paradigms", "param_grid")
+                if key in definition
+            }
+            configs.append(deepcopy(kept) | {"pipeline": pipeline})
+    return configs
 
 
-def pipelines_dir(names: Iterable[str] | None = None, dataset: Any = None) -> str:
+def pipelines_dir(
+    names: Iterable[str] | None = None,
+    dataset: Any = None,
+    *,
+    band: tuple[float, float] | None = None,
+    contexts: str | Path | Mapping[str, Any] | None = None,
+) -> str:
     """Return a folder of bundled pipelines for ``moabb.benchmark``.
 
     MOABB writes lock files beside the YAML files, so this is a copy in the user's cache. The
     arguments are those of `pipeline_configs`.
     """
-    source, info = (None, None) if dataset is None else _described(dataset)
-    chosen = _chosen(names, info, check=True)
-    files = {
-        f"{path.stem}{f'_{number}' if number else ''}.yml": _told(path, variant, info)
-        for path, spec in sorted(bundled_files().items())
-        if spec in chosen
-        for number, variant in enumerate(_with_class_names(spec, source))
-    }
+    tasks = moabb_tasks(dataset, None, band, contexts)
+    chosen, files = _chosen(names, tasks, check=True), {}
+    for path, spec in sorted(bundled_files().items()):
+        for number, definition in enumerate(_definitions(spec, tasks) if spec in chosen else ()):
+            content = yaml.safe_load(path.read_text("utf-8")) | {"param_grid": None} | definition
+            content = {key: value for key, value in content.items() if value is not None}
+            text = yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
+            files[f"{path.stem}{f'_{number}' if number else ''}.yml"] = text
     digest = hashlib.sha256(repr(files).encode()).hexdigest()[:12]
     try:
         return _filled(user_cache_path("moabb-dsfilters") / f"pipelines-{digest}", files)
     except OSError:  # a read-only home, as on some clusters
         return _filled(Path(tempfile.mkdtemp(prefix="moabb-dsfilters-")), files)
-
-
-def _chosen(names: Any, info: mne.Info | None, *, check: bool) -> list[PipelineSpec]:
-    """With ``check``, positions that ``info`` lacks count now, and not only in MOABB's folds."""
-    obstacle = _lack_of_positions(info) if check or info is None else None
-    if names is None:
-        usual = [spec for spec in load_pipelines("all") if not spec.atlases]
-        return [spec for spec in usual if not (spec.needs_positions and obstacle)]
-    specs = [bundled_spec(name) for name in as_list(names)]
-    for spec in specs:
-        can_do_with_some = info is not None and spec.atlases
-        if spec.needs_positions and obstacle and not can_do_with_some:
-            raise ValueError(f"{spec.name} needs electrode positions, {obstacle}")
-    return specs
-
-
-def _lack_of_positions(info: mne.Info | None) -> str | None:
-    twins = "use DS-Fusion-white or DS-white+S+T."
-    if info is None:
-        return f"which moabb.benchmark does not pass on. Give dataset= or info=, or {twins}"
-    with suppress(ValueError):
-        require_positions(info)
-        return None
-    return f"which this data set lacks. Give pipeline_configs an info with a montage, or {twins}"
-
-
-def _with_class_names(spec: PipelineSpec, source: "Source | None") -> list[PipelineSpec]:
-    """MOABB numbers the classes alphabetically, so an atlas needs their names by paradigm."""
-    from .._study.sources import LEFT_RIGHT
-    from ..datasets._corrections import in_moabbs_order
-
-    if not (steps := atlas_steps(spec.build())):
-        return [spec]
-    atlas, key = open_atlases(steps[0].atlas), f"{type(steps[0]).__name__.lower()}__class_names"
-    known = list(atlas.people)
-    if source:
-        tested = list(map(source.dataset.person, source.subjects))
-        known = people_who_are(tested, steps[0].atlas)
-    if known:
-        warnings.warn(
-            f"{spec.name} is pretrained on {in_words(known)}. moabb.benchmark cannot leave "
-            "them out of the atlas, so their scores would be too high. `moabb-dsfilters run` does.",
-            PipelineWarning,
-            stacklevel=3,
-        )
-    classes = in_moabbs_order(source.dataset.wrapped) if source else list(LEFT_RIGHT)
-    tasks = {"LeftRightImagery": list(LEFT_RIGHT)} if set(LEFT_RIGHT) <= set(classes) else {}
-    knows_all = any(set(classes) <= set(entry.classes) for entry in atlas.entries)
-    if source and (knows_all or spec.twin):  # one with a twin can do without the atlas
-        tasks["MotorImagery"] = classes
-    if not tasks:
-        warnings.warn(
-            f"{spec.name} is left out: it knows other classes.", PipelineWarning, stacklevel=3
-        )
-    return [
-        replace(spec, paradigms=(paradigm,), parameters={key: names})
-        for paradigm, names in tasks.items()
-    ]
-
-
-def _described(dataset: Any) -> tuple["Source", mne.Info]:
-    """Describe the arrays that MOABB will pass: its metadata has channels in another order."""
-    # Imported only here, since they import MOABB.
-    from .._config.options import DatasetConfig
-    from .._evaluation.failures import cause_of
-    from .._evaluation.loading import load
-    from .._study.sources import open_source
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        source = open_source(DatasetConfig(dataset))
-    code, subjects = source.dataset.code, source.subjects
-    if source.remarks:
-        warnings.warn(
-            f"moabb.benchmark will score {code} on a wrong window and under wrong class names. "
-            "`moabb-dsfilters run` corrects them.",
-            DataWarning,
-            stacklevel=3,
-        )
-    subject = next(filter(source.dataset.files, subjects), None)
-    if subject is None and source.terms_refusal:
-        raise ValueError(f"{code} has terms to accept. Give an instance made with accept=True.")
-    try:
-        return source, load(source, subjects[0] if subject is None else subject).info
-    except Exception as error:
-        raise ValueError(f"{code} cannot be read: {cause_of(error)}") from error
-
-
-def _told(path: Path, spec: PipelineSpec, info: mne.Info | None) -> str:
-    """Return a YAML file with the recording's rate, names and positions written into it."""
-    if info is None:
-        return path.read_text("utf-8")
-    content = yaml.safe_load(path.read_text("utf-8")) | {"paradigms": list(spec.paradigms)}
-    names = ["passband", "class_names", *recording_parameters(info)]
-    for step, (_, built) in zip(content["pipeline"], spec.build(info).steps, strict=True):
-        parameters = built.get_params(deep=False)
-        if told := {name: parameters[name] for name in names if name in parameters}:
-            step["parameters"] = step.get("parameters", {}) | told
-    return yaml.safe_dump(content, sort_keys=False, default_flow_style=None)
 
 
 def _filled(folder: Path, files: dict[str, str]) -> str:
@@ -184,11 +122,109 @@ def _filled(folder: Path, files: dict[str, str]) -> str:
     return str(folder)
 
 
-def _config(spec: PipelineSpec, info: mne.Info | None) -> dict[str, Any]:
-    pipeline = spec.build(info)
-    if info is not None:
-        pipeline.steps[:0] = input_steps(pipeline, info)
-    config = {"name": spec.name, "pipeline": pipeline, "paradigms": [*spec.paradigms]}
-    if spec.param_grid is not None:
-        config["param_grid"] = deepcopy(spec.param_grid)
-    return config
+def _chosen(names: Any, tasks: Tasks, *, check: bool) -> list[PipelineSpec]:
+    """With ``check``, positions that a task lacks count now, and not only in MOABB's folds."""
+    if not (every_task := [task for found in tasks.values() for task in found]):
+        raise ValueError("None of the paradigms in contexts can run on these data sets.")
+    obstacle = next(filter(None, map(_lack_of_positions, every_task)), None) if check else None
+    if names is None:
+        usual = [spec for spec in load_pipelines("all") if not spec.atlases]
+        return [spec for spec in usual if not (spec.needs_positions and obstacle)]
+    specs = [bundled_spec(name) for name in as_list(names)]
+    for spec in specs:
+        can_do_with_some = every_task[0].info is not None and spec.atlases
+        if spec.needs_positions and obstacle and not can_do_with_some:
+            raise ValueError(f"{spec.name} needs electrode positions, {obstacle}")
+    return specs
+
+
+def _lack_of_positions(task: MoabbTask) -> str | None:
+    twins = "use DS-Fusion-white or DS-white+S+T."
+    if task.info is None:
+        return f"which moabb.benchmark does not pass on. Give dataset= or info=, or {twins}"
+    with suppress(ValueError):
+        require_positions(task.info)
+        return None
+    return f"which {task.code} lacks. Give pipeline_configs an info with a montage, or {twins}"
+
+
+def _definitions(spec: PipelineSpec, tasks: Tasks) -> Iterator[Definition]:
+    """Yield one definition for all paradigms, or one for each if it must tell them other things."""
+    if spec.atlases:
+        _warn_of_the_atlas(spec, tasks)
+        tasks = {
+            name: found
+            for name, found in tasks.items()
+            if all(_is_known(spec, task) for task in found)
+        }
+        if not tasks:
+            message = f"{spec.name} is left out: it knows other classes."
+            warnings.warn(message, PipelineWarning, stacklevel=3)
+    by_paradigm = {name: _for_all(spec, found) for name, found in tasks.items()}
+    for text in dict.fromkeys(map(repr, by_paradigm.values())):
+        paradigms = [name for name, content in by_paradigm.items() if repr(content) == text]
+        yield {"name": spec.name, "paradigms": paradigms} | by_paradigm[paradigms[0]]
+
+
+def _for_all(spec: PipelineSpec, tasks: list[MoabbTask]) -> Definition:
+    steps = [_told(spec, task) for task in tasks]
+    if all(other == steps[0] for other in steps[1:]):
+        return {"pipeline": steps[0]} | ({"param_grid": spec.param_grid} if spec.param_grid else {})
+    for pair in combinations(tasks, 2):
+        first, second = (repr(_told(spec, task._replace(expected=None))) for task in pair)
+        if pair[0].shape == pair[1].shape and first != second:
+            raise ValueError(_ONE_BY_ONE.format(pair[0].code, pair[1].code))
+    candidates = [
+        {
+            "dataset": task.code,
+            "shape": list(task.shape),
+            "pipeline": told,
+            "param_grid": spec.param_grid,
+        }
+        for task, told in zip(tasks, steps, strict=True)
+    ]
+    step = {"name": PipelineByDataset.__name__, "from": PipelineByDataset.__module__}
+    return {"pipeline": [step | {"parameters": {"candidates": candidates}}]}
+
+
+def _told(spec: PipelineSpec, task: MoabbTask) -> list[dict[str, Any]]:
+    """Return the steps, with all that is known of the trials written into their parameters."""
+    spec = replace(spec, band=task.band)
+    if task.info is not None:
+        spec = spec.at_rate(task.info["sfreq"])
+    steps = deepcopy(spec.steps_in_band)
+    if not takes_info(first := spec.build(task.info)[0]):
+        return steps
+    known = first.get_params(deep=False)
+    if task.info is None:
+        told: dict[str, Any] = {"passband": list(task.band)}
+    else:
+        told = {name: known.get(name) for name in ["passband", *recording_parameters(task.info)]}
+        told |= {"expected_trials": task.expected, "class_names": task.classes}
+        told |= {"tmin": float(task.start)} if task.start else {}
+    stated = steps[0].get("parameters", {})
+    steps[0]["parameters"] = stated | {name: told[name] for name in told if name in known}
+    return steps
+
+
+def _is_known(spec: PipelineSpec, task: MoabbTask) -> bool:
+    """An atlas needs the names of the classes. A pipeline with a twin can do without it."""
+    entries = open_atlases(spec.atlases[0]).entries
+    classes = set(task.classes or ())
+    return bool(classes and (spec.twin or any(classes <= set(entry.classes) for entry in entries)))
+
+
+def _warn_of_the_atlas(spec: PipelineSpec, tasks: Tasks) -> None:
+    atlas, every_task = spec.atlases[0], [task for found in tasks.values() for task in found]
+    known = list(open_atlases(atlas).people)
+    if all(task.people is not None for task in every_task):
+        known = people_who_are(
+            [person for task in every_task for person in task.people or ()], atlas
+        )
+    if known:
+        warnings.warn(
+            f"{spec.name} is pretrained on {in_words(known)}. moabb.benchmark cannot leave "
+            "them out of the atlas, so their scores would be too high. `moabb-dsfilters run` does.",
+            PipelineWarning,
+            stacklevel=4,
+        )

@@ -7,13 +7,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from .._checks import as_list, raised_as
 from .._config.parsers import parse_reference
 from .._report.render import write_leaderboard
 from .._results.columns import Results
 from .._results.conflicts import label_pools
-from .._results.csv_files import as_if_read, read_provenance, read_results, write_table
+from .._results.csv_files import as_if_read, read_frame, read_provenance, read_results, write_table
 from .._results.legacy import with_roles
+from .._results.moabb_folder import read_cache, with_overwritten
 from .._results.schema import Classes
 from .._results.store import Store
 from .._results.table import everything_in
@@ -24,7 +27,7 @@ from ..exceptions import ResultsError, ResultsWarning
 
 @raised_as(ResultsError)
 def report(
-    results: str | Path | Iterable[str | Path],
+    results: str | Path | pd.DataFrame | Iterable[str | Path | pd.DataFrame],
     output: str | Path | None = None,
     *,
     paradigm: str | None = None,
@@ -42,8 +45,9 @@ def report(
 
     Parameters
     ----------
-    results : path or list of paths
-        Result folders, or MOABB's CSV files.
+    results : path, pandas.DataFrame, or a list of them
+        Results folders, the tables that ``moabb.benchmark`` returns, its ``output`` or ``results``
+        folder, or its CSV files.
     output : path or None
         The folder to write to. None means the one results folder, or ``all`` inside it.
     paradigm, evaluation, metric : str or None
@@ -58,11 +62,12 @@ def report(
         The name of the pipeline to compare all others with. None means the one that the runs
         named, or else the best Riemannian baseline in each table, or else the runner-up.
     """
-    sources = [results] if isinstance(results, str | os.PathLike) else list(results)
+    sources = [results] if isinstance(results, str | os.PathLike | pd.DataFrame) else list(results)
     if not sources:
         raise ValueError("Name at least one results folder or CSV file.")
-    paths = [Path(source).expanduser() for source in sources]
-    if output is None and (len(paths) > 1 or not (paths[0] / "store").is_dir()):
+    frames = [source for source in sources if isinstance(source, pd.DataFrame)]
+    paths = [Path(s).expanduser() for s in sources if not isinstance(s, pd.DataFrame)]
+    if output is None and (frames or len(paths) > 1 or not (paths[0] / "store").is_dir()):
         raise ValueError("Say where to write the leaderboard, with --output.")
     folder = paths[0] / ("all" if all_runs else "") if output is None else Path(output).expanduser()
     if (folder / "leaderboard.csv").resolve() in [path.resolve() for path in paths]:
@@ -73,6 +78,8 @@ def report(
     if all_runs and not stores:
         raise ValueError("--all publishes the store of a results folder, and none is named.")
     runs = [run for path in paths if path not in stores for run in _latest_results(path, stated)]
+    names = [f"table {number + 1}" if frames[1:] else "table" for number in range(len(frames))]
+    runs += [read_frame(f, Path(name), stated) for f, name in zip(frames, names, strict=True)]
     runs += _whole_stores(stores, folder)
     if reference is not None:
         ranking = write_leaderboard(runs, folder, parse_reference(reference), check_reference=True)
@@ -92,8 +99,15 @@ def _latest_results(path: Path, stated: dict[str, Any]) -> list[Results]:
             ResultsWarning,
             stacklevel=3,
         )
-    runs = read_results(path, stated)
-    return [run._replace(table=with_variant_files(run.table, stated)) for run in runs]
+    runs = []
+    for run in read_results(path, stated):
+        file = Path(run.table["file"].iloc[0])
+        runs += with_overwritten(
+            run._replace(table=with_variant_files(run.table, stated)), file, stated
+        )
+    if not (runs := runs or read_cache(path, stated)):
+        raise ValueError(f"{path} has no results.csv. Has a run finished there?")
+    return runs
 
 
 def _whole_stores(sources: list[Path], folder: Path) -> Iterator[Results]:

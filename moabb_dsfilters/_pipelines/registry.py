@@ -10,6 +10,7 @@ from sklearn.pipeline import Pipeline
 
 from .._checks import unknown_name
 from .._estimators.eeg_array import EEGArray
+from .._input.stated import warn_of_other_sensors
 from ..exceptions import PipelineError
 from .parsing import parse_spec
 from .set_info import is_ours, recording_parameters, takes_info
@@ -65,6 +66,8 @@ def get_pipeline(name: str, info: mne.Info | None = None) -> Pipeline:
         If the pipeline has a grid, its last step, ``"search"``, searches it as MOABB would.
     """
     model = bundled_spec(name).build_tuned(info)
+    if info is not None:
+        warn_of_other_sensors(info)
     pipeline = getattr(model, "estimator", model)
     # Outside MOABB nothing says which band-pass the arrays went through.
     if is_ours(pipeline[0]) and hasattr(pipeline[0], "passband"):

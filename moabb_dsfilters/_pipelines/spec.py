@@ -76,7 +76,7 @@ class PipelineSpec:
     def build(self, info: mne.Info | None = None) -> Any:
         """Create the unfitted pipeline; with ``info``, tell its steps about that recording."""
         if self.estimator is None:
-            pipeline = make_pipeline(*built(self._steps_in_band, self.classes))
+            pipeline = make_pipeline(*built(self.steps_in_band, self.classes))
             keep_keywords(pipeline)
         else:
             pipeline = unfitted(self.estimator)
@@ -110,7 +110,7 @@ class PipelineSpec:
         """Cut the steps' bands off at the Nyquist frequency, if any reaches beyond it."""
         if sfreq not in self._by_rate:
             cut = replace(self, max_frequency=sfreq / 2)
-            self._by_rate[sfreq] = cut if cut._steps_in_band != self._steps_in_band else None
+            self._by_rate[sfreq] = cut if cut.steps_in_band != self.steps_in_band else None
         return self._by_rate[sfreq] or self
 
     def with_atlas(self, atlas: Sequence[str]) -> "PipelineSpec":
@@ -231,7 +231,7 @@ class PipelineSpec:
         return " ".join(filter(None, sentences)), ", ".join(filter(None, [self.caveat, caveat]))
 
     @cached_property
-    def _steps_in_band(self) -> list[dict[str, Any]]:
+    def steps_in_band(self) -> list[dict[str, Any]]:
         if self.band is None or self.keeps_band:
             return self.steps
         return follow_band(self.steps, self.band, self.max_frequency, even_if_set=self.is_bundled)

@@ -57,7 +57,7 @@ def write_results(results: Results, folder: Path) -> None:
 
 
 def read_results(source: Path, stated: dict[str, Any]) -> list[Results]:
-    """Read a CSV file, a results folder, or the output folder of ``moabb.benchmark``.
+    """Read a CSV file, a results folder, or the tables in MOABB's output folder.
 
     ``stated`` gives the paradigm, evaluation, metric and classes for files that lack them.
     """
@@ -66,9 +66,22 @@ def read_results(source: Path, stated: dict[str, Any]) -> list[Results]:
         paths = [source / "results.csv"]
     elif source.is_dir():
         paths = sorted(source.glob("**/analysis/data.csv"))
-    if not paths:
-        raise ValueError(f"{source} has no results.csv. Has a run finished there?")
-    return [Results(_read_scores(path, stated), read_provenance(path)) for path in paths]
+    runs = []
+    for path in paths:
+        rows = list(read_table(path, REQUIRED, "a table of MOABB results").items())
+        runs.append(Results(_scores(rows, path, stated), read_provenance(path)))
+    return runs
+
+
+def read_frame(frame: pd.DataFrame, name: Path, stated: dict[str, Any]) -> Results:
+    """Read a table in memory as if it were the file ``name``."""
+    texts = frame.astype(str).where(frame.notna(), "").rename(columns=lambda c: str(c).lower())
+    if missing := [column for column in REQUIRED if column not in texts]:
+        raise ValueError(
+            f"{name} is not a table of MOABB results: it has no column {abridged(missing)}."
+        )
+    rows: Any = list(enumerate(texts.to_dict("records"), 2))
+    return Results(_scores(rows, name, stated), {"file": name.name})
 
 
 def as_if_read(table: pd.DataFrame, path: Path, source: str | None = None) -> pd.DataFrame:
@@ -90,8 +103,7 @@ def read_provenance(results_path: Path) -> dict[str, Any]:
     return provenance
 
 
-def _read_scores(path: Path, stated: dict[str, Any]) -> pd.DataFrame:
-    rows = list(read_table(path, REQUIRED, "a table of MOABB results").items())
+def _scores(rows: Rows, path: Path, stated: dict[str, Any]) -> pd.DataFrame:
     if rows and "plain_score" in rows[0][1] and rows[0][1].keys() & {"control", "variant"}:
         raise ValueError(f"{path} is read with the results.csv beside it. Name their folder.")
     decimal_mark = decimal_mark_of(row["score"] for _, row in rows)

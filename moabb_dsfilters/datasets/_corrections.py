@@ -22,13 +22,11 @@ def correct(dataset: BaseDataset) -> list[str]:
     return [f"MOABB's description is corrected: {'; '.join(changes)}."] if changes else []
 
 
-def in_moabbs_order(dataset: BaseDataset) -> list[str]:
-    """Return a corrected data set's classes in the order in which unmodified MOABB numbers them."""
-    names = {code: name for name, code in dataset.event_id.items() if isinstance(code, int)}
-    if isinstance(dataset, BNCI2015_004) and BNCI2015_004().event_id == _WRONG_CLASSES:
-        codes = [code for _, code in sorted(_WRONG_CLASSES.items())]
-        return [names[code] for code in codes if code in names]
-    return sorted(dataset.event_id)
+def as_in_moabb(dataset: BaseDataset) -> BaseDataset:
+    """Give a corrected data set unmodified MOABB's names for its classes again, in place."""
+    if isinstance(dataset, BNCI2015_004) and dataset.event_id == _CLASSES:
+        dataset.event_id = dict(BNCI2015_004().event_id)
+    return dataset
 
 
 def may_be_miscut(code: str, classes: tuple[str, ...]) -> bool:

@@ -18,7 +18,7 @@ import moabb_dsfilters as ds
 from moabb_dsfilters._atlas.choosing import Person
 from moabb_dsfilters._evaluation.loading import load
 from moabb_dsfilters.datasets import ArrayDataset
-from moabb_dsfilters.datasets._corrections import in_moabbs_order
+from moabb_dsfilters.datasets._corrections import as_in_moabb
 from moabb_dsfilters.exceptions import DataWarning
 
 pytestmark = pytest.mark.usefixtures("in_scratch")
@@ -102,12 +102,10 @@ def test_yang2025s_interval_counts_from_the_cue():
 
 
 @pytest.mark.filterwarnings("ignore:.*description is corrected")
-def test_bnci2015_004_has_its_true_size_and_moabbs_order_of_classes():
+def test_bnci2015_004_has_its_true_size_and_moabbs_names_again():
     dataset = source_of({"dataset": "BNCI2015_004"}).dataset
     assert dataset.size.trials_per_class == 80
-    theirs = moabb.datasets.BNCI2015_004().event_id
-    ours = [dataset.wrapped.event_id[name] for name in in_moabbs_order(dataset.wrapped)]
-    assert ours == [theirs[name] for name in sorted(theirs)]
+    assert as_in_moabb(dataset.wrapped).event_id == moabb.datasets.BNCI2015_004().event_id
 
 
 def test_the_dry_run_looks_for_each_subject_in_nemars_copy(mne_data, monkeypatch):

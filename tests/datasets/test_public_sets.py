@@ -181,5 +181,5 @@ def test_data_set_without_positions_offers_moabb_only_what_can_run(mne_data):
     names = {each["name"] for each in ds.pipeline_configs(dataset="GrosseWentrup2009")}
     assert "DS-Fusion-white" in names
     assert "DS-Fusion" not in names
-    with pytest.raises(ValueError, match="DS needs electrode positions, which this data set lacks"):
+    with pytest.raises(ValueError, match="positions, which GrosseWentrup2009 lacks"):
         ds.pipelines_dir("DS", "GrosseWentrup2009")
