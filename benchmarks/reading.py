@@ -1,7 +1,7 @@
-"""Time and memory for reading a long text table, beside ``pandas.read_csv``.
+"""Time and memory for reading a long text table, beside ``pandas.read_csv``, and for many files.
 
-Each figure is the best of three fresh processes. Memory is the peak above that after the imports.
-Usage: python benchmarks/reading.py   (Linux or macOS; it writes 500 MB to a temporary folder)
+A table's figure is the best of three fresh processes. Memory is the peak above that of imports.
+Usage: python benchmarks/reading.py [many_files] [tables]   (not on Windows; it writes 500 MB)
 """
 
 import resource
@@ -15,6 +15,7 @@ from pathlib import Path
 import mne
 import numpy as np
 import pandas as pd
+from scipy.io import savemat
 
 import moabb_dsfilters as ds
 from moabb_dsfilters.datasets._inventory.readers.table import read_table
@@ -54,7 +55,19 @@ def measure(way: str, path: Path) -> tuple[float, int]:
     return time.perf_counter() - started, peak_bytes() - before
 
 
-def main() -> None:
+def many_files() -> None:
+    generator = np.random.default_rng(0)
+    for n_subjects in (100, 1000):
+        with tempfile.TemporaryDirectory() as folder:
+            for number in range(n_subjects):
+                trials = generator.normal(size=(10, 8, 128))
+                savemat(f"{folder}/s{number}_data.mat", {"X": trials, "fs": 128})
+                savemat(f"{folder}/s{number}_labels.mat", {"y": generator.permutation(10) % 2})
+            seconds, _ = measure("inspect", Path(folder))
+        print(f"{n_subjects} MATLAB files with labels beside them: {seconds:.1f} s", flush=True)
+
+
+def tables() -> None:
     print("| Table | pandas (s) | Reader (s) | `inspect` (s) | Reader's memory | `inspect`'s |")
     print("|:--|--:|--:|--:|--:|--:|")
     for n_channels, megabytes in ((8, 50), (8, 500), (128, 500)):
@@ -68,4 +81,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for part in sys.argv[1:] or ("many_files", "tables"):
+        {"many_files": many_files, "tables": tables}[part]()

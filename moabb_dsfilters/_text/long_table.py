@@ -219,13 +219,24 @@ def _separator_of(lines: list[str]) -> str:
     return "," if is_in_most(",") and not has_decimal_commas else " "
 
 
+def _recurs(cells: list[str], later: list[list[str]]) -> bool:
+    """A damaged row has few numbers, but unlike a heading it shares a value with the rows."""
+    rows = [row for row in later if len(row) == len(cells) > 1 and _n_values(row) and row != cells]
+    has_gap = any(cell.lower() in MISSING for cell in cells)
+    telling = [n for n, cell in enumerate(cells) if has_gap or cell[:1].isalpha()]
+    return any(
+        row[n] == cells[n] and row[n].lower() not in MISSING for row in rows for n in telling
+    )
+
+
 def _first_row(lines: list[list[str]]) -> int:
     """Find the first line that has about as many numbers as the last ones."""
     counts = [_n_values(cells) for cells in lines]
     typical = np.median([count for count in counts if count][-_TYPICAL_LINES:] or [1])
     for index, (cells, count) in enumerate(zip(lines, counts, strict=True)):
         is_named = any(re.match(r"[^\W\d]", cell) for cell in cells) and count < typical - 1
-        if count > typical / 2 and not (is_named or _numbers_its_columns(cells)):
+        is_a_row = (count > typical / 2 and not is_named) or _recurs(cells, lines[index + 1 :])
+        if is_a_row and not _numbers_its_columns(cells):
             return index
     return len(lines)
 

@@ -16,6 +16,7 @@ from .channels import give_names
 from .model import File, NoRecordingError
 from .readers.built_in import Reader, reader_for
 from .readers.clock import rate_conflict
+from .readers.partners import by_shared_words
 from .readers.trial_files import read_trial_files
 from .recording import Recording, from_content
 from .sidecars import Sidecars
@@ -61,6 +62,7 @@ class FolderOpener:
     def __init__(self, root: Path, settings: Mapping[str, Any], reader: Reader | None) -> None:
         self._root, self._settings, self._reader = root, settings, reader
         self._sidecars = Sidecars(root)
+        by_shared_words.cache_clear()
 
     def only(self, paths: Collection[str]) -> "FolderOpener":
         return FolderOpener(self._root, self._settings, self._reader)

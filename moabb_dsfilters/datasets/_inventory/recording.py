@@ -14,9 +14,7 @@ from .triggers import codes_of, trigger_events
 
 _PADDING = 1.0  # seconds; the paradigm's band-pass has rung out by then
 _TRIGGER_NAME = re.compile(r"(eeg )?(sti\b|sti\d|stim|trig|status|marker|mrk|event)", re.IGNORECASE)
-
-
-_SOURCE = "dsfilters_source"  # among an annotation's extras
+_SOURCE, _ALIAS = "dsfilters_source", "dsfilters_alias"  # among an annotation's extras
 
 Content: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs  # what a reader returns
 
@@ -49,8 +47,8 @@ def remarks_of(content: Content) -> Remarks:
 def add_markers(raw: mne.io.BaseRaw, markers: Iterable[Marker]) -> mne.io.BaseRaw:
     """``set_annotations`` would crop those outside the signal, which the inventory counts."""
     if markers := list(markers):
-        samples, names, seconds, sources, _ = zip(*markers, strict=True)
-        extras = [{_SOURCE: source} for source in sources]
+        samples, names, seconds, *rest = zip(*markers, strict=True)
+        extras = [{_SOURCE: source, _ALIAS: alias} for source, alias in zip(*rest, strict=True)]
         raw.annotations.append(np.array(samples) / raw.info["sfreq"], seconds, names, extras=extras)
     return raw
 
@@ -67,6 +65,7 @@ class Recording:
     padding: list[tuple[float, float]] = field(default_factory=list)  # between epochs, in samples
     table: list[Marker] | None = None  # of an events file, which wins over the recording's own
     trigger: str | None = None
+    first_samp: int = 0
     notes: list[str] = field(default_factory=list)
     other_columns: list[str] = field(default_factory=list)
 
@@ -115,10 +114,11 @@ def _from_raw(raw: mne.io.BaseRaw) -> Recording:
             str(each["description"]),
             float(each["duration"]),
             each["extras"].get(_SOURCE, "annotations"),
+            each["extras"].get(_ALIAS, ""),
         )
         for each in raw.annotations
     ]
-    recording = Recording(raw.info, raw.n_times, markers, samples)
+    recording = Recording(raw.info, raw.n_times, markers, samples, first_samp=raw.first_samp)
     for name in _trigger_channels(raw.info):
         if (codes := codes_of(samples([name])[0], name)) is not None and np.ptp(codes):
             events = trigger_events(codes, sfreq)

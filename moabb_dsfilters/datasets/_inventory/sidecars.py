@@ -1,17 +1,19 @@
 """The tables beside a recording, with or without the rest of BIDS: events, channels, electrodes."""
 
 import re
+from bisect import insort
 from collections import defaultdict
 from itertools import combinations
 from math import isnan
 from pathlib import Path
 
+import mne
 import mne_bids
 
 from ..._checks import abridged
 from ..._text.spreadsheet import decimal_mark_of, parse_number, read_table
 from .recording import Marker, Recording
-from .walk import LAB_FORMATS, SIDECAR, format_of, stem_of
+from .walk import EVENTS_OF_MNE, LAB_FORMATS, SIDECAR, format_of, stem_of
 
 _MISSING = ("", "n/a", "na", "nan")
 _MNE_TYPES = {"trig": "stim", "heog": "eog", "veog": "eog"} | {
@@ -41,6 +43,9 @@ class Sidecars:
         # A table on the samples' own clock has been read with them.
         if events and not any(marker.source == events.name for marker in recording.markers):
             recording.table = _read_events(events, recording.info["sfreq"])
+        if recording.span is None and (saved := self._find(path, "eve")):
+            for sample, _, code in (mne.read_events(saved) - [recording.first_samp, 0, 0]).tolist():
+                insort(recording.markers, Marker(sample, str(code), source=saved.name))
         if ("*", "electrodes") in self._names(path.parent)[0]:
             self._apply_electrodes(recording, path)
 
@@ -91,8 +96,10 @@ def _tables_in(folder: Path) -> tuple[dict[tuple[str, str], Path], set[str]]:
         )
         if named:
             tables["*" if named[2] == "electrodes" else named[1] or "", named[2]] = path
+        elif named := re.fullmatch(f"(.*?){EVENTS_OF_MNE}", path.name.lower()):
+            tables[named[1], "eve"] = path
     names = [p.name.lower() for p in paths if format_of(p.name) and p.name[0] != "."]
-    names = [name for name in names if not (SIDECAR.search(name) or name.startswith("readme"))]
+    names = [n for n in names if not re.search(f"^readme|{EVENTS_OF_MNE}|{SIDECAR.pattern}", n)]
     names = [name for name in names if format_of(name) not in LAB_FORMATS] or names
     return tables, set(map(stem_of, names))
 

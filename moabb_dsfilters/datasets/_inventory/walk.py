@@ -28,8 +28,9 @@ _COMPANIONS = (
     ".cff", "",
 )  # fmt: skip
 SIDECAR = re.compile(r"(events|channels|electrodes|scans|sessions|participants)\.[ct]sv$")
+EVENTS_OF_MNE = r"(?:(?:^|[-_.])eve\.fif(?:\.gz)?|\.eve)$"
 _NOT_RECORDINGS = ("derivatives", "sourcedata", "code")
-_NO_SIGNALS = re.compile(r"[-_](ica|eve|ave|cov|annot|trans|fwd|inv|proj)\.fif")
+_NO_SIGNALS = re.compile(r"[-_](ica|ave|cov|annot|trans|fwd|inv|proj)\.fif")
 _LATER_PART = re.compile(
     r"(.*(?:raw|epo|eeg))-\d+(\.fif)|(.*split-0*)(?:[2-9]|[1-9]\d+)(_\w+\.fif)"
 )
@@ -100,7 +101,7 @@ class Listing:
             name, kind = path.name.lower(), format_of(path.name)
             if (kind in AMBIGUOUS and has_headers) or _is_later_part(name, names):
                 continue  # MNE reads it through another file
-            if name.startswith("readme") or path.suffix.lower() in _COMPANIONS:
+            if re.search(f"^readme|{EVENTS_OF_MNE}", name) or path.suffix.lower() in _COMPANIONS:
                 self.companions.append(str(path))
             elif _NO_SIGNALS.search(name):
                 self.others[str(path)] = "it holds no recording"

@@ -48,12 +48,9 @@ def cue_tables_of(path: Path, columns: Columns, *, only_namesakes: bool) -> list
     """Find a recording's table by its name or, if the clock tells the date, by its times."""
     if columns.stamps is None:
         return []
-    near = files_near(path, TABLES)
-    tables = [each for each in near if _holds_cues(each, each.stat().st_mtime_ns)]
-    if named := namesakes(path, tables):
-        return [_read(each) for each in named]
-    if only_namesakes:
-        return []
+    if (named := _with_cues(namesakes(path, TABLES))) or only_namesakes:
+        return list(map(_read, named))
+    tables = _with_cues(near := list(files_near(path, TABLES)))
     if not (columns.clocks and is_unix(columns.clocks[0][0])):
         return [_read(tables[0])] if len(tables) == len(near) == 1 else []
     fitting = []
@@ -95,6 +92,10 @@ def _seconds(table: CueTable, unit_of_samples: float) -> Floats:
     units = (1, 1e-3, 1e-6, 1e-9)
     unix = [unit for unit in units if is_unix(float(np.median(table.times)) * unit)]
     return table.times * (unix[0] if unix else table.unit or unit_of_samples)
+
+
+def _with_cues(paths: list[Path]) -> list[Path]:
+    return [path for path in paths if _holds_cues(path, path.stat().st_mtime_ns)]
 
 
 @lru_cache(maxsize=4096)

@@ -9,7 +9,7 @@ from ..model import NoRecordingError
 from ..recording import Content, Marker
 from .clock import settle_rate
 from .openvibe import openvibe_raw
-from .partners import files_near, namesakes
+from .partners import namesakes
 from .signals import as_raw, completed
 from .trial_arrays import epochs_among
 from .variables import Variables, read_variables
@@ -45,13 +45,13 @@ def _biosig(samples: np.ndarray, header: Variables) -> mne.io.BaseRaw:
         raise ValueError("its EVENT.TYP, EVENT.POS and EVENT.DUR do not fit together")
     event_rate = np.ravel(header.get("EVENT.SampleRate", []))
     per_second = float(event_rate[0]) if event_rate.size and event_rate[0] > 0 else sfreq
-    markers = [
-        # MATLAB counts from 1.
-        Marker(round((place - 1) * sfreq / per_second), f"{code:.15g}", length / per_second)
-        for code, place, length in zip(
-            codes.tolist(), places.tolist(), np.nan_to_num(lengths).tolist(), strict=True
-        )
-    ]
+    # Text events are numbered anew in each file. MATLAB counts from 1.
+    texts = dict(enumerate(np.ravel(header.get("EVENT.CodeDesc", [])).tolist()[:255], 1))
+    markers = []
+    for code, place, length in np.column_stack([codes, places, np.nan_to_num(lengths)]).tolist():
+        sample, number = round((place - 1) * sfreq / per_second), f"{code:.15g}"
+        name = str(texts.get(code, "")).strip() or number
+        markers.append(Marker(sample, name, length / per_second, alias=number))
     return as_raw(signals, _names(header.get("Label"), len(signals)), sfreq, markers)
 
 
@@ -65,7 +65,7 @@ def _header_in(variables: Variables) -> Variables:
 
 def _header_beside(path: Path) -> Variables:
     headers = {}
-    for other in namesakes(path, files_near(path, (".mat",))):
+    for other in namesakes(path, (".mat",)):
         try:
             variables = read_variables(other)
         except ValueError as error:

@@ -46,6 +46,7 @@ def older_gui_roles(table: LongTable) -> Roles | None:
     n_channels = next((n for n in _GUI_CHANNELS if n <= n_signals), 0)
     return Roles(
         channels=dict(enumerate(numbered(n_channels), 1)),
+        labels={n_signals: "Marker"} if n_signals == n_channels + 1 else {},  # in marker mode
         clock=max(clocks, default=None),
         others=[f"Column {n + 1}" for n in range(table.width) if not 0 < n <= n_channels],
         sfreq=stated_rate(table),

@@ -29,15 +29,15 @@ def openvibe_raw(
     events = np.array(list(stimulations), float).reshape(-1, 3)
     if len(stamps) < 2 or not (np.isfinite(stamps).all() and np.isfinite(events).all()):
         raise ValueError("it has no samples, or one of its times is not a number")
-    jumps = np.diff(stamps) - 1 / sfreq
-    if jumps.min() < -_ROUNDING:
+    # The CSV writer's Precision rounds the times too.
+    units = [u for u in (0.1, 0.01) if np.allclose(stamps / u, np.round(stamps / u), rtol=0)]
+    jumps, rounding = np.diff(stamps) - 1 / sfreq, max([_ROUNDING, *units])
+    if jumps.min() < -rounding:
         raise ValueError(f"its time stamps run backwards after {stamps[jumps.argmin()]:g} s")
-    starts = np.r_[0, 1 + np.flatnonzero(jumps > _ROUNDING)]
-    if len(starts) > max(2, len(stamps) / sfreq):
-        raise ValueError(f"its times do not fit its sampling rate of {sfreq:g} Hz")
+    starts = np.r_[0, 1 + np.flatnonzero(jumps > rounding)]
     first_of_stretch = np.repeat(starts, np.diff(starts, append=len(stamps)))
     exact = stamps[first_of_stretch] + (np.arange(len(stamps)) - first_of_stretch) / sfreq
-    if np.abs(exact - stamps).max() > 2 * _ROUNDING:
+    if len(starts) > max(2, len(stamps) / sfreq) or np.abs(exact - stamps).max() > 2 * rounding:
         raise ValueError(f"its times do not fit its sampling rate of {sfreq:g} Hz")
     markers = [Marker(start, "boundary") for start in starts[1:].tolist()]
     for sample, (time, code, seconds) in zip(

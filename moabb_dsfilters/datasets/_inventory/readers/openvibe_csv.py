@@ -48,15 +48,15 @@ def _stimulations(
     """Several events in a cell are joined by colons."""
     rows = np.union1d(codes.rows, dates.rows)
     rows = rows[codes.at(rows) != ""]
-    for stamp, *cells in zip(
-        stamps[rows], *(each.at(rows) for each in (codes, dates, durations)), strict=True
-    ):
+    for row, *cells in zip(rows, *(c.at(rows) for c in (codes, dates, durations)), strict=True):
+        # One that comes during a pause is saved in the row after it.
+        stamp, earliest = stamps[row], stamps[max(row - 1, 0)] - LATEST_STIMULATION
         try:
             own_codes, own_dates, own_durations = map(_numbers, cells)
             own_dates = own_dates or [stamp] * len(own_codes)
             own_durations = own_durations or [0.0] * len(own_codes)
             events = list(zip(own_dates, own_codes, own_durations, strict=True))
-            if not all(abs(date - stamp) < LATEST_STIMULATION for date in own_dates):
+            if not all(earliest < date < stamp + LATEST_STIMULATION for date in own_dates):
                 raise ValueError
         except ValueError:
             raise ValueError(f"its events at {stamp:g} s are damaged") from None

@@ -1,6 +1,10 @@
 """The second file of a recording, which holds its header, its labels or its cues."""
 
 import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 
 # These tell the two files apart, and the rest of their names tells that they belong together.
@@ -10,24 +14,33 @@ _KIND = re.compile(
 )
 
 
-def files_near(path: Path, suffixes: tuple[str, ...]) -> list[Path]:
-    """List the files beside this one, and in a folder such as ``events`` beside it or its own."""
-    beside = _listing(path.parent)
-    above = _listing(path.parent.parent) if _KIND.fullmatch(path.parent.name.lower()) else []
-    for folder in (*beside, *above):
-        if _OF_CUES.fullmatch(folder.name.lower()) and folder != path.parent and folder.is_dir():
-            beside = beside + _listing(folder)
-    return [each for each in beside if each.suffix.lower() in suffixes and each != path]
+def files_near(path: Path, suffixes: tuple[str, ...]) -> Iterator[Path]:
+    """Yield the files beside this one, and in a folder such as ``events`` beside it or its own."""
+    near = chain.from_iterable(by_shared_words(path.parent).values())
+    return (other for other in near if other.suffix.lower() in suffixes and other != path)
 
 
-def namesakes(path: Path, others: list[Path]) -> list[Path]:
+def namesakes(path: Path, suffixes: tuple[str, ...]) -> list[Path]:
     """``eeg_data 15.csv`` goes with ``event_data 15.csv``, and ``s1.mat`` with ``h1.mat``."""
-    return [each for each in others if _shared_words(each) == _shared_words(path)]
+    alike = by_shared_words(path.parent).get(_shared_words(path), [])
+    return [other for other in alike if other.suffix.lower() in suffixes and other != path]
 
 
-def _shared_words(path: Path) -> list[str]:
+@lru_cache(maxsize=16)
+def by_shared_words(own: Path) -> dict[tuple[str, ...], list[Path]]:
+    """List a folder once for all its files. Each new reading clears this cache."""
+    beside, index = _listing(own), defaultdict(list)
+    for folder in beside + (_listing(own.parent) if _KIND.fullmatch(own.name.lower()) else []):
+        if _OF_CUES.fullmatch(folder.name.lower()) and folder != own:
+            beside += _listing(folder)
+    for path in beside:
+        index[_shared_words(path)].append(path)
+    return index
+
+
+def _shared_words(path: Path) -> tuple[str, ...]:
     words = re.findall(r"\d+|[^\W\d_]+", path.stem.casefold())
-    return [word.lstrip("0") for word in words if not _KIND.fullmatch(word)]
+    return tuple(word.lstrip("0") for word in words if not _KIND.fullmatch(word))
 
 
 def _listing(folder: Path) -> list[Path]:

@@ -24,7 +24,7 @@ from .signals import as_epochs, completed
 from .variables import ARRAYS, Variables, read_variables, shapes_in
 
 _RATE_NAME = re.compile(
-    r"(?i)(^|\.)(fs|sr|s_?rate|s_?freq|fsample|hz|rate|sampl\w*(rate|freq\w*))$"
+    r"(?i)(^|[. ])(fs|sr|s_?rate|s_?freq|fsample|hz|rate|sampl\w*(rate|freq\w*))$"
 )
 _MOST_CLASSES, _MOST_CHANNELS, _FEWEST_SAMPLES = 12, 256, 50
 _SHORTEST_TRIAL = 0.5  # seconds
@@ -36,17 +36,16 @@ class _Reading(NamedTuple):
     axes: tuple[int, ...]  # of trials, channels and times
     names: list[str]
 
-    def __str__(self) -> str:
-        order = [("trials", "channels", "times")[self.axes.index(axis)] for axis in range(3)]
-        return f"{self.trials} as ({', '.join(order)}) with the labels {self.labels}"
+    @property
+    def order(self) -> str:
+        return ", ".join(("trials", "channels", "times")[self.axes.index(n)] for n in range(3))
 
 
 def epochs_among(variables: Variables, path: Path, sfreq: float | None) -> mne.BaseEpochs:
     arrays = [name for name, each in variables.items() if each.ndim == 3 and each.dtype.kind != "U"]
     if not arrays:
         raise NoRecordingError("it has no array of trials, nor BioSig's or OpenViBE's variables")
-    if not any(_readings(arrays, variables)):
-        variables = variables | _variables_beside(path)
+    variables = variables | _variables_beside(path)
     if not (readings := list(_readings(arrays, variables))):
         raise NoRecordingError(f"no labels fit {abridged(arrays)} as trials of EEG")
     rate = _rate(variables, sfreq, variables[readings[0].trials].shape)
@@ -60,15 +59,18 @@ def epochs_among(variables: Variables, path: Path, sfreq: float | None) -> mne.B
             f"as trials, {abridged(arrays)} would last under {_SHORTEST_TRIAL} s"
         )
     if len(readings) > 1:
+        ways = (f"{r.trials} as ({r.order}) with the labels {r.labels}" for r in readings[:4])
         raise ValueError(
-            f"its arrays can be read in several ways: {', or '.join(map(str, readings[:4]))}. "
+            f"its arrays can be read in several ways: {', or '.join(ways)}. "
             "Write a function that reads it the right way, and pass it with --reader"
         )
     [reading] = readings
     trials = np.array(variables[reading.trials].transpose(reading.axes), float, order="C")
     names = completed(reading.names, trials.shape[1])
     epochs = as_epochs(trials, names, rate.hertz, _labels(variables[reading.labels]))
-    remarks_of(epochs).notes += [f"it is read as {reading}".replace(path.stem, "*"), *rate.notes]
+    # Without the files' names, one note serves them all.
+    order, labels = reading.order, re.sub(r".*'s (.*)", r"\1 of a file beside it", reading.labels)
+    remarks_of(epochs).notes += [f"it is read as ({order}), with the labels {labels}", *rate.notes]
     if unused := [name for name in arrays if name != reading.trials]:
         remarks_of(epochs).notes.append(f"{abridged(unused)} has no labels, and is not used")
     return epochs
@@ -128,10 +130,11 @@ def _rate(variables: Variables, given: float | None, shape: tuple[int, ...]) -> 
 
 def _variables_beside(path: Path) -> Variables:
     """Labels may be in a file of a like name, or in any other if these are the only trials."""
-    near = {each: _has_trials(each) for each in files_near(path, ARRAYS)}
-    others = [each for each, has_trials in near.items() if not has_trials]
+    others = [other for other in namesakes(path, ARRAYS) if not _has_trials(other)]
+    if not (others or any(map(_has_trials, files_near(path, ARRAYS)))):
+        others = list(files_near(path, ARRAYS))
     variables: Variables = {}
-    for other in namesakes(path, others) or ([] if any(near.values()) else others):
+    for other in others:
         try:
             found = read_variables(other)
         except NoRecordingError:
@@ -139,7 +142,7 @@ def _variables_beside(path: Path) -> Variables:
         except ValueError as error:
             raise ValueError(f"its labels may be in {other.name}, but {error}") from None
         if all(each.ndim < 3 for each in found.values()):
-            variables |= {f"{other.name}:.{name}": each for name, each in found.items()}
+            variables |= {f"{other.name}'s {name}": each for name, each in found.items()}
     return variables
 
 
