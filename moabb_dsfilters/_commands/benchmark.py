@@ -72,6 +72,7 @@ def benchmark(
     variants: Mapping[str, Any] | str | Path | None = None,
     permutations: int | None = None,
     add: Any = None,
+    allow_leaks: bool | None = None,
 ) -> pd.DataFrame:
     """Score pipelines as MOABB's evaluations do, and write ``results.csv`` and a leaderboard.
 
@@ -149,7 +150,7 @@ def benchmark(
     dry_run : bool
         Whether only to show what would be computed, reused and downloaded, and how long that would
         take. The pipelines are timed on synthetic trials, and never fitted on the real ones.
-    pattern, task, runs, ignore, channel_names, stream, reader, sfreq, cue
+    pattern, task, runs, ignore, channel_names, stream, reader, sfreq, cue, allow_leaks
         For a folder of your own; see `datasets.RecordingsFolder`.
     save_models : bool
         Whether to keep each fold's fitted model, for `load_model`.
@@ -233,6 +234,7 @@ def benchmark(
         reader=reader,
         sfreq=sfreq,
         cue=cue,
+        allow_leaks=allow_leaks,
         reference=reference,
         seed=seed,
         repeats=repeats,

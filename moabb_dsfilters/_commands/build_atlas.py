@@ -47,6 +47,7 @@ def build_atlas(
     reader: Any = None,
     sfreq: float | None = None,
     cue: str | None = None,
+    allow_leaks: bool | None = None,
 ) -> Path:
     """Write an atlas of your own recordings, for `DSAtlas` and `DSFusionAtlas`; return its path.
 
@@ -87,6 +88,7 @@ def build_atlas(
             reader=reader,
             sfreq=sfreq,
             cue=cue,
+            allow_leaks=allow_leaks,
         )
         for name in as_list(dataset)
     ]

@@ -48,6 +48,7 @@ def explain(
     reader: Any = None,
     sfreq: float | None = None,
     cue: str | None = None,
+    allow_leaks: bool | None = None,
 ) -> list[Path]:
     """Save what each pipeline has learned as PNG files, and return their paths.
 
@@ -81,6 +82,7 @@ def explain(
         reader=reader,
         sfreq=sfreq,
         cue=cue,
+        allow_leaks=allow_leaks,
     )
     code, folder, written = source.dataset.code, Path(output).expanduser(), []
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,10 +1,13 @@
 """``inspect``: what a folder of recordings holds, before anything is fitted."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from .._config.parsers import parse_events
+from .._evaluation.splitters.base import UnscorableError
+from .._evaluation.splitters.within import WithinSession
 from .._study.command import command_line
 from .._study.sources import LEFT_RIGHT
 from .._text.terminal import one_line
@@ -43,6 +46,7 @@ def inspect(
     reader: Any = None,
     sfreq: float | None = None,
     cue: str | None = None,
+    allow_leaks: bool = False,
 ) -> dict[str, Any]:
     """Print a folder's inventory and the command that runs it, and return it as plain data.
 
@@ -53,7 +57,7 @@ def inspect(
     dict
         The ``classes``, the ``interval``, any ``problem`` that stops a run, the ``command``, and
         the ``files``: each with its subject, session, run and task, its channels and markers by
-        role, and its trials kept and dropped. The command is None if no file could be read.
+        role, and its trials kept and dropped. The command is None if no marker could be read.
     """
     options = {
         "subjects": subjects,
@@ -71,6 +75,7 @@ def inspect(
         "reader": reader,
         "sfreq": sfreq,
         "cue": cue,
+        "allow_leaks": allow_leaks,
     }
     given = {name: value for name, value in options.items() if value is not None}
     path = Path(folder).expanduser()
@@ -78,29 +83,46 @@ def inspect(
     # A bare name could be taken for one of MOABB's data sets.
     name = str(path) if len(path.parts) > 1 or path.is_absolute() else f"./{path}"
     command = command_line({"dataset": [name]} | given | _still_needed(inventory))
-    has_read = any(file.sfreq for file in inventory.files)
+    has_markers = any(file.markers for file in inventory.files)
     if verbose:
-        doubts = [*text.notices(inventory), *_reviews(inventory)]
-        paragraphs = [text.summary(inventory, path.resolve().name), doubts]
+        scorable, remarks = _as_run_would(inventory)
+        doubts = list(dict.fromkeys([*text.notices(inventory), *remarks]))
+        paragraphs = [text.summary(scorable, path.resolve().name), doubts]
         causes = (p.text.removeprefix(NOTHING_READ).strip() for p in inventory.problems)
         refusals = [f"Refused: {cause}" for cause in dict.fromkeys(causes)]
         paragraphs.append("\n".join(refusals).splitlines())
-        if has_read:
+        if has_markers:
             paragraphs.append(["Run it with:", command])
         said = ["\n".join(map(one_line, lines)) for lines in paragraphs if lines]
         print(*text.in_full(inventory), *said, sep="\n\n")
-    return text.as_plain_data(inventory) | {"command": command if has_read else None}
+    return text.as_plain_data(inventory) | {"command": command if has_markers else None}
 
 
-def _reviews(inventory: Inventory) -> Iterator[str]:
-    """Judge the classes that ``run`` would compare."""
+def _as_run_would(inventory: Inventory) -> tuple[Inventory, list[str]]:
+    """Return the sessions that ``run`` would score with its defaults, and remarks on them all."""
     classes = LEFT_RIGHT if set(LEFT_RIGHT) <= set(inventory.classes) else tuple(inventory.classes)
+    scorable, remarks = set(), []
     for subject, files in inventory.by_subject().items():
-        if any(file.is_used for file in files):
-            verdict = review(files, inventory.overlaps, classes)
-            yield from (
-                [f"Subject {subject}: {verdict.problem}"] if verdict.problem else verdict.remarks
-            )
+        if any(file.problem for file in files) or not any(file.is_used for file in files):
+            continue
+        verdict = review(files, inventory.overlaps, classes)
+        remarks += [f"Subject {subject}: {verdict.problem}"] if verdict.problem else verdict.remarks
+        sessions = defaultdict(list)
+        for file in files:
+            for sample, label in file.trials:
+                if (group := verdict.groups.get((file.path, sample))) is not None:
+                    sessions[file.session].append((group, label))
+        for session, trials in sessions.items():
+            try:
+                WithinSession().check_counts(list(dict(trials[::-1]).values()), len(trials))
+                scorable.add((subject, session))
+            except UnscorableError as error:
+                remarks.append(f"Subject {subject}, session {session} {error}")
+    files = [
+        file if (file.subject, file.session) in scorable else replace(file, trials=[])
+        for file in inventory.files
+    ]
+    return replace(inventory, files=files), remarks
 
 
 def _still_needed(inventory: Inventory) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """What a run writes into its results folder, beside the store."""
 
-import shlex
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -33,6 +32,7 @@ from .._results.table import (
 )
 from .._results.variant_files import VARIANT_FILES, variant_files
 from .._results.variants import with_variants
+from .._study.command import quoted
 from .._study.repeat.files import WrittenStudy
 from .._text.files import write_atomically
 from .._text.spreadsheet import to_csv
@@ -237,5 +237,5 @@ def _closing_lines(
     if n_hidden:
         yield (
             f"They show this run alone. The folder also holds {n_hidden} scores of earlier runs: "
-            f"`moabb-dsfilters report {shlex.quote(str(folder))} --all` publishes everything."
+            f"`moabb-dsfilters report {quoted(str(folder))} --all` publishes everything."
         )

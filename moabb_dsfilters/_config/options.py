@@ -245,6 +245,12 @@ class FolderOptions:
         parsers.parse_cue,
         is_quiet=True,
     )
+    allow_leaks: bool = _switch(
+        "allow-leaks",
+        "for a folder: use copies and overlapping trials as if they were separate",
+        label=lambda _: "leaks allowed",
+        commands=_READING,
+    )
 
 
 @dataclass(frozen=True)

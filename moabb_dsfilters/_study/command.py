@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import shlex
+import sys
 from collections.abc import Mapping
 from enum import Enum
 from typing import Any
@@ -28,7 +30,14 @@ def command_line(given: Mapping[str, Any]) -> str:
         else:
             text = ",".join(str(getattr(item, "value", item)) for item in _items(name, value))
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]
-    return shlex.join(words)
+    return " ".join(map(quoted, words))
+
+
+def quoted(word: str) -> str:
+    """Windows' command prompt knows no single quotes, and PowerShell splits at a bare comma."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w./\\:=-]+", word) else '"' + word.replace('"', '\\"') + '"'
 
 
 def _is_typable(value: Any, *, may_be_mapping: bool, is_item: bool = False) -> bool:

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from .._checks import check_choice, check_interval, check_number
-from .._config.options import Preprocessing, parse_options, plain_values
+from .._config.options import FolderOptions, Preprocessing, parse_options, plain_values
 from ._inventory.model import File
 from ._inventory.opener import Choices, copied_events
 from ._inventory.recording import Recording, from_epochs, from_trials
@@ -49,6 +49,8 @@ class ArrayDataset(OwnDataset):
         The channels to use, whatever they seem to be. None takes those that seem to be EEG.
     name : str
         The data set's code.
+    allow_leaks : bool
+        Whether to use copies and overlapping trials as if they were separate.
 
     See Also
     --------
@@ -75,6 +77,7 @@ class ArrayDataset(OwnDataset):
         montage: Any = None,
         channels: Any = None,
         name: str = "ArrayDataset",
+        allow_leaks: bool = False,
     ) -> None:
         check_choice("unit", unit, _VOLTS)
         check_number("tmin", tmin, -600, 600)
@@ -91,7 +94,8 @@ class ArrayDataset(OwnDataset):
             )
             files.append(file)
         given = {"montage": montage or None, "channels": channels or None}
-        settings = plain_values(parse_options(Preprocessing, given))
+        leaks = parse_options(FolderOptions, {"allow_leaks": allow_leaks})
+        settings = plain_values(parse_options(Preprocessing, given), leaks)
         choices = Choices(
             copied_events(events),
             interval and check_interval(interval),

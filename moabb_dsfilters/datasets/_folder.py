@@ -67,6 +67,8 @@ class RecordingsFolder(OwnDataset):
     cue : {"first", "second", "both"} or None
         Which cue starts the imagery, if a class code is sent twice in each trial. ``"both"`` says
         that they are two trials. None refuses such files.
+    allow_leaks : bool
+        Whether to use copies and overlapping trials as if they were separate.
 
     See Also
     --------
@@ -94,24 +96,9 @@ class RecordingsFolder(OwnDataset):
         reader: Any = None,
         sfreq: float | None = None,
         cue: str | None = None,
+        allow_leaks: bool = False,
     ) -> None:
-        options = {
-            "events": events,
-            "interval": interval,
-            "montage": montage,
-            "subjects": subjects,
-            "pattern": pattern,
-            "task": task,
-            "runs": runs,
-            "ignore": ignore,
-            "channels": channels,
-            "exclude": exclude,
-            "channel_names": channel_names,
-            "stream": stream,
-            "reader": reader,
-            "sfreq": sfreq,
-            "cue": cue,
-        }
+        options = {n: value for n, value in locals().items() if n not in ("self", "path")}
         self._open(path, options, None)
 
     @classmethod

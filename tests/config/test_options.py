@@ -67,6 +67,7 @@ EXAMPLES = {
     "reader": ["mne.io:read_raw"],
     "sfreq": ["100"],
     "cue": ["both"],
+    "allow_leaks": [True],
 }
 CHANGE_NO_SCORE = ("data_dir", "accept_terms", "controls", "variants")
 QUICK = {"Quick": make_pipeline(LogVariance(), GaussianNB())}

@@ -60,6 +60,7 @@ def reproduce(
     reader: Any = None,
     sfreq: float | None = None,
     cue: str | None = None,
+    allow_leaks: bool | None = None,
 ) -> pd.DataFrame:
     """Run a paper's experiment, and write ``<paper>.txt`` and ``<paper>.csv``.
 
@@ -109,6 +110,7 @@ def reproduce(
                 reader=reader,
                 sfreq=sfreq,
                 cue=cue,
+                allow_leaks=allow_leaks,
             ),
             has_events=events is not None,
         )

@@ -72,7 +72,7 @@ class _CrossValidation(Splitter):
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The least populated class|Skipping split")
             if isinstance(self.folds, UserFolds):
-                self._check_counts(y, len(y))
+                self.check_counts(y, len(y))
                 folds = self.folds.split(y, _run_numbers(metadata), self.seed)
                 folds = _purge_overlaps(folds, groups, remarks)
                 tested = metadata["session"].iloc[np.concatenate([test for _, test in folds])]
@@ -93,7 +93,7 @@ class _CrossValidation(Splitter):
         """Split overlapping trials as one, for which the first of them stands."""
         leaders = _first_of_each(groups)
         y, metadata = y[leaders], metadata.iloc[leaders].reset_index(drop=True)
-        self._check_counts(y, len(groups))
+        self.check_counts(y, len(groups))
         if self.folds == "runs":
             folds = _by_runs(y, _run_numbers(metadata))
         elif self.folds == "chronological":
@@ -119,7 +119,7 @@ class _CrossValidation(Splitter):
         has_each = len(counts) > 1 and counts.min() >= LEAST_OF_A_CLASS
         return bool(has_each and counts.max() >= self._least_of_largest_class)
 
-    def _check_counts(self, y: Any, n_trials: int) -> None:
+    def check_counts(self, y: Any, n_trials: int) -> None:
         """``y`` has a label for each group of overlapping trials."""
         if self._has_enough(y):
             return

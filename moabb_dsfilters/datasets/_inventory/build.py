@@ -53,7 +53,12 @@ def take_inventory(files: list[File], open_file: Opener, choices: Choices) -> In
                 contents[file.path] = content
         _settle_sessions(own)
     _check_whole(inventory, choices)
-    compare(inventory, contents)
+
+    def trials_of(file: File) -> Floats:
+        recording = open_file(file)
+        return _cut(file, recording, recording.samples(file.eeg_channels), inventory.interval or [])
+
+    compare(inventory, contents, trials_of, allow_leaks="allow_leaks" in choices.settings)
     for subject, own in subjects.items():
         share_channels([file for file in own if file.is_used])
         if subject not in inventory.unread and inventory.classes:
@@ -243,13 +248,10 @@ def _examine(
     if not (names := file.eeg_channels):
         raise OptionError("it has no EEG channel. Name them with --channels.", "--channels")
     sfreq = recording.info["sfreq"]
-    first, last = (round(edge * sfreq) for edge in interval)
-    if recording.span:  # its last sample may be padding
-        last = min(last, round(recording.span[1] * sfreq))
     signals = recording.samples(names)
     recording.samples = _no_samples  # frees what the reader holds
     file.signal_checksums = signal_checksums(names, signals)
-    trials: Floats = np.stack([signals[:, at + first : at + last + 1] for at, _ in file.trials])
+    trials = _cut(file, recording, signals, interval)
     del signals
     for name, signal in zip(names, trials.swapaxes(0, 1), strict=True):
         fault = fault_of(signal, is_known=name in known)
@@ -263,7 +265,7 @@ def _examine(
         file.trials = [trial for trial, flag in zip(file.trials, is_whole, strict=True) if flag]
         if not len(trials := trials[is_whole]):
             return None
-    sketch = sketch_of(trials) if recording.span else None
+    sketch = sketch_of(trials, file.eeg_channels) if recording.span else None
     info = recording.info
     is_processed = bool(
         info["custom_ref_applied"] or info["highpass"] or info["lowpass"] < sfreq / 2
@@ -271,6 +273,13 @@ def _examine(
     return Content(
         *signatures_of(trials, sfreq, file.eeg_channels), sketch, trials.shape[2], is_processed
     )
+
+
+def _cut(file: File, recording: Recording, signals: Floats, interval: list[float]) -> Floats:
+    first, last = (round(edge * recording.info["sfreq"]) for edge in interval)
+    if recording.span:  # its last sample may be padding
+        last = min(last, round(recording.span[1] * recording.info["sfreq"]))
+    return np.stack([signals[:, at + first : at + last + 1] for at, _ in file.trials])
 
 
 def _settle_sessions(files: list[File]) -> None:
@@ -301,10 +310,14 @@ def _about_tasks(tasks: Iterable[str]) -> Problem:
 
 def _check_whole(inventory: Inventory, choices: Choices) -> None:
     files = inventory.files
-    found = {use.role for file in files for use in file.markers.values() if use.kind == "class"}
     tasks = {file.task or "none" for file in files if file.trials}
+    uses = {(n, use.role) for f in files for n, use in f.markers.items() if use.kind == "class"}
+    found = {role for _, role in uses}
     if len({task.lower() for task in tasks}) > 1 and not choices.task:
         inventory.problem = _about_tasks(tasks)
+    elif twice := [name for name, n in Counter(name for name, _ in sorted(uses)).items() if n > 1]:
+        text = f"The files number {abridged(twice)} differently. Use these names in --events."
+        inventory.problem = Problem(text, "--events")
     elif not any(file.sfreq for file in files):
         causes = {
             f.path: f.left_out for f in files if f.left_out and f.subject not in inventory.unread

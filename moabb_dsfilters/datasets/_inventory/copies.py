@@ -1,4 +1,4 @@
-"""Finding the same trials twice, by their content.
+"""Suspecting copies of trials by their likeness, which `shared_samples` must then prove.
 
 A trial's signature is the fine structure of its spectrum under an average reference. That is noise
 of its own, which no other trial shares, and which filters, references and resampling hardly touch.
@@ -19,7 +19,7 @@ from ..._input.channels import electrode_name
 Signatures = NDArray[np.float32]
 Pairs = list[tuple[int, int]]
 
-_BAND = (7.0, 31.0)
+BAND = (7.0, 31.0)
 _LENGTH = 512
 _SHIFTS = (2, 3, 4, 5, 7, 9, 11)  # between frequencies whose details are multiplied
 _LONGEST = 8.0  # seconds of a trial that count
@@ -41,7 +41,7 @@ def signatures_of(
     n_trials, n_channels, n_times = trials.shape
     # The same frequencies whatever the rate, since the trial lasts as long.
     seconds = max(0.25, round(4 * n_times / sfreq) / 4)
-    bins = slice(round(_BAND[0] * seconds), round(_BAND[1] * seconds) + 1)
+    bins = slice(round(BAND[0] * seconds), round(BAND[1] * seconds) + 1)
     taper = np.hanning(n_times)
 
     def spectrum(signal: Floats) -> np.ndarray:
@@ -110,22 +110,21 @@ def candidate_pairs(files: Sequence[Signatures]) -> Iterator[tuple[int, int]]:
     yield from sorted({(min(pair), max(pair)) for pair in found if pair[0] != pair[1]})
 
 
-def shared_trials(first: Signatures, second: Signatures) -> Pairs:
-    """Return the trials that two files share, as (index in the first, index in the second)."""
-    similarity = first @ second.T
+def alike_trials(first: Signatures, second: Signatures) -> Pairs:
+    """Return the trials that are each other's closest, and stand out from the rest."""
+    similarity = np.arctanh(np.clip(first @ second.T, -0.999, 0.999))
     best = similarity.argmax(axis=1)
     rows = np.flatnonzero(similarity.argmax(axis=0)[best] == np.arange(len(first)))
-    peaks = similarity[rows, best[rows]]
-    is_sure = (_deviations(peaks, similarity) > _SURE) & (peaks > _CANDIDATE)
-    if is_sure.sum() >= min(3, len(first), len(second)) and similarity.size > 1:
-        is_same = _deviations(peaks, similarity) > _SURE / 2  # the files are related: doubt less
-    else:
-        is_same = peaks > _IDENTICAL
-    return list(zip(rows[is_same].tolist(), best[rows][is_same].tolist(), strict=True))
+    centre = np.median(similarity) * (similarity.size > 8)
+    spread = np.clip(1.48 * np.median(np.abs(similarity - centre)), _LENGTH**-0.5, 0.15)
+    deviations = (similarity[rows, best[rows]] - centre) / spread
+    are_related = np.sum(deviations > _SURE) > 1  # then a fainter likeness counts too
+    rows = rows[deviations > (_SURE / 2 if are_related else _SURE)]
+    return list(zip(rows.tolist(), best[rows].tolist(), strict=True))
 
 
 def repeated_trials(signatures: Signatures) -> Pairs:
-    """Return the trials that one file holds twice, as (earlier, later)."""
+    """Return the trials that one file seems to hold twice, as (earlier, later)."""
     pairs = []
     for start in range(0, len(signatures), 1024):
         similarity = np.tril(signatures[start : start + 1024] @ signatures.T, start - 1)
@@ -144,12 +143,3 @@ def are_in_step(first: Signatures, second: Signatures, labels: Sequence[str]) ->
         return False
     excess = np.median(np.diag(similarity)) - np.median(others)
     return bool(excess > max(0.05, 1.5 * _SURE * others.std() / np.sqrt(len(labels))))
-
-
-def _deviations(values: Floats, similarity: Floats) -> Floats:
-    """How far values are above the rest of a matrix, in its own spread (after Fisher's z)."""
-    if similarity.size < 25:
-        return np.arctanh(np.minimum(values, 0.999)) / 0.15
-    centre = float(np.median(similarity))
-    spread = max(1.48 * np.median(np.abs(similarity - centre)), _LENGTH**-0.5)
-    return (np.arctanh(np.minimum(values, 0.999)) - np.arctanh(min(centre, 0.99))) / spread

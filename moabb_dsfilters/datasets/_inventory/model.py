@@ -77,6 +77,7 @@ class File:
     # These tell whether it still is what was described.
     header_checksum: int | None = None
     signal_checksums: dict[str, int] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)  # notes on leaks, which the page repeats
 
     @property
     def is_used(self) -> bool:

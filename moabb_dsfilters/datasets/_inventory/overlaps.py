@@ -1,17 +1,20 @@
 """Trials that share samples, found by their times or by their content."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.ndimage import uniform_filter1d
+from scipy.signal.windows import tukey
 
 from ..._core.arrays import Floats
-from .copies import Pairs
+from .copies import BAND, Pairs
+from .shared_samples import DOUBT, PROOF, chance_of_agreement, without_common
 
 _SKETCH_CHANNELS = 4
-_PROBE = 48  # numbers
-_MOST_NEIGHBOURS = 12
-_EXACT, _CLOSE = 0.99995, 0.97  # correlations: over any stretch, and over a second or more
+_RIVAL, _LEAD = 7, 1.15  # a suspect must lead the epoch of that rank by this factor
 _STRETCH = 16  # samples of a trace that must agree
 _STRETCHES = 9  # of each trace, from its start to its end, that are looked for in the others
 _ROUNDING = 2e-5  # by which the traces of the same samples may differ
@@ -53,11 +56,7 @@ def traces_of(signals: Floats, starts: Sequence[int], n_times: int, sfreq: float
 
 
 def repeating_samples(traces: Floats) -> Pairs:
-    """Link trials that were cut from the same samples, and have not been filtered since.
-
-    `overlapping_in_content` allows for filters, but its time grows with the square of the trials,
-    and it could take mains hum for an overlap. This is quick and strict enough for every load.
-    """
+    """Link trials that were cut from the same samples, and have not been filtered since."""
     n_times = traces.shape[1]
     if n_times < _STRETCH:
         return []
@@ -85,40 +84,53 @@ def repeating_samples(traces: Floats) -> Pairs:
     return sorted(pairs)
 
 
-def sketch_of(trials: Floats) -> Floats:
-    """A few channels' steps, which a baseline or a trend does not change."""
-    step = -(-trials.shape[1] // _SKETCH_CHANNELS)
-    steps = np.diff(trials[:, ::step])
-    return (steps / (np.abs(steps).mean(axis=(0, 2), keepdims=True) + 1e-300)).astype(np.float32)
+def sketch_of(trials: Floats, names: list[str]) -> Floats:
+    """A few channels' steps, which a baseline does not change."""
+    steps = np.diff(trials[:, [names.index(name) for name in channels_to_trace(names)]])
+    return (steps / (np.abs(steps).mean() + 1e-300)).astype(np.float32)
 
 
-def overlapping_in_content(sketches: Floats, sfreq: float) -> Pairs:
-    """Look for the start of each epoch inside all others: their saved times may be made up."""
-    n_epochs, n_channels, n_times = sketches.shape
-    width, stride = _PROBE // n_channels, max(1, round(sfreq / 128))
-    reach = (width - 1) * stride + 1
-    if n_epochs < 2 or n_times < 2 * reach:
-        return []
-    windows = sliding_window_view(sketches, reach, axis=2)[..., ::stride].swapaxes(1, 2)
-    probes = _unit(windows[:, 0].reshape(n_epochs, -1))
-    peaks, shifts = np.empty((2, n_epochs, n_epochs), np.float32)
-    for host in range(n_epochs):
-        similarity = probes @ _unit(windows[host].reshape(windows.shape[1], -1)).T
-        shifts[:, host], peaks[:, host] = similarity.argmax(axis=1), similarity.max(axis=1)
-    np.fill_diagonal(peaks, 0)
-    exact, close = [], []
-    for guest, own in enumerate(peaks):
-        for host in np.argsort(-own)[: min(_MOST_NEIGHBOURS, np.sum(own > 0.8))].tolist():
-            shift = int(shifts[guest, host])
-            parts = (sketches[host, :, shift:], sketches[guest, :, : n_times - shift])
-            likeness = float(np.vdot(*(_unit(each.reshape(1, -1).astype(float)) for each in parts)))
-            if likeness > _EXACT:
-                exact.append((host, guest))
-            elif likeness > _CLOSE and n_times - shift >= sfreq:
-                close.append((host, guest))
-    # Epochs that were processed one by one match less well, but then many of them do.
-    return exact + (close if len(close) >= max(3, n_epochs / 10) else [])
+def overlapping_in_content(sketches: Floats, sfreq: float) -> dict[tuple[int, int], float]:
+    """Return the chance of each suspected pair of epochs, whose saved times may be made up."""
+    n_epochs, _, n_times = sketches.shape
+    joined = np.hstack(list(sketches)).cumsum(axis=1, dtype=float)
+    traces = traces_of(joined, range(0, n_epochs * n_times, n_times), n_times, sfreq)
+    chances = dict.fromkeys(repeating_samples(traces), 0.0)
+
+    def chance(hosts: Any, guests: Any, shift: int) -> float:
+        parts = sketches[hosts, :, shift:], sketches[guests, :, : n_times - shift]
+        return chance_of_agreement(*parts, (sfreq, sfreq))
+
+    suspects = np.array(list(_suspects(sketches, sfreq)), int).reshape(-1, 3)
+    for host, guest, shift in suspects.tolist():
+        if not {(host, guest), (guest, host)} & chances.keys():
+            chances[host, guest] = chance([host], [guest], shift)
+    if len(suspects) and min(chances.values()) > DOUBT:
+        # Faint pairs at one shift may pass together, though that does not prove which they are.
+        are_alike = np.abs(suspects[:, 2] - suspects[:, 2:]) <= n_times / 200
+        hosts, guests, shifts = suspects[are_alike[are_alike.sum(axis=1).argmax()]].T
+        if chance(hosts, guests, int(np.median(shifts))) < PROOF:
+            chances[hosts[0], guests[0]] = DOUBT / 2
+    return chances
 
 
-def _unit(rows: Floats) -> Floats:
-    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-20)
+def _suspects(sketches: Floats, sfreq: float) -> Iterator[tuple[int, int, int]]:
+    """Yield each epoch's two likeliest overlaps, as host, guest and shift, if they stand out."""
+    n_times, n_fft = sketches.shape[-1], fft.next_fast_len(2 * sketches.shape[-1], real=True)
+    first, last = (round(edge * n_fft / sfreq) for edge in BAND)
+    signals = np.tanh(np.hstack([*without_common(sketches)]) / 2)  # so that no pop decides
+    spectra = fft.rfft(signals * tukey(n_times, 0.2), n_fft)[..., first:last]
+    levels = uniform_filter1d(np.abs(spectra).mean(axis=1, keepdims=True), 9)
+    levels += levels.max(axis=2, keepdims=True, initial=1e-30) / 5  # a stop band stays faint
+    whitened = (spectra / levels).astype(np.complex64).T.copy()
+    for new in range(1, len(sketches) if spectra.size else 0):
+        crossed = (whitened[..., [new]].conj().mT @ whitened[..., :new])[:, 0].T
+        likeness = np.abs(fft.ifft(crossed, fft.next_fast_len(2 * len(whitened)))) + 1e-15
+        peaks = likeness.max(axis=1) / np.linalg.norm(likeness, axis=1)
+        order = np.argsort(-peaks).tolist()
+        for old in order[:2]:
+            lag = int(fft.irfft(np.pad(crossed[old], (first, 0)), n_fft).argmax())
+            stands_out = new <= _RIVAL or peaks[old] > _LEAD * peaks[order[_RIVAL]]
+            # Without a shift, it is a copy or what the cue evokes.
+            if stands_out and n_times / 50 < min(lag, n_fft - lag) < _reach(n_times):
+                yield (old, new, lag) if 2 * lag < n_fft else (new, old, n_fft - lag)

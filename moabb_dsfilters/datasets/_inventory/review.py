@@ -34,7 +34,8 @@ def review(
             linked.merge(first, second)
     numbers: dict[TrialKey, int] = {}
     groups: dict[TrialKey, int] = {}
-    remarks, faults = [], []
+    remarks = [f"{f.path}: {doubt}." for f in files if f.is_used for doubt in f.doubts]
+    faults = []
     for session, trials in sessions.items():
         place, counts = f"Subject {files[0].subject}, session {session}", Counter(trials.values())
         if min(counts[name] for name in classes) < LEAST_OF_A_CLASS:

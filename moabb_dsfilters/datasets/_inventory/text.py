@@ -45,27 +45,16 @@ def notices(inventory: Inventory) -> list[str]:
     """What was left out or decided without being asked, one line for each cause."""
     files = _read(inventory)
     lines = [*_left_out(files, expected=False), *_dropped(files)]
-    notes = _grouped((note, file.path) for file in files if file.is_used for note in file.notes)
+    notes = _grouped((note, f.path) for f in files if f.is_used for note in f.notes + f.doubts)
     return lines + [f"{abridged(paths, 3)}: {note}." for note, paths in notes.items()]
 
 
 def in_full(inventory: Inventory) -> list[str]:
     """Tables of the files, and of the channels and the markers by role."""
     files = [file for file in _read(inventory) if file.subject]
-    columns = [
-        "File",
-        "Subject",
-        "Session",
-        "Run",
-        "Task",
-        "Hz",
-        "Channels",
-        "Trials",
-        "Dropped",
-        "",
-    ]
-    rows = [columns, *(_row(file) for file in files)]
-    shown = [index for index in range(len(columns)) if any(row[index] for row in rows[1:])]
+    columns = ["File", "Subject", "Session", "Run", "Task", "Hz", "Channels", "Trials", "Dropped"]
+    rows = [[*columns, ""], *(_row(file) for file in files)]
+    shown = [index for index in range(len(rows[0])) if any(row[index] for row in rows[1:])]
     left = [place for place, index in enumerate(shown) if not 5 <= index <= 8]
     tables = [aligned([[row[index] for index in shown] for row in rows], left)] * bool(files)
     roles = _grouped((role.text, name) for file in files for name, role in file.channels.items())
@@ -103,7 +92,7 @@ def as_plain_data(inventory: Inventory) -> dict[str, Any]:
                 "dropped": dict(file.dropped),
                 "left_out": file.left_out,
                 "problem": file.problem and file.problem.text,
-                "notes": file.notes,
+                "notes": file.notes + file.doubts,
             }
             for file in _read(inventory)
         ],
