@@ -113,8 +113,9 @@ def _as_run_would(inventory: Inventory) -> tuple[Inventory, list[str]]:
                 if (group := verdict.groups.get((file.path, sample))) is not None:
                     sessions[file.session].append((group, label))
         for session, trials in sessions.items():
+            first_labels = dict(reversed(trials))  # a group counts under its first trial's class
             try:
-                WithinSession().check_counts(list(dict(trials[::-1]).values()), len(trials))
+                WithinSession().check_counts(list(first_labels.values()), len(trials))
                 scorable.add((subject, session))
             except UnscorableError as error:
                 remarks.append(f"Subject {subject}, session {session} {error}")

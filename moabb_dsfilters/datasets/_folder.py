@@ -98,7 +98,24 @@ class RecordingsFolder(OwnDataset):
         cue: str | None = None,
         allow_leaks: bool = False,
     ) -> None:
-        options = {n: value for n, value in locals().items() if n not in ("self", "path")}
+        options = {
+            "events": events,
+            "interval": interval,
+            "montage": montage,
+            "subjects": subjects,
+            "pattern": pattern,
+            "task": task,
+            "runs": runs,
+            "ignore": ignore,
+            "channels": channels,
+            "exclude": exclude,
+            "channel_names": channel_names,
+            "stream": stream,
+            "reader": reader,
+            "sfreq": sfreq,
+            "cue": cue,
+            "allow_leaks": allow_leaks,
+        }
         self._open(path, options, None)
 
     @classmethod

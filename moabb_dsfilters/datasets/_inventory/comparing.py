@@ -54,10 +54,12 @@ def compare(
             if chance < PROOF and not allow_leaks:
                 inventory.overlaps.append((first, second))
             elif chance < DOUBT:
+                doubts = used[first[0]].doubts
                 doubt = (
                     f"trials overlap{_ALLOWED}" if chance < PROOF else f"trials may overlap{_USED}"
                 )
-                used[first[0]].doubts += [doubt] * (doubt not in used[first[0]].doubts)
+                if doubt not in doubts:
+                    doubts.append(doubt)
 
 
 def _copies(

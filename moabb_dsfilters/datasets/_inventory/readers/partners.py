@@ -27,12 +27,13 @@ def namesakes(path: Path, suffixes: tuple[str, ...]) -> list[Path]:
 
 
 @lru_cache(maxsize=16)
-def by_shared_words(own: Path) -> dict[tuple[str, ...], list[Path]]:
+def by_shared_words(folder: Path) -> dict[tuple[str, ...], list[Path]]:
     """List a folder once for all its files. Each new reading clears this cache."""
-    beside, index = _listing(own), defaultdict(list)
-    for folder in beside + (_listing(own.parent) if _KIND.fullmatch(own.name.lower()) else []):
-        if _OF_CUES.fullmatch(folder.name.lower()) and folder != own:
-            beside += _listing(folder)
+    beside, index = _listing(folder), defaultdict(list)
+    above = _listing(folder.parent) if _KIND.fullmatch(folder.name.lower()) else []
+    for neighbour in beside + above:
+        if _OF_CUES.fullmatch(neighbour.name.lower()) and neighbour != folder:
+            beside += _listing(neighbour)
     for path in beside:
         index[_shared_words(path)].append(path)
     return index
